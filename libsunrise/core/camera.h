@@ -1,0 +1,86 @@
+// Where a camera is and how it maps the scene onto pixels.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <string>
+
+#include "libsunrise/core/units.h"
+#include "libsunrise/core/vec3.h"
+
+namespace sunrise {
+
+enum class Projection {
+  kDistant,  // parallel rays
+  kPinhole,  // rays meet in `position`; the image is a plane
+  kAllSky,   // rays meet in `position`; x is longitude and y the sine of latitude, so that pixels
+             // have equal areas
+};
+
+// Coordinates in pixels from the image's lower left corner.
+struct ImagePoint {
+  double x = 0, y = 0;
+};
+
+// A point of the scene as a camera sees it.
+struct Sighting {
+  Vec3 direction;   // unit vector from the point to the camera
+  double distance;  // kpc; infinite for a distant camera
+  // Turns luminosity into 4 pi d^2 times flux, with d the camera's reference distance.
+  double dilution;
+  std::optional<ImagePoint> image;  // none behind a pinhole; may lie outside the frame
+};
+
+struct Camera {
+  std::string name;
+  Projection projection = Projection::kDistant;
+  Vec3 towards{0, 0, 1};              // unit vector from the scene to the camera, along its axis
+  Vec3 right{0, 1, 0}, up{-1, 0, 0};  // the image's x and y axes
+  Vec3 target;                        // kpc; lies in the middle of the image
+  double distance = 0;                // kpc, from `target` to a pinhole
+  double field = 0;                   // kpc across the image, at the target
+  int columns = 1, rows = 1;
+
+  Vec3 position() const { return target + distance * towards; }
+  size_t pixels() const { return static_cast<size_t>(columns) * static_cast<size_t>(rows); }
+
+  Sighting sight(Vec3 point) const;
+
+  // The pixel that holds an image point, counted x fastest; none outside the frame.
+  std::optional<size_t> pixel_at(ImagePoint at) const {
+    if (!(at.x >= 0 && at.x < columns && at.y >= 0 && at.y < rows)) return std::nullopt;
+    return static_cast<size_t>(at.y) * static_cast<size_t>(columns) + static_cast<size_t>(at.x);
+  }
+
+  // A pixel's solid angle times the reference distance squared, in kpc2. Surface brightness is
+  // diluted luminosity / (4 pi area).
+  double pixel_area(size_t pixel) const;
+};
+
+inline Sighting Camera::sight(Vec3 point) const {
+  const double pixels_per_kpc = columns / field;
+  if (projection == Projection::kDistant) {
+    const Vec3 offset = point - target;
+    return {towards, INFINITY, 1,
+            ImagePoint{dot(offset, right) * pixels_per_kpc + 0.5 * columns,
+                       dot(offset, up) * pixels_per_kpc + 0.5 * rows}};
+  }
+  const Vec3 offset = point - position();
+  const double range = norm(offset);
+  if (range == 0) return {towards, 0, 0, std::nullopt};
+  const double depth = -dot(offset, towards);
+  Sighting seen{(-1 / range) * offset, range, distance * distance / (range * range), std::nullopt};
+  if (projection == Projection::kAllSky) {
+    constexpr double kBelowOne = 1 - 0x1p-40;  // keeps the poles and the seam in the frame
+    const double longitude = std::atan2(dot(offset, right), depth);
+    seen.image = {0.5 * columns * (1 + kBelowOne * longitude / units::kPi),
+                  0.5 * rows * (1 + kBelowOne * dot(offset, up) / range)};
+  } else if (depth > 0) {
+    const double scale = pixels_per_kpc * distance / depth;
+    seen.image = {dot(offset, right) * scale + 0.5 * columns, dot(offset, up) * scale + 0.5 * rows};
+  }
+  return seen;
+}
+
+}  // namespace sunrise

@@ -1,0 +1,69 @@
+// Stars, gas and spectra in physical units, about the chosen centre.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "libsunrise/core/matrix.h"
+#include "libsunrise/core/vec3.h"
+
+namespace sunrise {
+
+// Emission lines are kept apart from the continuum, so that each crosses the dust by itself.
+struct Lines {
+  std::vector<std::string> name;
+  std::vector<double> wavelength;  // micron
+  Matrix<double> luminosity;       // template, line; W for a weight of 1
+};
+
+struct Spectra {
+  std::vector<double> wavelength;  // micron, rising
+  Matrix<double> templates;        // template, wavelength; W/micron for a weight of 1
+  Lines lines;
+};
+
+// A star's spectrum is the sum over its terms of weight times template. The arrays from `mass` on
+// are empty when a user's own file leaves them out.
+struct Stars {
+  std::vector<Vec3> position;      // kpc
+  std::vector<float> radius;       // kpc; the kernel's full support, 0 for a point
+  Matrix<int32_t> templates;       // star, term
+  Matrix<float> weight;            // star, term
+  std::vector<float> mass;         // Msun, at present
+  std::vector<float> age;          // yr
+  std::vector<float> metallicity;  // mass fraction
+  std::vector<uint8_t> type;       // GADGET particle type
+  Matrix<float> velocity;          // star, 3; km/s
+
+  size_t size() const { return position.size(); }
+};
+
+struct Gas {
+  std::vector<Vec3> position;      // kpc
+  std::vector<float> radius;       // kpc; the kernel's full support
+  std::vector<float> mass;         // Msun
+  std::vector<float> metallicity;  // mass fraction
+  std::vector<float> sfr;          // Msun/yr
+  std::vector<float> temperature;  // K; empty if unknown
+  Matrix<float> velocity;          // gas, 3; km/s
+
+  size_t size() const { return position.size(); }
+};
+
+struct SnapshotFacts {
+  double time = 0;  // yr
+  double redshift = 0;
+  Vec3 centre;               // kpc, physical: the point of the snapshot that is now the origin
+  std::optional<Vec3> spin;  // unit vector along the galaxy's angular momentum
+};
+
+struct Particles {
+  Spectra spectra;
+  Stars stars;
+  Gas gas;
+  SnapshotFacts facts;
+};
+
+}  // namespace sunrise

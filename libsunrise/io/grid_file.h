@@ -1,0 +1,20 @@
+// The file that makegrid writes, or that a user writes in its place. `cells/metal_mass` has one
+// value for each leaf, or a row with one for each kind of dust.
+#pragma once
+
+#include <filesystem>
+
+#include "libsunrise/core/octree.h"
+#include "libsunrise/io/provenance.h"
+
+namespace sunrise {
+
+struct GridFile {
+  Grid grid;
+  Provenance provenance;
+};
+
+GridFile read_grid(const std::filesystem::path& path);
+void write_grid(const std::filesystem::path& path, const Grid& grid, const Provenance& provenance);
+
+}  // namespace sunrise

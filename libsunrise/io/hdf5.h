@@ -1,0 +1,117 @@
+// HDF5 files, with errors that name file, object and cause. Use a file from one thread at a time.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace sunrise {
+
+using Shape = std::vector<size_t>;
+
+// A block of an array: where it starts and how far it reaches along each axis.
+struct Block {
+  Shape start, count;
+};
+
+// Objects are named by their path from the root, and "/" is the root. T is float, double, uint8_t,
+// int32_t, int64_t or uint64_t; any numeric type in the file is converted to it.
+class Hdf5Reader {
+ public:
+  explicit Hdf5Reader(const std::filesystem::path& path);
+  static Hdf5Reader builtin(std::string_view path);  // see builtin.h
+
+  const std::string& origin() const;  // the file's name, for messages
+
+  bool has(std::string_view object) const;
+  // In the order of creation where the file records it, otherwise by name.
+  std::vector<std::string> members(std::string_view group) const;
+  Shape shape(std::string_view array) const;
+  Shape chunk_shape(std::string_view array) const;  // empty if it is stored in one piece
+
+  // Refuses an array that the file cannot hold, or that would not fit in memory.
+  template <class T>
+  std::vector<T> read(std::string_view array) const;
+  template <class T>
+  void read(std::string_view array, const Block& block, std::span<T> values) const;
+  std::vector<std::string> read_texts(std::string_view array) const;
+
+  bool has_attribute(std::string_view object, std::string_view name) const;
+  std::vector<double> numbers_attribute(std::string_view object, std::string_view name) const;
+  double number_attribute(std::string_view object, std::string_view name) const;
+  std::vector<std::string> texts_attribute(std::string_view object, std::string_view name) const;
+  std::string text_attribute(std::string_view object, std::string_view name) const;
+
+  // Throws Error("file: object: cause").
+  [[noreturn]] void fail(std::string_view object, std::string_view cause) const;
+
+ private:
+  struct State;
+  explicit Hdf5Reader(std::shared_ptr<State> state);
+  std::shared_ptr<State> state_;
+};
+
+struct Axis {
+  // An array with one axis, whose last path component is that axis's name, is its coordinate for
+  // its group and the groups below. Write it before the arrays that use it.
+  std::string name;
+  size_t size;
+};
+
+struct ArrayLayout {
+  std::vector<Axis> axes;
+  std::string units;  // as astropy parses them; "" for pure numbers
+};
+
+// Writes under a temporary name until `commit`. Groups are made as needed, and equal calls give
+// equal bytes.
+class Hdf5Writer {
+ public:
+  explicit Hdf5Writer(const std::filesystem::path& path);
+  Hdf5Writer(Hdf5Writer&&) noexcept;
+  ~Hdf5Writer();
+
+  template <class T>
+  void write(std::string_view array, std::span<const T> values, const ArrayLayout& layout);
+  template <class T>
+  void write(std::string_view array, const std::vector<T>& values, const ArrayLayout& layout) {
+    write(array, std::span<const T>(values), layout);
+  }
+  void write_texts(std::string_view array, const std::vector<std::string>& values,
+                   std::string_view axis);
+
+  // An array that is written chunk by chunk. Chunks that are never written take no room, and read
+  // as zero.
+  template <class T>
+  void create_chunked(std::string_view array, const ArrayLayout& layout, const Shape& chunk);
+  // `values` fill the whole chunk that begins at `start`, even where it overhangs the array.
+  template <class T>
+  void write_chunk(std::string_view array, const Shape& start, std::span<const T> values);
+
+  // These make the object, as a group, if it does not exist.
+  void set_number(std::string_view object, std::string_view name, double value);
+  void set_integer(std::string_view object, std::string_view name, int64_t value);
+  void set_numbers(std::string_view object, std::string_view name, std::span<const double> values);
+  void set_text(std::string_view object, std::string_view name, std::string_view value);
+  void set_texts(std::string_view object, std::string_view name,
+                 const std::vector<std::string>& values);
+
+  // Copies an array, or a group with all that it holds, units and named axes included.
+  void copy(const Hdf5Reader& source, std::string_view object);
+
+  void commit();
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+// A user's name, such as a camera's, as one component of an object's path: "/", "%" and a lone "."
+// are percent-encoded.
+std::string object_name(std::string_view name);
+
+}  // namespace sunrise

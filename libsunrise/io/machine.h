@@ -1,0 +1,13 @@
+// What this process may use of the machine, after affinity, cgroups, ulimit and Slurm.
+#pragma once
+
+#include <string>
+
+namespace sunrise {
+
+int available_cores();
+double available_memory();  // bytes
+
+std::string format_bytes(double bytes);  // "2.1 GB"
+
+}  // namespace sunrise

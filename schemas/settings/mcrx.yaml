@@ -1,0 +1,253 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+title: mcrx
+description: Radiative transfer from the stars, through the dust, to the cameras.
+type: object
+additionalProperties: false
+properties:
+  rays:
+    description: Number of rays. Each carries every wavelength. With `noise`, the rays of the first round.
+    type: integer
+    minimum: 1
+    maximum: 1000000000000
+    default: 1000000
+  seed:
+    description: Seed of the random streams. The same seed gives the same bits at any thread count.
+    type: integer
+    minimum: 0
+    maximum: 9007199254740992
+    default: 1
+  dust:
+    description: >-
+      A built-in dust (milky-way, lmc, smc), a Draine kext table, or a CSV table. A list gives one
+      kind of dust for each column of the grid's `cells/metal_mass`, or for each share of
+      `dust_to_metals`.
+    anyOf:
+      - {type: string}
+      - {type: array, items: {type: string}, minItems: 1, maxItems: 8}
+    default: milky-way
+  dust_to_metals:
+    description: Mass of dust over mass of metals. A list gives one value for each kind of dust.
+    anyOf:
+      - {type: number, minimum: 0}
+      - {type: array, items: {type: number, minimum: 0}, minItems: 1, maxItems: 8}
+    default: 0.4
+  dust_emission:
+    description: How the dust returns the starlight that it absorbs.
+    type: string
+    enum: [none]
+    default: none
+  cameras:
+    description: A list of cameras, or a number of distant views spread evenly over the sphere.
+    default: 3
+    anyOf:
+      - {type: integer, minimum: 0, maximum: 1000}
+      - type: array
+        maxItems: 1000
+        items:
+          type: object
+          additionalProperties: false
+          properties:
+            name:
+              description: Name in the output files. By default camera0, camera1 and so on.
+              type: string
+              minLength: 1
+              maxLength: 200
+            projection:
+              description: >-
+                By default `pinhole` for a camera with a `distance` or `position`, otherwise
+                `distant`.
+              type: string
+              enum: [distant, pinhole, all-sky]
+            inclination:
+              description: Angle between the camera's direction and the z axis.
+              unit: deg
+              type: number
+              minimum: -360
+              maximum: 360
+              default: 0
+            azimuth:
+              description: Angle of the camera's direction about the z axis, from the x axis.
+              unit: deg
+              type: number
+              minimum: -360
+              maximum: 360
+              default: 0
+            view:
+              description: Follow the galaxy's angular momentum, in place of `inclination`.
+              type: string
+              enum: [face-on, edge-on]
+            roll:
+              description: Turns the image's x axis towards its y axis.
+              unit: deg
+              type: number
+              minimum: -360
+              maximum: 360
+              default: 0
+            target:
+              description: The point in the middle of the image.
+              unit: kpc
+              type: array
+              items: {type: number}
+              minItems: 3
+              maxItems: 3
+              default: [0, 0, 0]
+            distance:
+              description: From the target to a pinhole camera.
+              unit: kpc
+              type: number
+              exclusiveMinimum: 0
+            position:
+              description: Place of a pinhole or all-sky camera, in place of angles and `distance`.
+              unit: kpc
+              type: array
+              items: {type: number}
+              minItems: 3
+              maxItems: 3
+            field:
+              description: Width of the image at the target. By default the section's `field`.
+              unit: kpc
+              type: number
+              exclusiveMinimum: 0
+            pixels:
+              description: >-
+                Pixels along each side; an all-sky image has half as many rows. By default the
+                section's `pixels`.
+              type: integer
+              minimum: 1
+              maximum: 32768
+  field:
+    description: Width of the images. By default it fits the galaxy's light.
+    unit: kpc
+    type: number
+    exclusiveMinimum: 0
+  pixels:
+    description: Pixels along each side of the images.
+    type: integer
+    minimum: 1
+    maximum: 32768
+    default: 200
+  only_cameras:
+    description: >-
+      Numbers, from 0, of the cameras that this job makes. They get the same bits as in a job that
+      makes them all.
+    type: array
+    items: {type: integer, minimum: 0}
+    minItems: 1
+  wavelengths:
+    description: >-
+      Economy mode: transfer at these wavelengths alone, or at the 21 of Jonsson (2006) for `paper`,
+      and let broadband interpolate. By default every wavelength of the particles file.
+    unit: um
+    anyOf:
+      - {type: string, enum: [paper]}
+      - {type: array, items: {type: number, exclusiveMinimum: 0}, minItems: 1, maxItems: 100000}
+  star_profile:
+    description: >-
+      How a star's light is spread within its radius: the cubic `spline`, the `paper`'s profile, or
+      a `uniform` sphere.
+    type: string
+    enum: [spline, paper, uniform]
+    default: spline
+  sources:
+    description: Emitters besides the stars and the grid's cells.
+    type: array
+    maxItems: 10000
+    default: []
+    items:
+      type: object
+      additionalProperties: false
+      required: [kind]
+      properties:
+        kind:
+          description: >-
+            An isotropic `point`, a collimated `beam`, or an isotropic `field` that enters the grid's
+            box from outside.
+          type: string
+          enum: [point, beam, field]
+        position:
+          description: Place of a point, or the middle of a beam's starting disc.
+          unit: kpc
+          type: array
+          items: {type: number}
+          minItems: 3
+          maxItems: 3
+          default: [0, 0, 0]
+        direction:
+          description: Direction of a beam.
+          type: array
+          items: {type: number}
+          minItems: 3
+          maxItems: 3
+          default: [0, 0, -1]
+        radius:
+          description: Radius of a beam.
+          unit: kpc
+          type: number
+          minimum: 0
+          default: 0
+        template:
+          description: Row of the particles file's `spectra/template` that gives the spectrum.
+          type: integer
+          minimum: 0
+          default: 0
+        weight:
+          description: >-
+            Multiplies the template. The product is a luminosity in W/um, or a field's intensity in
+            W/m2/um/sr.
+          type: number
+          minimum: 0
+          default: 1
+  forced_scatterings:
+    description: Number of a ray's first scatterings that are made to happen inside the grid.
+    type: integer
+    minimum: 0
+    maximum: 100
+    default: 1
+  roulette:
+    description: Rays whose weight falls below this share of their first play Russian roulette.
+    type: number
+    exclusiveMinimum: 0
+    maximum: 1
+    default: 0.3
+  biasing:
+    description: >-
+      `weight-window` stretches and splits rays on their way to cameras behind thick dust. `auto`
+      does so only for cameras that get under a thousandth of the light at some wavelength.
+    type: string
+    enum: [auto, none, weight-window]
+    default: auto
+  scattering_orders:
+    description: >-
+      Also keep spectra and cubes apart for light scattered 0, 1 ... and this many times or more.
+      1 parts direct from scattered light. Each part takes a cube of its own.
+    type: integer
+    minimum: 0
+    maximum: 20
+    default: 0
+  pixel_errors:
+    description: Also write the standard error of every pixel, which takes a second cube.
+    type: boolean
+    default: false
+  dust_free_cubes:
+    description: Also write the cubes as they would be without dust.
+    type: boolean
+    default: false
+  mean_intensity:
+    description: Also write the mean intensity in each cell, estimated by path length.
+    type: boolean
+    default: false
+  intensity_bands:
+    description: With more wavelengths than this, the mean intensity is averaged over this many bands.
+    type: integer
+    minimum: 1
+    maximum: 100000
+    default: 64
+  maps:
+    description: Also write each camera's maps of mass, star formation, luminosity, age and temperature.
+    type: boolean
+    default: false
+  memory:
+    description: Cap on memory, under which the cameras are taken in turns. By default what the machine or job has.
+    unit: GB
+    type: number
+    exclusiveMinimum: 0

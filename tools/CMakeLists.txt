@@ -1,0 +1,11 @@
+# One main for each stage. They share the command line, so that CLI11 is compiled once.
+file(GLOB mains CONFIGURE_DEPENDS *_main.cpp)
+if(mains)
+  add_library(command_line OBJECT command_line.cpp)
+  target_link_libraries(command_line PUBLIC sunrise PRIVATE CLI11::CLI11)
+endif()
+foreach(main ${mains})
+  string(REGEX REPLACE ".*/(.*)_main.cpp" "\\1" tool ${main})
+  add_executable(${tool} ${main})
+  target_link_libraries(${tool} PRIVATE command_line)
+endforeach()
