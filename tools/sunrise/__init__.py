@@ -1,0 +1,1 @@
+"""Sunrise turns galaxy simulations into telescope pictures."""
