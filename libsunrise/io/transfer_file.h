@@ -43,6 +43,9 @@ enum class CubeKind {
   kLinesDustFree  // line_cube_dust_free
 };
 
+// The path of a camera's cube in the file.
+std::string cube_path(const Camera& camera, CubeKind kind, int order = 0);
+
 // A cube in memory. Pixels, x fastest, lie `stride` floats apart, and each begins with as many
 // values as the cube has planes.
 struct CubeView {
