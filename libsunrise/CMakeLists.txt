@@ -1,6 +1,38 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+
+# The assembler copies the tables and the settings' schemas into the library: see io/builtin.h.
+file(GLOB tables CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
+  ../data/dust/*.csv ../data/dust/*.h5 ../data/filters/*.csv ../data/stellar/*.h5
+  ../schemas/settings/*.yaml)
+set(embedded "")
+foreach(table ${tables})
+  string(MAKE_C_IDENTIFIER "sunrise_${table}" symbol)
+  string(APPEND embedded "SUNRISE_EMBED(${symbol}, \"${table}\")\n")
+  set_property(SOURCE io/builtin.cpp APPEND PROPERTY OBJECT_DEPENDS ${PROJECT_SOURCE_DIR}/${table})
+endforeach()
+file(CONFIGURE OUTPUT embedded.inc CONTENT "${embedded}")
+set_source_files_properties(io/builtin.cpp PROPERTIES
+  COMPILE_OPTIONS "-Wa,-I${PROJECT_SOURCE_DIR}")
+
 add_library(sunrise STATIC ${sources})
-target_include_directories(sunrise PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
+add_library(Sunrise::sunrise ALIAS sunrise)
+target_compile_features(sunrise PUBLIC cxx_std_20)
+target_compile_definitions(sunrise PRIVATE SUNRISE_VERSION="${PROJECT_VERSION}")
+target_include_directories(sunrise
+  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
+  PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(sunrise
   PUBLIC fmt::fmt TBB::tbb
-  PRIVATE hdf5::hdf5 hdf5::hdf5_hl PkgConfig::CFITSIO hwy::hwy yaml-cpp)
+  PRIVATE hdf5::hdf5_hl hdf5::hdf5 PkgConfig::CFITSIO hwy::hwy yaml-cpp)
+
+if(NOT SKBUILD)
+  include(CMakePackageConfigHelpers)
+  set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/Sunrise)
+  write_basic_package_version_file(SunriseConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+  install(TARGETS sunrise EXPORT SunriseTargets)
+  install(EXPORT SunriseTargets NAMESPACE Sunrise:: DESTINATION ${package_folder})
+  install(FILES SunriseConfig.cmake ${CMAKE_CURRENT_BINARY_DIR}/SunriseConfigVersion.cmake
+    DESTINATION ${package_folder})
+  install(DIRECTORY ./ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/libsunrise
+    FILES_MATCHING PATTERN *.h)
+endif()

@@ -20,7 +20,7 @@ struct Tool {
   std::string default_output;
   std::vector<Argument> extra_outputs;
   Report (*run)(const Job&);
-  // Answers --estimate: the peak memory, in bytes, that `run` would need. May be null.
+  // Answers --estimate: the peak memory, in bytes, that `run` would need.
   double (*estimate_memory)(const Job&);
 };
 

@@ -17,7 +17,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 # One vector target shows all the source; the others would repeat it.
-EXTRA_FLAGS = ["-Wall", "-Wextra", "-DHWY_COMPILE_ONLY_STATIC"]
+EXTRA_FLAGS = ["-Wall", "-Wextra", "-Wno-missing-field-initializers", "-DHWY_COMPILE_ONLY_STATIC"]
 
 Flags = tuple[str, ...]
 

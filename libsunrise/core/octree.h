@@ -36,7 +36,7 @@ struct Grid {
   Matrix<double> metal_mass;  // leaf, kind of dust; Msun
   // Diffuse emission, from the templates of the particles file. Empty for dark cells.
   Matrix<int32_t> templates;  // leaf, term
-  Matrix<float> weight;       // leaf, term
+  Matrix<double> weight;      // leaf, term
 
   size_t leaves() const { return metal_mass.rows; }
 };

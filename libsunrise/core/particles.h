@@ -30,7 +30,8 @@ struct Stars {
   std::vector<Vec3> position;      // kpc
   std::vector<float> radius;       // kpc; the kernel's full support, 0 for a point
   Matrix<int32_t> templates;       // star, term
-  Matrix<float> weight;            // star, term
+  Matrix<float> weight;            // star, term; in units of `weight_unit`
+  double weight_unit = 1;          // other than 1 only where a user's weights overflow a float
   std::vector<float> mass;         // Msun, at present
   std::vector<float> age;          // yr
   std::vector<float> metallicity;  // mass fraction

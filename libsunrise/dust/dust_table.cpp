@@ -1,7 +1,6 @@
 #include "libsunrise/dust/dust_table.h"
 
 #include <algorithm>
-#include <cctype>
 #include <cmath>
 #include <initializer_list>
 #include <numeric>
@@ -10,6 +9,7 @@
 #include "libsunrise/core/error.h"
 #include "libsunrise/core/units.h"
 #include "libsunrise/io/builtin.h"
+#include "libsunrise/io/table.h"
 
 namespace sunrise {
 namespace {
@@ -36,15 +36,6 @@ struct Unit {
   std::string_view spelling;
   double factor;
 };
-
-// "Opacity (cm^2/g)" and "opacity_cm2_g" both become "opacitycm2g".
-std::string letters_and_digits(std::string_view name) {
-  std::string plain;
-  for (const char letter : name) {
-    if (std::isalnum(static_cast<unsigned char>(letter)) != 0) plain += letter;
-  }
-  return plain;
-}
 
 std::optional<Column> find_column(const Table& table, std::initializer_list<std::string_view> stems,
                                   std::initializer_list<Unit> units = {{"", 1}}) {
@@ -195,7 +186,7 @@ Optics parse_dust(const Text& text) {
 }
 
 std::string builtin_dust_name(std::string_view name) {
-  const std::string plain = letters_and_digits(lower_case(name));
+  const std::string plain = letters_and_digits(name);
   if (name.find_first_of("./") != std::string_view::npos) return "";
   if (plain == "milkyway" || plain == "mw") return "milky-way";
   return plain == "lmc" || plain == "smc" ? plain : "";

@@ -14,6 +14,9 @@ struct GridFile {
   Provenance provenance;
 };
 
+// Two corners in kpc.
+Box read_bounds(const Hdf5Reader& file, std::string_view array);
+
 GridFile read_grid(const std::filesystem::path& path);
 void write_grid(const std::filesystem::path& path, const Grid& grid, const Provenance& provenance);
 

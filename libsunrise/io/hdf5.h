@@ -9,9 +9,12 @@
 #include <string_view>
 #include <vector>
 
+#include "libsunrise/core/vec3.h"
+
 namespace sunrise {
 
 using Shape = std::vector<size_t>;
+inline constexpr size_t kAnySize = SIZE_MAX;
 
 // A block of an array: where it starts and how far it reaches along each axis.
 struct Block {
@@ -24,6 +27,7 @@ class Hdf5Reader {
  public:
   explicit Hdf5Reader(const std::filesystem::path& path);
   static Hdf5Reader builtin(std::string_view path);  // see builtin.h
+  static bool is_hdf5(const std::filesystem::path& path);
 
   const std::string& origin() const;  // the file's name, for messages
 
@@ -31,13 +35,21 @@ class Hdf5Reader {
   // In the order of creation where the file records it, otherwise by name.
   std::vector<std::string> members(std::string_view group) const;
   Shape shape(std::string_view array) const;
+  // Refuses another shape than `expected`, in which kAnySize matches every size.
+  Shape shape(std::string_view array, const Shape& expected) const;
   Shape chunk_shape(std::string_view array) const;  // empty if it is stored in one piece
+  // False for a chunk that was never written, and so holds zeros.
+  bool has_chunk(std::string_view array, const Shape& start) const;
+  // Refuses an array that claims far more values than the file has room for.
+  void require_stored(std::string_view array) const;
 
   // Refuses an array that the file cannot hold, or that would not fit in memory.
   template <class T>
   std::vector<T> read(std::string_view array) const;
   template <class T>
   void read(std::string_view array, const Block& block, std::span<T> values) const;
+  // An array of shape (rows, 3).
+  std::vector<Vec3> read_vectors(std::string_view array, size_t rows = kAnySize) const;
   std::vector<std::string> read_texts(std::string_view array) const;
 
   bool has_attribute(std::string_view object, std::string_view name) const;
@@ -81,6 +93,8 @@ class Hdf5Writer {
   void write(std::string_view array, const std::vector<T>& values, const ArrayLayout& layout) {
     write(array, std::span<const T>(values), layout);
   }
+  void write_vectors(std::string_view array, std::span<const Vec3> values, const std::string& axis,
+                     const std::string& units);
   void write_texts(std::string_view array, const std::vector<std::string>& values,
                    std::string_view axis);
 
@@ -99,9 +113,6 @@ class Hdf5Writer {
   void set_text(std::string_view object, std::string_view name, std::string_view value);
   void set_texts(std::string_view object, std::string_view name,
                  const std::vector<std::string>& values);
-
-  // Copies an array, or a group with all that it holds, units and named axes included.
-  void copy(const Hdf5Reader& source, std::string_view object);
 
   void commit();
 

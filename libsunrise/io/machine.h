@@ -6,7 +6,7 @@
 namespace sunrise {
 
 int available_cores();
-double available_memory();  // bytes
+double available_memory();  // bytes, beyond what the process already holds
 
 std::string format_bytes(double bytes);  // "2.1 GB"
 

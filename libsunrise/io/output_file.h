@@ -21,4 +21,10 @@ class OutputFile {
   std::filesystem::path destination_, temporary_;
 };
 
+// Makes Ctrl-C and a polite kill remove the temporary files before the process ends.
+void remove_temporaries_on_signals();
+
+// Throws Error if writing to `output` would replace `input`.
+void require_distinct(const std::filesystem::path& output, const std::filesystem::path& input);
+
 }  // namespace sunrise

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "libsunrise/core/vec3.h"
+#include "libsunrise/io/text.h"
 
 namespace sunrise {
 
@@ -43,6 +44,8 @@ class Setting {
   [[noreturn]] void fail(std::string_view cause) const;
 
   std::string to_json() const;
+  // The files that this setting and those within it name.
+  std::vector<std::filesystem::path> files() const;
 
   struct Node;
   explicit Setting(std::shared_ptr<const Node> node) : node_(std::move(node)) {}
@@ -57,5 +60,19 @@ using Flag = std::pair<std::string, std::string>;
 // Checks the whole file, lays the flags over one stage's section, and returns that section.
 Setting load_settings(std::string_view stage, const std::optional<std::filesystem::path>& file,
                       const std::vector<Flag>& flags = {});
+
+// Every section of settings that are already in memory, with the defaults filled in.
+Setting parse_settings(const Text& text);
+
+// Every section as one map: with the defaults filled in, or only what the file gives.
+Setting load_all_settings(const std::optional<std::filesystem::path>& file, bool with_defaults);
+
+// What --help and the flags need to know of a setting.
+struct SettingHelp {
+  std::string key, description;
+  bool is_switch;
+};
+
+std::vector<SettingHelp> describe_settings(std::string_view stage);
 
 }  // namespace sunrise
