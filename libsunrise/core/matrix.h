@@ -21,6 +21,15 @@ struct Matrix {
   const T& operator()(size_t row, size_t column) const { return values[row * columns + column]; }
   std::span<T> row(size_t index) { return {values.data() + index * columns, columns}; }
   std::span<const T> row(size_t index) const { return {values.data() + index * columns, columns}; }
+
+  // `count` columns from `first` on, with zeros beyond the last.
+  Matrix columns_from(size_t first, size_t count) const {
+    Matrix part(rows, count);
+    for (size_t i = 0; i < rows; ++i) {
+      for (size_t j = 0; j < count && first + j < columns; ++j) part(i, j) = (*this)(i, first + j);
+    }
+    return part;
+  }
 };
 
 }  // namespace sunrise

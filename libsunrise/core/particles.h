@@ -22,6 +22,8 @@ struct Spectra {
   std::vector<double> wavelength;  // micron, rising
   Matrix<double> templates;        // template, wavelength; W/micron for a weight of 1
   Lines lines;
+
+  std::vector<double> bolometric() const;  // W, of each template with its lines
 };
 
 // A star's spectrum is the sum over its terms of weight times template. The arrays from `mass` on
@@ -39,6 +41,8 @@ struct Stars {
   Matrix<float> velocity;          // star, 3; km/s
 
   size_t size() const { return position.size(); }
+  // Of a quantity that is given for each template.
+  double weighted_sum(size_t star, std::span<const double> by_template) const;
 };
 
 struct Gas {

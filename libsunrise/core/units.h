@@ -22,6 +22,11 @@ inline constexpr double kPlanck = 6.62607015e-34;         // J s
 inline constexpr double kBoltzmann = 1.380649e-23;        // J/K
 inline constexpr double kProtonMass = 1.67262192369e-27;  // kg
 
+inline constexpr double kLymanLimit = 0.0912;  // micron
+
+// From the W/kpc2 of an isotropic source to W/m2/sr.
+inline constexpr double kToBrightness = 1 / (4 * kPi * kKiloparsec * kKiloparsec);
+
 // An opacity of 1 cm2/g, in kpc2/Msun.
 inline constexpr double kSquareCentimetrePerGram = 0.1 * kSolarMass / (kKiloparsec * kKiloparsec);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -12,5 +13,22 @@ std::vector<double> bin_edges(std::span<const double> wavelength);
 
 // The widths of those bins, in micron. A lone wavelength stands for 1 micron.
 std::vector<double> bin_widths(std::span<const double> wavelength);
+
+// The mean over each bin of the spectrum that runs straight between the given points and is 0
+// outside them. It keeps the integral.
+std::vector<double> rebin(std::span<const double> from, std::span<const double> values,
+                          std::span<const double> to);
+
+// The same spectrum's value at one wavelength.
+double value_at(std::span<const double> wavelength, std::span<const double> values, double at);
+
+// The trapezoid rule.
+double integral(std::span<const double> wavelength, std::span<const double> values);
+
+// The bin that holds a wavelength, if any does.
+std::optional<size_t> bin_holding(std::span<const double> wavelength, double at);
+
+// Evenly spaced in the logarithm, both ends included.
+std::vector<double> log_spaced(double first, double last, size_t count);
 
 }  // namespace sunrise

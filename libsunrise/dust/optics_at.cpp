@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "libsunrise/core/interpolation.h"
 #include "libsunrise/dust/dust_table.h"
-#include "libsunrise/dust/interpolation.h"
 
 namespace sunrise {
 namespace {

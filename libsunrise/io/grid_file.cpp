@@ -16,7 +16,8 @@ Octree read_tree(const Hdf5Reader& file) {
                     tree.roots.begin());
   const size_t nodes = file.shape("tree/refined", {kAnySize})[0];
   if (nodes > limits::kCells / 7 * 8) {
-    file.fail("tree/refined", fmt::format("has {} nodes; the limit is {} cells", nodes, limits::kCells));
+    file.fail("tree/refined",
+              fmt::format("has {} nodes; the limit is {} cells", nodes, limits::kCells));
   }
   tree.refined = read_column<uint8_t>(file, "tree/refined", nodes, {0, 1});
   return tree;
@@ -35,6 +36,14 @@ Box read_bounds(const Hdf5Reader& file, std::string_view array) {
   return bounds;
 }
 
+size_t count_grid_leaves(const std::filesystem::path& path) {
+  const Hdf5Reader file(path);
+  read_provenance(file, Format::kGrid);
+  file.require_stored("cells/metal_mass");
+  const Shape shape = file.shape("cells/metal_mass");
+  return shape.empty() ? 1 : shape[0];
+}
+
 GridFile read_grid(const std::filesystem::path& path) {
   const Hdf5Reader file(path);
   GridFile result{{}, read_provenance(file, Format::kGrid)};
@@ -48,14 +57,15 @@ GridFile read_grid(const std::filesystem::path& path) {
   }
   const Shape shape = file.shape("cells/metal_mass");
   if (shape.size() == 2 && (shape[1] < 1 || shape[1] > limits::kDustKinds)) {
-    file.fail("cells/metal_mass", fmt::format("has {} kinds of dust, and may have 1 to {}", shape[1],
-                                              limits::kDustKinds));
+    file.fail("cells/metal_mass", fmt::format("has {} kinds of dust, and may have 1 to {}",
+                                              shape[1], limits::kDustKinds));
   }
   require_units(file, "cells/metal_mass", {"Msun", "solMass"});
   grid.metal_mass = read_matrix<double>(file, "cells/metal_mass", leaves, kAnySize, {0, 1e100});
   if (file.has("cells/template") || file.has("cells/weight")) {
     grid.templates = read_matrix<int32_t>(file, "cells/template", leaves, kAnySize);
-    grid.weight = read_matrix<double>(file, "cells/weight", leaves, grid.templates.columns, {0, 1e100});
+    grid.weight =
+        read_matrix<double>(file, "cells/weight", leaves, grid.templates.columns, {0, 1e100});
   }
   return result;
 }
@@ -63,7 +73,8 @@ GridFile read_grid(const std::filesystem::path& path) {
 void write_grid(const std::filesystem::path& path, const Grid& grid, const Provenance& provenance) {
   Hdf5Writer file(path);
   const Octree& tree = grid.tree;
-  file.write_vectors("tree/bounds", std::array{tree.bounds.lower, tree.bounds.upper}, "corner", "kpc");
+  file.write_vectors("tree/bounds", std::array{tree.bounds.lower, tree.bounds.upper}, "corner",
+                     "kpc");
   file.write<int32_t>("tree/roots", tree.roots, {{{"axis", 3}}, ""});
   file.write("tree/refined", tree.refined, {{{"node", tree.refined.size()}}, ""});
 

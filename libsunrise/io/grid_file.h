@@ -17,6 +17,7 @@ struct GridFile {
 // Two corners in kpc.
 Box read_bounds(const Hdf5Reader& file, std::string_view array);
 
+size_t count_grid_leaves(const std::filesystem::path& path);
 GridFile read_grid(const std::filesystem::path& path);
 void write_grid(const std::filesystem::path& path, const Grid& grid, const Provenance& provenance);
 

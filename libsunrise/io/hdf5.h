@@ -38,6 +38,7 @@ class Hdf5Reader {
   // Refuses another shape than `expected`, in which kAnySize matches every size.
   Shape shape(std::string_view array, const Shape& expected) const;
   Shape chunk_shape(std::string_view array) const;  // empty if it is stored in one piece
+  bool holds_doubles(std::string_view array) const;
   // False for a chunk that was never written, and so holds zeros.
   bool has_chunk(std::string_view array, const Shape& start) const;
   // Refuses an array that claims far more values than the file has room for.
@@ -48,6 +49,9 @@ class Hdf5Reader {
   std::vector<T> read(std::string_view array) const;
   template <class T>
   void read(std::string_view array, const Block& block, std::span<T> values) const;
+  // The whole chunk that begins at `start`, with zeros where it overhangs the array.
+  template <class T>
+  std::vector<T> read_chunk(std::string_view array, const Shape& start) const;
   // An array of shape (rows, 3).
   std::vector<Vec3> read_vectors(std::string_view array, size_t rows = kAnySize) const;
   std::vector<std::string> read_texts(std::string_view array) const;

@@ -45,10 +45,14 @@ hid_t native_type() {
 
 inline std::vector<hsize_t> sizes(const Shape& shape) { return {shape.begin(), shape.end()}; }
 
-// Silences the library's error stack, and returns the properties with which files are opened.
-inline Handle file_access() {
+// Each thread has an error stack of its own, which the library prints unless told not to.
+inline void silence_this_thread() {
   H5dont_atexit();  // the library's clean-up crashes on a file that a full disk kept from closing
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+}
+
+inline Handle file_access() {
+  silence_this_thread();
   Handle access(H5Pcreate(H5P_FILE_ACCESS));
   H5Pset_file_locking(access, false, true);  // outputs are renamed, never written in place
   return access;

@@ -29,9 +29,12 @@ struct Hdf5Reader::State {
   }
 
   hid_t array(std::string_view name) {
+    hdf5::silence_this_thread();
     if (name == open_name) return open_array;
     if (!has(name)) fail(name, "missing");
-    Handle opened(H5Dopen2(file, std::string(name).c_str(), H5P_DEFAULT));
+    const Handle access(H5Pcreate(H5P_DATASET_ACCESS));
+    H5Pset_chunk_cache(access, 0, 0, 1);  // no chunk is read twice, so a cache only adds a copy
+    Handle opened(H5Dopen2(file, std::string(name).c_str(), access));
     if (opened < 0) fail(name, "not a readable array: " + hdf5::last_failure());
     open_array = std::move(opened);
     open_name = name;
@@ -70,7 +73,8 @@ struct Hdf5Reader::State {
     if (width * count > 100'000'000) fail(object, "holds too much text");
     std::string letters(width * count, '\0');
     if (count > 0 && read(type, letters.data()) < 0) fail(object, hdf5::last_failure());
-    for (size_t i = 0; i < count; ++i) values.emplace_back(letters.substr(i * width, width).c_str());
+    for (size_t i = 0; i < count; ++i)
+      values.emplace_back(letters.substr(i * width, width).c_str());
     return values;
   }
 };
@@ -111,12 +115,12 @@ Hdf5Reader::Hdf5Reader(const std::filesystem::path& path) : state_(std::make_sha
 }
 
 bool Hdf5Reader::is_hdf5(const std::filesystem::path& path) {
-  hdf5::file_access();
+  hdf5::silence_this_thread();
   return H5Fis_hdf5(path.c_str()) > 0;
 }
 
 Hdf5Reader Hdf5Reader::builtin(std::string_view path) {
-  hdf5::file_access();
+  hdf5::silence_this_thread();
   const std::string_view bytes = builtin_file(path).value();
   auto state = std::make_shared<State>();
   state->origin = path;
@@ -157,10 +161,11 @@ Shape Hdf5Reader::shape(std::string_view array) const {
 
 Shape Hdf5Reader::shape(std::string_view array, const Shape& expected) const {
   Shape found = shape(array);
-  if (!std::ranges::equal(found, expected,
-                          [](size_t size, size_t want) { return want == kAnySize || size == want; })) {
-    fail(array, fmt::format("has the shape {}, and {} was expected", describe(found),
-                            describe(expected)));
+  if (!std::ranges::equal(found, expected, [](size_t size, size_t want) {
+        return want == kAnySize || size == want;
+      })) {
+    fail(array,
+         fmt::format("has the shape {}, and {} was expected", describe(found), describe(expected)));
   }
   return found;
 }
@@ -208,12 +213,15 @@ template <class T>
 void Hdf5Reader::read(std::string_view array, const Block& block, std::span<T> values) const {
   const hid_t data = state_->array(array);
   if (count_of(block.count) == 0) return;
-  if (count_of(block.count) > static_cast<double>(values.size())) fail(array, "larger than expected");
+  if (count_of(block.count) > static_cast<double>(values.size()))
+    fail(array, "larger than expected");
   const H5T_class_t kind = H5Tget_class(Handle(H5Dget_type(data)));
-  if (kind != H5T_INTEGER && kind != H5T_FLOAT && kind != H5T_ENUM) fail(array, "must hold numbers");
+  if (kind != H5T_INTEGER && kind != H5T_FLOAT && kind != H5T_ENUM)
+    fail(array, "must hold numbers");
   const std::vector<hsize_t> start = hdf5::sizes(block.start), count = hdf5::sizes(block.count);
   const auto rank = static_cast<int>(count.size());
-  const Handle in_file(H5Dget_space(data)), in_memory(H5Screate_simple(rank, count.data(), nullptr));
+  const Handle in_file(H5Dget_space(data)),
+      in_memory(H5Screate_simple(rank, count.data(), nullptr));
   if (H5Sget_simple_extent_ndims(in_file) != rank) fail(array, "has the wrong number of axes");
   if (rank > 0) {
     H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr);
@@ -225,6 +233,32 @@ void Hdf5Reader::read(std::string_view array, const Block& block, std::span<T> v
     fail(array, refused ? "holds a value that is not a whole number in range"
                         : "cannot be read: " + hdf5::last_failure());
   }
+}
+
+template <class T>
+std::vector<T> Hdf5Reader::read_chunk(std::string_view array, const Shape& start) const {
+  const std::vector<hsize_t> chunk = hdf5::sizes(chunk_shape(array)), origin(chunk.size());
+  std::vector<hsize_t> count = hdf5::sizes(shape(array, Shape(chunk.size(), kAnySize)));
+  for (size_t i = 0; i < count.size(); ++i)
+    count[i] = std::min<hsize_t>(chunk[i], count[i] - start[i]);
+  const hid_t data = state_->array(array);
+  const Handle in_file(H5Dget_space(data));
+  const Handle in_memory(H5Screate_simple(static_cast<int>(chunk.size()), chunk.data(), nullptr));
+  H5Sselect_hyperslab(in_file, H5S_SELECT_SET, hdf5::sizes(start).data(), nullptr, count.data(),
+                      nullptr);
+  H5Sselect_hyperslab(in_memory, H5S_SELECT_SET, origin.data(), nullptr, count.data(), nullptr);
+  std::vector<T> values(H5Sget_simple_extent_npoints(in_memory));
+  if (H5Dread(data, hdf5::native_type<T>(), in_memory, in_file, H5P_DEFAULT, values.data()) < 0) {
+    fail(array, "cannot be read: " + hdf5::last_failure());
+  }
+  return values;
+}
+
+template std::vector<float> Hdf5Reader::read_chunk(std::string_view, const Shape&) const;
+template std::vector<double> Hdf5Reader::read_chunk(std::string_view, const Shape&) const;
+
+bool Hdf5Reader::holds_doubles(std::string_view array) const {
+  return H5Tget_size(Handle(H5Dget_type(state_->array(array)))) >= sizeof(double);
 }
 
 std::vector<Vec3> Hdf5Reader::read_vectors(std::string_view array, size_t rows) const {

@@ -45,7 +45,8 @@ std::vector<const char*> pointers_to(const std::vector<std::string>& texts) {
 }
 
 Handle space_of(const Shape& shape) {
-  return Handle(H5Screate_simple(static_cast<int>(shape.size()), hdf5::sizes(shape).data(), nullptr));
+  return Handle(
+      H5Screate_simple(static_cast<int>(shape.size()), hdf5::sizes(shape).data(), nullptr));
 }
 
 }  // namespace
@@ -86,9 +87,9 @@ struct Hdf5Writer::State {
     if (H5Aexists_by_name(file, path.c_str(), key.c_str(), H5P_DEFAULT) > 0) {
       checked(H5Adelete_by_name(file, path.c_str(), key.c_str(), H5P_DEFAULT));
     }
-    const Handle attribute(checked(H5Acreate_by_name(file, path.c_str(), key.c_str(), type,
-                                                     space_of(shape), H5P_DEFAULT, H5P_DEFAULT,
-                                                     H5P_DEFAULT)));
+    const Handle attribute(
+        checked(H5Acreate_by_name(file, path.c_str(), key.c_str(), type, space_of(shape),
+                                  H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT)));
     if (values != nullptr) checked(H5Awrite(attribute, type, values));
   }
 
@@ -190,6 +191,7 @@ void Hdf5Writer::create_chunked(std::string_view array, const ArrayLayout& layou
 template <class T>
 void Hdf5Writer::write_chunk(std::string_view array, const Shape& start,
                              std::span<const T> values) {
+  hdf5::silence_this_thread();
   if (array != state_->open_name) {
     state_->open_name = array;
     state_->open_array =
@@ -240,8 +242,8 @@ std::string object_name(std::string_view name) {
   return encoded;
 }
 
-#define SUNRISE_WRITES(T)                                                                    \
-  template void Hdf5Writer::write(std::string_view, std::span<const T>, const ArrayLayout&); \
+#define SUNRISE_WRITES(T)                                                                          \
+  template void Hdf5Writer::write(std::string_view, std::span<const T>, const ArrayLayout&);       \
   template void Hdf5Writer::create_chunked<T>(std::string_view, const ArrayLayout&, const Shape&); \
   template void Hdf5Writer::write_chunk(std::string_view, const Shape&, std::span<const T>);
 SUNRISE_WRITES(float)

@@ -1,5 +1,8 @@
 #include "libsunrise/io/transfer_file.h"
 
+#include <tbb/parallel_pipeline.h>
+#include <tbb/task_arena.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -16,7 +19,7 @@ constexpr size_t kChunkBytes = size_t{128} * 1024;
 
 Shape chunk_shape(const Camera& camera, size_t planes) {
   size_t side = 1;
-  while (4 * side * side * planes * sizeof(float) <= 2 * kChunkBytes) side *= 2;
+  while (side < 16 && 4 * side * side * planes * sizeof(float) <= 2 * kChunkBytes) side *= 2;
   return {std::min(side, static_cast<size_t>(camera.rows)),
           std::min(side, static_cast<size_t>(camera.columns)), planes};
 }
@@ -25,48 +28,48 @@ bool holds_lines(CubeKind kind) {
   return kind == CubeKind::kLines || kind == CubeKind::kLinesDustFree;
 }
 
+template <class T>
+struct Tile {
+  Shape start;
+  std::vector<T> values;
+  bool is_lit = false;
+};
+
+template <class T>
+void gather(const Camera& camera, const CubeView& cube, const Shape& shape, Tile<T>& tile) {
+  const auto columns = static_cast<size_t>(camera.columns), rows = static_cast<size_t>(camera.rows);
+  const size_t planes = shape[2];
+  const auto lit_pixel = [&](size_t i) -> std::optional<size_t> {
+    const size_t y = tile.start[0] + i / shape[1], x = tile.start[1] + i % shape[1];
+    if (y < rows && x < columns && cube.is_lit(y * columns + x)) return y * columns + x;
+    return std::nullopt;
+  };
+  tile.is_lit = false;
+  for (size_t i = 0; i < shape[0] * shape[1] && !tile.is_lit; ++i)
+    tile.is_lit = lit_pixel(i).has_value();
+  if (!tile.is_lit) return;
+  tile.values.resize(shape[0] * shape[1] * planes);
+  for (size_t i = 0; i < shape[0] * shape[1]; ++i) {
+    const std::span<T> values(tile.values.data() + i * planes, planes);
+    if (const std::optional<size_t> pixel = lit_pixel(i); !pixel) {
+      std::fill(values.begin(), values.end(), T{0});
+    } else if constexpr (std::is_same_v<T, float>) {
+      cube.fill(*pixel, values);
+    } else {
+      std::vector<float> scaled(planes);
+      cube.fill(*pixel, scaled);
+      for (size_t plane = 0; plane < planes; ++plane) values[plane] = scaled[plane] * cube.unit;
+    }
+  }
+}
+
+}  // namespace
+
 Axis spectral_axis(const TransferAxes& axes, CubeKind kind) {
   if (holds_lines(kind)) return {"line", axes.line_name.size()};
   if (kind == CubeKind::kFullDustFree) return {"full_wavelength", axes.full_wavelength.size()};
   return {"wavelength", axes.wavelength.size()};
 }
-
-// Copies the tile that begins at `start` into `chunk`, unless all of it is dark.
-bool gather_tile(const Camera& camera, const CubeView& cube, const Shape& start, const Shape& shape,
-                 std::span<float> chunk) {
-  const auto columns = static_cast<size_t>(camera.columns);
-  const size_t height = std::min(shape[0], static_cast<size_t>(camera.rows) - start[0]);
-  const size_t width = std::min(shape[1], columns - start[1]);
-  const size_t planes = shape[2];
-  size_t filled = 0;
-  for (size_t y = 0; y < height; ++y) {
-    for (size_t x = 0; x < width; ++x) {
-      const size_t pixel = (start[0] + y) * columns + start[1] + x;
-      if (!cube.lit.empty() && cube.lit[pixel] == 0) continue;
-      const size_t place = (y * shape[1] + x) * planes;
-      std::fill_n(chunk.data() + filled, place - filled, 0.0F);
-      std::copy_n(cube.values + pixel * cube.stride, planes, chunk.data() + place);
-      filled = place + planes;
-    }
-  }
-  if (filled == 0) return false;
-  std::fill_n(chunk.data() + filled, chunk.size() - filled, 0.0F);
-  return true;
-}
-
-template <class T>
-void write_unless_empty(Hdf5Writer& file, const std::string& array, const std::vector<T>& values,
-                        const std::string& axis, const std::string& units) {
-  if (!values.empty()) file.write(array, values, {{{axis, values.size()}}, units});
-}
-
-void write_by_order(Hdf5Writer& file, const std::string& array, const Matrix<double>& spectra) {
-  if (spectra.empty()) return;
-  file.write(array, spectra.values,
-             {{{"order", spectra.rows}, {"wavelength", spectra.columns}}, kSpectrumUnits});
-}
-
-}  // namespace
 
 std::string cube_path(const Camera& camera, CubeKind kind, int order) {
   const std::string group = camera_group(camera);
@@ -91,11 +94,45 @@ std::string cube_path(const Camera& camera, CubeKind kind, int order) {
 TransferWriter::TransferWriter(const std::filesystem::path& path, TransferAxes axes,
                                const std::vector<Camera>& cameras)
     : file_(path), axes_(std::move(axes)) {
-  write_unless_empty(file_, "wavelength", axes_.wavelength, "wavelength", "um");
-  write_unless_empty(file_, "full_wavelength", axes_.full_wavelength, "full_wavelength", "um");
+  write_list("wavelength", axes_.wavelength, "wavelength", "um");
+  write_list("full_wavelength", axes_.full_wavelength, "full_wavelength", "um");
   if (!axes_.line_name.empty()) file_.write_texts("line", axes_.line_name, "line");
-  write_unless_empty(file_, "line_wavelength", axes_.line_wavelength, "line", "um");
+  write_list("line_wavelength", axes_.line_wavelength, "line", "um");
   for (const Camera& camera : cameras) write_camera(file_, camera);
+}
+
+double TransferWriter::write_rays(const std::string& group, double rays) {
+  const double before = earlier_ ? earlier_->number_attribute(group, "rays") : 0;
+  earlier_share_ = before / (before + rays);
+  file_.set_number(group, "rays", before + rays);
+  return before + rays;
+}
+
+template <class T>
+void TransferWriter::blend(const std::string& array, std::span<T> values,
+                           std::span<const T> earlier) const {
+  const bool is_error = array.ends_with("_error");
+  for (size_t i = 0; i < values.size(); ++i) {
+    const double old = earlier_share_ * earlier[i], fresh = (1 - earlier_share_) * values[i];
+    values[i] = static_cast<T>(is_error ? std::hypot(old, fresh) : old + fresh);
+  }
+}
+
+template <class T>
+void TransferWriter::write_estimate(const std::string& array, std::vector<T> values,
+                                    const ArrayLayout& layout) {
+  if (values.empty()) return;
+  if (earlier_share_ > 0) {
+    const std::vector<T> earlier = earlier_->read<T>(array);
+    if (earlier.size() != values.size()) earlier_->fail(array, "has another shape than this run's");
+    blend<T>(array, values, earlier);
+  }
+  file_.write(array, values, layout);
+}
+
+void TransferWriter::write_list(const std::string& array, const std::vector<double>& values,
+                                const std::string& axis, const std::string& units) {
+  write_estimate(array, values, {{{axis, values.size()}}, units});
 }
 
 void TransferWriter::write_spectra(const Camera& camera, const CameraSpectra& spectra) {
@@ -104,18 +141,61 @@ void TransferWriter::write_spectra(const Camera& camera, const CameraSpectra& sp
                                      {"sed_error", &spectra.sed_error},
                                      {"sed_dust_free", &spectra.sed_dust_free},
                                      {"sed_dust_emission", &spectra.sed_dust_emission}}) {
-    write_unless_empty(file_, group + name, *values, "wavelength", kSpectrumUnits);
+    write_list(group + name, *values, "wavelength", kSpectrumUnits);
   }
-  write_by_order(file_, group + "sed_by_order", spectra.sed_by_order);
-  write_by_order(file_, group + "sed_by_order_error", spectra.sed_by_order_error);
-  write_unless_empty(file_, group + "full_spectrum/sed_dust_free", spectra.full_sed_dust_free,
-                     "full_wavelength", kSpectrumUnits);
+  for (const auto& [name, table] : {std::pair{"sed_by_order", &spectra.sed_by_order},
+                                    {"sed_by_order_error", &spectra.sed_by_order_error}}) {
+    write_estimate(group + name, table->values,
+                   {{{"order", table->rows}, {"wavelength", table->columns}}, kSpectrumUnits});
+  }
+  write_list(group + "full_spectrum/sed_dust_free", spectra.full_sed_dust_free, "full_wavelength",
+             kSpectrumUnits);
   for (const auto& [name, values] :
        {std::pair{"line_luminosity", &spectra.line_luminosity},
         {"line_luminosity_error", &spectra.line_luminosity_error},
         {"line_luminosity_dust_free", &spectra.line_luminosity_dust_free}}) {
-    write_unless_empty(file_, group + name, *values, "line", "W");
+    write_list(group + name, *values, "line", "W");
   }
+  if (spectra.balmer_decrement) {
+    write_estimate(group + "balmer_decrement", std::vector{*spectra.balmer_decrement}, {});
+  }
+}
+
+// Threads gather the tiles while one of them at a time writes, in a fixed order.
+template <class T>
+void TransferWriter::write_tiles(const std::string& array, const Camera& camera,
+                                 const ArrayLayout& layout, const CubeView& cube) {
+  const Shape whole{layout.axes[0].size, layout.axes[1].size, layout.axes[2].size};
+  const Shape shape = chunk_shape(camera, whole[2]);
+  file_.create_chunked<T>(array, layout, shape);
+  if (earlier_ && earlier_->chunk_shape(array) != shape)
+    earlier_->fail(array, "has been rechunked");
+  const size_t across = (whole[1] + shape[1] - 1) / shape[1];
+  const size_t count = across * ((whole[0] + shape[0] - 1) / shape[0]);
+  std::vector<Tile<T>> tiles(2 * std::min(tbb::this_task_arena::max_concurrency(), 4));
+  size_t next = 0;
+  const auto deal = [&](tbb::flow_control& flow) {
+    if (next == count) flow.stop();
+    return next++;
+  };
+  const auto fill = [&](size_t number) {
+    Tile<T>& tile = tiles[number % tiles.size()];
+    tile.start = {number / across * shape[0], number % across * shape[1], 0};
+    gather(camera, cube, shape, tile);
+    return &tile;
+  };
+  const auto write = [&](Tile<T>* tile) {
+    if (earlier_ && (tile->is_lit || earlier_->has_chunk(array, tile->start))) {
+      if (!tile->is_lit) tile->values.assign(shape[0] * shape[1] * shape[2], 0);
+      tile->is_lit = true;
+      blend<T>(array, tile->values, earlier_->read_chunk<T>(array, tile->start));
+    }
+    if (tile->is_lit) file_.write_chunk<T>(array, tile->start, tile->values);
+  };
+  tbb::parallel_pipeline(
+      tiles.size(), tbb::make_filter<void, size_t>(tbb::filter_mode::serial_in_order, deal) &
+                        tbb::make_filter<size_t, Tile<T>*>(tbb::filter_mode::parallel, fill) &
+                        tbb::make_filter<Tile<T>*, void>(tbb::filter_mode::serial_in_order, write));
 }
 
 void TransferWriter::write_cube(const Camera& camera, CubeKind kind, const CubeView& cube,
@@ -125,52 +205,52 @@ void TransferWriter::write_cube(const Camera& camera, CubeKind kind, const CubeV
   ArrayLayout layout{image_axes(camera), holds_lines(kind) ? "W / (m2 sr)" : "W / (m2 um sr)"};
   layout.axes.push_back(planes);
   const std::string array = cube_path(camera, kind, order);
-  const Shape shape = chunk_shape(camera, planes.size);
-  file_.create_chunked<float>(array, layout, shape);
-
-  std::vector<float> chunk(shape[0] * shape[1] * shape[2]);
-  for (Shape start{0, 0, 0}; start[0] < layout.axes[0].size; start[0] += shape[0]) {
-    for (start[1] = 0; start[1] < layout.axes[1].size; start[1] += shape[1]) {
-      if (gather_tile(camera, cube, start, shape, chunk)) {
-        file_.write_chunk<float>(array, start, chunk);
-      }
-    }
-  }
+  if (cube.unit == 1) return write_tiles<float>(array, camera, layout, cube);
+  write_tiles<double>(array, camera, layout, cube);
 }
 
 void TransferWriter::write_map(const Camera& camera, const CameraMap& map) {
-  file_.write(camera_group(camera) + "/maps/" + object_name(map.name), map.values,
-              {image_axes(camera), map.units});
+  write_estimate(camera_group(camera) + "/maps/" + map.name, map.values,
+                 {image_axes(camera), map.units});
 }
 
 void TransferWriter::write_budget(const EnergyBudget& budget) {
-  write_unless_empty(file_, "emitted", budget.emitted, "wavelength", kSpectrumUnits);
-  write_unless_empty(file_, "absorbed", budget.absorbed, "wavelength", kSpectrumUnits);
-  write_unless_empty(file_, "cells/absorbed", budget.cell_absorbed, "leaf", "W");
+  write_list("emitted", budget.emitted, "wavelength", kSpectrumUnits);
+  write_list("absorbed", budget.absorbed, "wavelength", kSpectrumUnits);
+  write_list("cells/absorbed", budget.cell_absorbed, "leaf", "W");
+}
+
+void TransferWriter::write_infrared_template(const std::vector<double>& spectrum) {
+  write_list("infrared_template", spectrum,
+             axes_.full_wavelength.empty() ? "wavelength" : "full_wavelength", "1 / um");
 }
 
 void TransferWriter::write_mean_intensity(const MeanIntensity& intensity) {
   if (intensity.values.empty()) return;
-  write_unless_empty(file_, "cells/band", intensity.wavelength, "band", "um");
-  write_unless_empty(file_, "cells/band_edge", intensity.edges, "band_edge", "um");
-  file_.write(
-      "cells/mean_intensity", intensity.values.values,
-      {{{"leaf", intensity.values.rows}, {"band", intensity.values.columns}}, "W / (m2 um sr)"});
+  write_list("cells/band", intensity.wavelength, "band", "um");
+  write_list("cells/band_edge", intensity.edges, "band_edge", "um");
+  const ArrayLayout layout{{{"leaf", intensity.values.rows}, {"band", intensity.values.columns}},
+                           "W / (m2 um sr)"};
+  if (intensity.unit == 1)
+    return write_estimate("cells/mean_intensity", intensity.values.values, layout);
+  std::vector<double> values(intensity.values.values.begin(), intensity.values.values.end());
+  for (double& value : values) value *= intensity.unit;
+  write_estimate("cells/mean_intensity", std::move(values), layout);
 }
 
-void TransferWriter::write_cell_values(std::string_view name, std::span<const float> values,
-                                       std::string_view units) {
-  if (values.empty()) return;
-  file_.write("cells/" + std::string(name), values,
-              {{{"leaf", values.size()}}, std::string(units)});
+void TransferWriter::write_temperatures(const Matrix<float>& temperature) {
+  ArrayLayout layout{{{"leaf", temperature.rows}}, "K"};
+  if (temperature.columns > 1) layout.axes.push_back({"kind", temperature.columns});
+  write_estimate("cells/temperature", temperature.values, layout);
 }
 
-void TransferWriter::write_figure(std::string_view name, double value) {
-  file_.set_number("/", name, value);
+void TransferWriter::write_figure(const std::string& group, std::string_view name, double value) {
+  file_.set_number(group, name, value);
 }
 
-void TransferWriter::commit(const Provenance& provenance) {
+void TransferWriter::commit(const Provenance& provenance, const std::string& run_id) {
   write_provenance(file_, Format::kTransfer, provenance);
+  file_.set_text("/", "run_id", run_id);
   file_.commit();
 }
 

@@ -3,6 +3,8 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -31,6 +33,7 @@ struct CameraSpectra {
   std::vector<double> sed_dust_emission;              // the part of `sed` that dust emitted
   std::vector<double> full_sed_dust_free;             // economy mode
   std::vector<double> line_luminosity, line_luminosity_error, line_luminosity_dust_free;  // W
+  std::optional<double> balmer_decrement;
 };
 
 enum class CubeKind {
@@ -43,22 +46,23 @@ enum class CubeKind {
   kLinesDustFree  // line_cube_dust_free
 };
 
+Axis spectral_axis(const TransferAxes& axes, CubeKind kind);
+
 // The path of a camera's cube in the file.
 std::string cube_path(const Camera& camera, CubeKind kind, int order = 0);
 
-// A cube in memory. Pixels, x fastest, lie `stride` floats apart, and each begins with as many
-// values as the cube has planes.
+// A cube, pixel by pixel. Both functions are called from many threads.
 struct CubeView {
-  const float* values;
-  size_t stride;
-  // For each pixel, 0 if it is known to be dark; its values are then not read.
-  std::span<const uint8_t> lit;
+  std::function<bool(size_t pixel)> is_lit;
+  std::function<void(size_t pixel, std::span<float> planes)> fill;  // for lit pixels, in `unit`
+  // Other than 1 where a float could not hold the values. They are then written as doubles.
+  double unit = 1;
 };
 
 // One plane of a camera, such as a map of stellar mass.
 struct CameraMap {
   std::string name, units;
-  std::vector<float> values;  // y, x
+  std::vector<double> values;  // y, x
 };
 
 struct EnergyBudget {
@@ -69,7 +73,8 @@ struct EnergyBudget {
 struct MeanIntensity {
   std::vector<double> wavelength;  // micron; the middle of each band
   std::vector<double> edges;       // micron; one more than there are bands
-  Matrix<float> values;            // leaf, band; W/m2/micron/sr
+  Matrix<float> values;            // leaf, band; W/m2/micron/sr over `unit`
+  double unit = 1;
 };
 
 class TransferWriter {
@@ -77,20 +82,40 @@ class TransferWriter {
   TransferWriter(const std::filesystem::path& path, TransferAxes axes,
                  const std::vector<Camera>& cameras);
 
+  // From here on, every estimate is averaged with that of an earlier, independent run of the same
+  // job, by their numbers of rays.
+  void add_to(const Hdf5Reader& earlier) { earlier_ = earlier; }
+  // The rays behind what is written next for a camera, or with "/" for the cells. Returns them with
+  // those of the earlier run.
+  double write_rays(const std::string& group, double rays);
+
   void write_spectra(const Camera& camera, const CameraSpectra& spectra);
   void write_cube(const Camera& camera, CubeKind kind, const CubeView& cube, int order = 0);
   void write_map(const Camera& camera, const CameraMap& map);
   void write_budget(const EnergyBudget& budget);
   void write_mean_intensity(const MeanIntensity& intensity);
-  void write_cell_values(std::string_view name, std::span<const float> values,
-                         std::string_view units);
-  // A figure of the run as a root attribute, such as the rays traced or the noise reached.
-  void write_figure(std::string_view name, double value);
-  void commit(const Provenance& provenance);
+  void write_temperatures(const Matrix<float>& temperature);          // leaf, kind; K
+  void write_infrared_template(const std::vector<double>& spectrum);  // per micron
+  // A figure as an attribute of a group, such as the noise reached.
+  void write_figure(const std::string& group, std::string_view name, double value);
+  // `run_id` is a digest of all that decides the expected result.
+  void commit(const Provenance& provenance, const std::string& run_id);
 
  private:
+  template <class T>
+  void blend(const std::string& array, std::span<T> values, std::span<const T> earlier) const;
+  template <class T>
+  void write_estimate(const std::string& array, std::vector<T> values, const ArrayLayout& layout);
+  void write_list(const std::string& array, const std::vector<double>& values,
+                  const std::string& axis, const std::string& units);
+  template <class T>
+  void write_tiles(const std::string& array, const Camera& camera, const ArrayLayout& layout,
+                   const CubeView& cube);
+
   Hdf5Writer file_;
   TransferAxes axes_;
+  std::optional<Hdf5Reader> earlier_;
+  double earlier_share_ = 0;
 };
 
 }  // namespace sunrise

@@ -5,7 +5,7 @@ type: object
 additionalProperties: false
 properties:
   rays:
-    description: Number of rays. Each carries every wavelength. With `noise`, the rays of the first round.
+    description: Number of rays. Each carries every wavelength. With `noise`, the least number.
     type: integer
     minimum: 1
     maximum: 1000000000000
@@ -22,8 +22,8 @@ properties:
       kind of dust for each column of the grid's `cells/metal_mass`, or for each share of
       `dust_to_metals`.
     anyOf:
-      - {type: string}
-      - {type: array, items: {type: string}, minItems: 1, maxItems: 8}
+      - {type: string, format: file}
+      - {type: array, items: {type: string, format: file}, minItems: 1, maxItems: 8}
     default: milky-way
   dust_to_metals:
     description: Mass of dust over mass of metals. A list gives one value for each kind of dust.
@@ -32,10 +32,121 @@ properties:
       - {type: array, items: {type: number, minimum: 0}, minItems: 1, maxItems: 8}
     default: 0.4
   dust_emission:
-    description: How the dust returns the starlight that it absorbs.
+    description: >-
+      How the dust returns the starlight that it absorbs. `auto` is `stochastic` for Milky Way dust
+      or given `grains`, `equilibrium` for other dust, and `none` in the economy mode or where the
+      wavelengths do not span 0.4 to 100 um. `template` gives every cell one spectrum.
     type: string
-    enum: [none]
-    default: none
+    enum: [auto, none, template, equilibrium, stochastic]
+    default: auto
+  infrared_templates:
+    description: >-
+      A table for `dust_emission: template`: wavelength in um, then log10 of lambda L_lambda in a
+      column for each template, at any scale. By default the built-in set.
+    type: string
+    format: file
+  grains:
+    description: The materials of the dust, for emission by size and material.
+    type: array
+    minItems: 1
+    maxItems: 32
+    items:
+      type: object
+      additionalProperties: false
+      required: [efficiencies, sizes, density]
+      properties:
+        efficiencies:
+          description: Table of Q_abs by radius and wavelength.
+          type: string
+          format: file
+        sizes:
+          description: Table of radius in um and grains per H per um of radius, or per cm if its header says so.
+          type: string
+          format: file
+        enthalpy:
+          description: Table of temperature in K and enthalpy in erg/g. Needed for `stochastic`.
+          type: string
+          format: file
+        density:
+          description: Density of the material.
+          unit: g / cm3
+          type: number
+          exclusiveMinimum: 0
+        scale:
+          description: Multiplies the number of grains.
+          type: number
+          exclusiveMinimum: 0
+          default: 1
+        smallest:
+          description: Leave out grains below this radius.
+          unit: um
+          type: number
+          minimum: 0
+          default: 0
+        largest:
+          description: Leave out grains above this radius.
+          unit: um
+          type: number
+          exclusiveMinimum: 0
+          default: 1000
+  heating_rays:
+    description: Rays for the radiation field that heats the dust. By default a quarter of `rays`.
+    type: integer
+    minimum: 1
+    maximum: 1000000000000
+  self_absorption_rounds:
+    description: Most rounds in which the dust's own light heats it. 0 leaves that heating out.
+    type: integer
+    minimum: 0
+    maximum: 10000
+    default: 60
+  cmb_temperature:
+    description: Of the microwave background that heats the dust. By default 2.7255 K times 1 + z.
+    unit: K
+    type: number
+    minimum: 0
+    maximum: 1000
+  birth_clouds:
+    description: >-
+      Dust around young stars, below the grid's resolution. It returns what it absorbs in the
+      infrared. Off unless given.
+    type: object
+    additionalProperties: false
+    properties:
+      age:
+        description: Stars younger than this have a cloud.
+        unit: yr
+        type: number
+        minimum: 0
+        default: 10000000
+      optical_depth:
+        description: Absorption optical depth of a cloud at 0.55 um. It goes as wavelength^-0.7 up to 3 um.
+        type: number
+        minimum: 0
+        default: 1
+      temperature:
+        description: The clouds shine like dust whose mean grain has this temperature.
+        unit: K
+        type: number
+        minimum: 5
+        maximum: 1000
+        default: 45
+  clumps:
+    description: Clumps below the grid's resolution, in the mega-grain approximation. Off unless given.
+    type: object
+    additionalProperties: false
+    properties:
+      share:
+        description: Share of the dust's mass that lies in clumps.
+        type: number
+        minimum: 0
+        maximum: 1
+        default: 0.5
+      optical_depth:
+        description: Extinction optical depth from a clump's centre to its surface, at 0.55 um.
+        type: number
+        exclusiveMinimum: 0
+        default: 3
   cameras:
     description: A list of cameras, or a number of distant views spread evenly over the sphere.
     default: 3
@@ -211,11 +322,42 @@ properties:
     default: 0.3
   biasing:
     description: >-
-      `weight-window` stretches and splits rays on their way to cameras behind thick dust. `auto`
-      does so only for cameras that get under a thousandth of the light at some wavelength.
+      Helps rays through thick dust. `stretch` lengthens their flights, `split` multiplies those that
+      get ahead, and `weight-window` does both. `auto` uses that only if a camera gets under 1e-4 of
+      the light at some wavelength.
     type: string
-    enum: [auto, none, weight-window]
+    enum: [auto, none, stretch, split, weight-window]
     default: auto
+  noise:
+    description: >-
+      Go on until each camera's pixels have this relative error: the root mean square over the
+      wavelengths, and over the pixels that hold 90% of the light.
+    type: number
+    exclusiveMinimum: 0
+    maximum: 1
+  max_rays:
+    description: With `noise`, stop at this many rays.
+    type: integer
+    minimum: 1
+    maximum: 1000000000000
+    default: 1000000000
+  max_time:
+    description: Stop tracing after this long, and write what there is.
+    unit: s
+    type: number
+    exclusiveMinimum: 0
+  checkpoint_interval:
+    description: >-
+      Time between checkpoints, which go to the folder OUTPUT.checkpoint. The same command resumes
+      from there, and the folder is removed at the end.
+    unit: s
+    type: number
+    minimum: 0
+    default: 600
+  add_to:
+    description: A finished transfer file of the same job. The output holds its rays and the new ones.
+    type: string
+    format: file
   scattering_orders:
     description: >-
       Also keep spectra and cubes apart for light scattered 0, 1 ... and this many times or more.
@@ -243,7 +385,7 @@ properties:
     maximum: 100000
     default: 64
   maps:
-    description: Also write each camera's maps of mass, star formation, luminosity, age and temperature.
+    description: Also write each camera's maps of mass, star formation, luminosity, age, temperature and reradiated light.
     type: boolean
     default: false
   memory:

@@ -32,4 +32,11 @@ inline Bracket log_bracket(std::span<const double> nodes, double x) {
   return {lower, upper, std::log(x / nodes[lower]) / std::log(nodes[upper] / nodes[lower])};
 }
 
+// For a uniform number u, a place from 0 to 1 where the density runs linearly from `first` to
+// `last`.
+inline double sample_linear(double first, double last, double u) {
+  const double below = first + std::sqrt(std::lerp(first * first, last * last, u));
+  return below > 0 ? std::min(1.0, u * (first + last) / below) : u;
+}
+
 }  // namespace sunrise

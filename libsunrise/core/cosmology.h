@@ -1,0 +1,20 @@
+// Times and distances in a Friedmann universe.
+#pragma once
+
+namespace sunrise {
+
+struct Cosmology {
+  double hubble = 70;  // km/s/Mpc
+  double matter = 0.3, lambda = 0.7;
+  // Photons and neutrinos follow Planck 2018: a background of 2.7255 K, 3.046 species, and one of
+  // 0.06 eV. Without them, curvature makes up the rest.
+  bool has_radiation = false;
+
+  static Cosmology planck18();  // as astropy's
+
+  double expansion_rate(double scale_factor) const;                                // H / H0
+  double time_between(double first_scale_factor, double last_scale_factor) const;  // yr
+  double luminosity_distance(double redshift) const;  // kpc, in a flat universe
+};
+
+}  // namespace sunrise

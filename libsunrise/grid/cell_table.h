@@ -1,0 +1,149 @@
+// The octree as rays see it: a flat table that finds a cell in two or three loads.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <vector>
+
+#include "libsunrise/core/octree.h"
+
+namespace sunrise {
+
+// Places are counted in cells of the deepest level.
+using Place = std::array<int64_t, 3>;
+
+// A regular top table covers the box. Each entry is a leaf, repeated as often as it is large, or
+// points to a brick of 2^b entries a side, and so on down. Bricks are as large as the leaves below
+// them can fill.
+class CellTable {
+ public:
+  // A leaf's entry is its first density as a float, with log2 of its size in the lowest bits.
+  static constexpr int32_t kSizeMask = 63;
+  // A brick's entry is the complement of its offset, a multiple of 8, plus b.
+  static constexpr int32_t kBrickMask = 7;
+
+  // `mass` has a row for each leaf and a column for each kind of dust, in Msun.
+  CellTable(const Octree& tree, const Matrix<double>& mass);
+
+  size_t leaves() const { return density_.rows; }
+  size_t kinds() const { return density_.columns; }
+  // Columns are counted in this unit, in Msun/kpc2, which keeps them within single precision.
+  double column_unit() const { return column_unit_; }
+  // Lengths along a ray are counted in this unit, in kpc: the shortest edge of any cell.
+  double length_unit() const { return length_unit_; }
+  std::span<const float> density(size_t leaf) const { return density_.row(leaf); }
+  bool is_empty() const { return empty_; }
+
+  const int32_t* entries() const { return entries_.data(); }
+  const Place& extent() const { return extent_; }
+  int top_shift() const { return top_shift_; }  // log2 of a top entry's size
+
+  struct Found {
+    uint32_t leaf;
+    int log_size;
+  };
+  Found find(const Place& place) const;
+
+  // A ray from where it is first inside the box. Along axes on which it runs backwards, places are
+  // mirrored to -1 - place, so that every coordinate only ever grows.
+  struct Start {
+    Place place, flip;             // flip is -1 on a mirrored axis, otherwise 0
+    std::array<double, 3> inside;  // within the place, 0 to 1
+    std::array<double, 3> speed;   // places per length unit; positive
+    double skipped;                // length units before the box
+  };
+  bool enter(Vec3 origin, Vec3 direction, Start& start) const;  // false if it misses the box
+
+  // Calls visit(leaf, from, to), in length units from the origin, for each cell that the ray
+  // crosses, until it returns false. Double precision serves every depth of tree.
+  template <class Visit>
+  void cross(Vec3 origin, Vec3 direction, Visit visit) const;
+
+ private:
+  class Builder;
+
+  std::vector<int32_t> entries_;
+  std::vector<uint32_t> leaf_of_entry_;
+  Matrix<float> density_;  // leaf, kind; column units per length unit
+  Place extent_{};
+  std::array<double, 3> lower_{}, places_per_kpc_{};
+  int top_shift_ = 0;
+  double column_unit_ = 1, length_unit_ = 1;
+  bool empty_ = true;
+};
+
+inline CellTable::Found CellTable::find(const Place& place) const {
+  int shift = top_shift_;
+  auto slot =
+      (place[0] >> shift) +
+      (extent_[0] >> shift) * ((place[1] >> shift) + (extent_[1] >> shift) * (place[2] >> shift));
+  while (entries_[slot] < 0) {
+    const int32_t brick = ~entries_[slot];
+    const int bits = brick & kBrickMask;
+    shift -= bits;
+    const auto digit = [&](int axis) { return (place[axis] >> shift) & ((1 << bits) - 1); };
+    slot = (brick - bits) + digit(0) + ((digit(1) + (digit(2) << bits)) << bits);
+  }
+  return {leaf_of_entry_[slot], entries_[slot] & kSizeMask};
+}
+
+inline bool CellTable::enter(Vec3 origin, Vec3 direction, Start& start) const {
+  constexpr double kSlowest = 1e-20;  // a ray along a wall stays on one side of it
+  std::array<double, 3> at{origin.x, origin.y, origin.z}, first{}, end{};
+  const std::array<double, 3> heading{direction.x, direction.y, direction.z};
+  start.skipped = 0;
+  for (int axis = 0; axis < 3; ++axis) {
+    const bool backwards = heading[axis] < -kSlowest;
+    const auto extent = static_cast<double>(extent_[axis]);
+    start.flip[axis] = backwards ? -1 : 0;
+    start.speed[axis] =
+        std::max(std::abs(heading[axis]), kSlowest) * places_per_kpc_[axis] * length_unit_;
+    at[axis] =
+        (at[axis] - lower_[axis]) * (backwards ? -places_per_kpc_[axis] : places_per_kpc_[axis]);
+    first[axis] = backwards ? -extent : 0;
+    end[axis] = first[axis] + extent;
+    if (at[axis] < first[axis]) {
+      start.skipped = std::max(start.skipped, (first[axis] - at[axis]) / start.speed[axis]);
+    }
+  }
+  for (int axis = 0; axis < 3; ++axis) {
+    const double beyond = std::max(at[axis] + start.skipped * start.speed[axis] - first[axis], 0.0);
+    if (!(beyond < end[axis] - first[axis])) return false;
+    const auto whole = static_cast<int64_t>(beyond);
+    start.inside[axis] = beyond - static_cast<double>(whole);
+    start.place[axis] = whole - (extent_[axis] & start.flip[axis]);
+  }
+  return true;
+}
+
+template <class Visit>
+void CellTable::cross(Vec3 origin, Vec3 direction, Visit visit) const {
+  Start start;
+  if (!enter(origin, direction, start)) return;
+  const std::array<double, 3> slowness{1 / start.speed[0], 1 / start.speed[1], 1 / start.speed[2]};
+  Place place = start.place;
+  for (double from = 0;;) {
+    const Found cell =
+        find({place[0] ^ start.flip[0], place[1] ^ start.flip[1], place[2] ^ start.flip[2]});
+    Place last{};
+    std::array<double, 3> exit{};
+    for (int axis = 0; axis < 3; ++axis) {
+      last[axis] = place[axis] | ((int64_t{1} << cell.log_size) - 1);
+      exit[axis] = (static_cast<double>(last[axis] + 1 - start.place[axis]) - start.inside[axis]) *
+                   slowness[axis];
+    }
+    const double to = std::max(from, std::min({exit[0], exit[1], exit[2]}));
+    if (!visit(cell.leaf, start.skipped + from, start.skipped + to)) return;
+    for (int axis = 0; axis < 3; ++axis) {
+      const int64_t moved =
+          start.place[axis] + static_cast<int64_t>(start.inside[axis] + to * start.speed[axis]);
+      place[axis] = exit[axis] <= to ? last[axis] + 1 : std::clamp(moved, place[axis], last[axis]);
+      if (place[axis] == (extent_[axis] & ~start.flip[axis])) return;
+    }
+    from = to;
+  }
+}
+
+}  // namespace sunrise

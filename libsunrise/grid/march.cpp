@@ -1,0 +1,252 @@
+#include "libsunrise/grid/march.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "libsunrise/grid/march.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace sunrise::HWY_NAMESPACE {
+namespace {
+
+namespace hn = hwy::HWY_NAMESPACE;
+constexpr hn::CappedTag<float, 16> kFloat;
+constexpr hn::RebindToSigned<decltype(kFloat)> kInt;
+using Floats = hn::Vec<decltype(kFloat)>;
+using Ints = hn::Vec<decltype(kInt)>;
+constexpr size_t kLanes = hn::MaxLanes(kFloat);
+// Packets take each stage of a step in turn, so that their loads overlap in the pipeline.
+constexpr size_t kPackets = kLanes == 1 ? 8 : 32 / kLanes;
+
+// One ray in each lane, as CellTable::Start describes it. Lengths are measured from the ray's own
+// first place, so that precision is best where the ray begins.
+struct alignas(64) Packet {
+  struct Axis {
+    int32_t place[kLanes], first[kLanes], flip[kLanes];
+    float inside[kLanes], speed[kLanes], slowness[kLanes];
+  } axes[3];
+  float length[kLanes], column[kLanes], reach[kLanes], limit[kLanes];
+  int32_t entry[kLanes], shift[kLanes];
+  Probe* probe[kLanes];
+  double skipped[kLanes];
+  uint32_t busy = 0;  // a bit for each lane that holds a ray
+};
+
+class Wavefront {
+ public:
+  Wavefront(const CellTable& cells, std::span<Probe> probes)
+      : cells_(cells), next_(probes.data()), end_(probes.data() + probes.size()) {}
+
+  void run() {
+    size_t live = 0;
+    Packet* packets[kPackets];
+    for (; live < kPackets && next_ != end_; ++live) {
+      packets[live] = &packets_[live];
+      for (size_t lane = 0; lane < kLanes; ++lane) refill(packets_[live], lane);
+    }
+    while (live > 0) {
+      for (size_t i = 0; i < live; ++i) read_top(*packets[i]);
+      for (bool deeper = true; deeper;) {
+        deeper = false;
+        for (size_t i = 0; i < live; ++i) deeper |= read_brick(*packets[i]);
+      }
+      for (size_t i = 0; i < live; ++i) {
+        step(*packets[i]);
+        if (packets[i]->busy == 0) packets[i--] = packets[--live];
+      }
+    }
+  }
+
+ private:
+  static HWY_INLINE Ints true_place(const Packet::Axis& axis) {
+    return Xor(Load(kInt, axis.place), Load(kInt, axis.flip));
+  }
+
+  HWY_INLINE void read_top(Packet& packet) const {
+    const int shift = cells_.top_shift();
+    const auto digit = [&](int axis) HWY_ATTR {
+      return ShiftRightSame(true_place(packet.axes[axis]), shift);
+    };
+    const Ints columns = Set(kInt, static_cast<int32_t>(cells_.extent()[0] >> shift));
+    const Ints rows = Set(kInt, static_cast<int32_t>(cells_.extent()[1] >> shift));
+    const Ints slot = digit(0) + columns * (digit(1) + rows * digit(2));
+    Store(GatherIndex(kInt, cells_.entries(), slot), kInt, packet.entry);
+    Store(Set(kInt, shift), kInt, packet.shift);
+  }
+
+  // Returns false once every lane has its leaf.
+  HWY_INLINE bool read_brick(Packet& packet) const {
+    const Ints entry = Load(kInt, packet.entry);
+    const auto inner = entry < Zero(kInt);
+    if (AllFalse(kInt, inner)) return false;
+    const Ints brick = IfThenElseZero(inner, Not(entry));
+    const Ints bits = And(brick, Set(kInt, CellTable::kBrickMask));
+    const Ints shift = Load(kInt, packet.shift) - bits;
+    const Ints mask = (Set(kInt, 1) << bits) - Set(kInt, 1);
+    const auto digit = [&](int axis)
+                           HWY_ATTR { return And(true_place(packet.axes[axis]) >> shift, mask); };
+    const Ints slot = brick - bits + digit(0) + ((digit(1) + (digit(2) << bits)) << bits);
+    Store(IfThenElse(inner, GatherIndex(kInt, cells_.entries(), slot), entry), kInt, packet.entry);
+    Store(shift, kInt, packet.shift);
+    return true;
+  }
+
+  static HWY_INLINE uint32_t lane_bits(hn::Mask<decltype(kFloat)> mask) {
+    uint8_t bytes[8] = {};
+    StoreMaskBits(kFloat, mask, bytes);
+    return bytes[0] | (kLanes > 8 ? bytes[1] << 8 : 0);
+  }
+
+  HWY_INLINE void step(Packet& packet) {
+    const Ints entry = Load(kInt, packet.entry), size_mask = Set(kInt, CellTable::kSizeMask);
+    const Floats density = BitCast(kFloat, AndNot(size_mask, entry));
+    const Ints within = (Set(kInt, 1) << And(entry, size_mask)) - Set(kInt, 1);
+    const Floats from = Load(kFloat, packet.length), reach = Load(kFloat, packet.reach);
+
+    Ints last[3];
+    Floats exit[3];
+#pragma GCC unroll 3
+    for (int i = 0; i < 3; ++i) {
+      const Packet::Axis& axis = packet.axes[i];
+      last[i] = Or(Load(kInt, axis.place), within);
+      const Floats wall = ConvertTo(kFloat, last[i] - Load(kInt, axis.first) + Set(kInt, 1));
+      exit[i] = (wall - Load(kFloat, axis.inside)) * Load(kFloat, axis.slowness);
+    }
+    const Floats to = Max(from, Min(Min(exit[0], exit[1]), Min(exit[2], reach)));
+    const Floats column = MulAdd(density, to - from, Load(kFloat, packet.column));
+    const auto stopped = column > Load(kFloat, packet.limit);
+
+    Ints place[3], outside = Zero(kInt);
+#pragma GCC unroll 3
+    for (int i = 0; i < 3; ++i) {
+      const Packet::Axis& axis = packet.axes[i];
+      const Floats gone = MulAdd(to, Load(kFloat, axis.speed), Load(kFloat, axis.inside));
+      const Ints moved = Load(kInt, axis.first) + truncated(gone);
+      place[i] = Max(Load(kInt, axis.place), Min(moved, last[i]));
+      place[i] = IfThenElse(RebindMask(kInt, exit[i] <= to), last[i] + Set(kInt, 1), place[i]);
+      const Ints unmirrored = Xor(place[i], Load(kInt, axis.flip));
+      const Ints highest = Set(kInt, static_cast<int32_t>(cells_.extent()[i] - 1));
+      outside = Or(outside, Or(unmirrored, highest - unmirrored));
+    }
+    const auto done = Or(Or(stopped, to >= reach), RebindMask(kFloat, outside < Zero(kInt)));
+
+    // A ray that is done keeps its last cell, which is also where an idle lane rests.
+#pragma GCC unroll 3
+    for (int i = 0; i < 3; ++i) {
+      int32_t* stored = packet.axes[i].place;
+      Store(IfThenElse(RebindMask(kInt, done), Load(kInt, stored), place[i]), kInt, stored);
+    }
+    Store(IfThenElse(stopped, from, to), kFloat, packet.length);
+    Store(IfThenElse(stopped, Load(kFloat, packet.column), column), kFloat, packet.column);
+    for (uint32_t lanes = lane_bits(done) & packet.busy; lanes != 0; lanes &= lanes - 1) {
+      const size_t lane = hwy::Num0BitsBelowLS1Bit_Nonzero32(lanes);
+      finish(packet, lane, (lane_bits(stopped) >> lane & 1) != 0);
+      refill(packet, lane);
+    }
+  }
+
+  // For 0 <= x < 2^22, without ConvertTo's care for overflow. A whole x may come out one too low,
+  // which puts a ray that lies on a wall on the wall's other side.
+  static HWY_INLINE Ints truncated(Floats x) {
+    const Floats rounder = Set(kFloat, 12582912.0F);
+    return BitCast(kInt, (x - Set(kFloat, 0.5F)) + rounder) - BitCast(kInt, rounder);
+  }
+
+  void finish(const Packet& packet, size_t lane, bool stopped) const {
+    Probe& probe = *packet.probe[lane];
+    probe.stopped = stopped;
+    probe.column[0] = stopped ? probe.limit : packet.column[lane];
+    if (!stopped) return;
+    Place place{};
+    for (int i = 0; i < 3; ++i) place[i] = packet.axes[i].place[lane] ^ packet.axes[i].flip[lane];
+    probe.leaf = cells_.find(place).leaf;
+    const double into_cell = (probe.limit - packet.column[lane]) / cells_.density(probe.leaf)[0];
+    probe.distance =
+        (packet.skipped[lane] + packet.length[lane] + into_cell) * cells_.length_unit();
+  }
+
+  void refill(Packet& packet, size_t lane) {
+    packet.busy &= ~(1U << lane);
+    packet.reach[lane] = 0;
+    for (CellTable::Start start; next_ != end_;) {
+      Probe& probe = *next_++;
+      probe.stopped = false;
+      probe.column[0] = 0;
+      if (!cells_.enter(probe.origin, probe.direction, start)) continue;
+      for (int i = 0; i < 3; ++i) {
+        Packet::Axis& axis = packet.axes[i];
+        axis.place[lane] = axis.first[lane] = static_cast<int32_t>(start.place[i]);
+        axis.flip[lane] = static_cast<int32_t>(start.flip[i]);
+        axis.inside[lane] = static_cast<float>(start.inside[i]);
+        axis.speed[lane] = std::max(static_cast<float>(start.speed[i]), 1e-25F);
+        axis.slowness[lane] = 1 / axis.speed[lane];
+      }
+      packet.length[lane] = packet.column[lane] = 0;
+      packet.reach[lane] = static_cast<float>(probe.reach * per_kpc_ - start.skipped);
+      packet.limit[lane] = probe.limit;
+      packet.probe[lane] = &probe;
+      packet.skipped[lane] = start.skipped;
+      packet.busy |= 1U << lane;
+      return;
+    }
+  }
+
+  const CellTable& cells_;
+  const double per_kpc_ = 1 / cells_.length_unit();
+  Probe *next_, *end_;
+  Packet packets_[kPackets] = {};
+};
+
+}  // namespace
+
+void march_packets(const CellTable& cells, std::span<Probe> probes) {
+  Wavefront(cells, probes).run();
+}
+
+}  // namespace sunrise::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace sunrise {
+namespace {
+
+void march_alone(const CellTable& cells, Probe& probe) {
+  const size_t kinds = cells.kinds();
+  const double reach = probe.reach / cells.length_unit();
+  std::array<double, limits::kDustKinds> column{};
+  double gathered = 0;
+  probe.stopped = false;
+  cells.cross(probe.origin, probe.direction, [&](uint32_t leaf, double from, double to) {
+    const std::span<const float> density = cells.density(leaf);
+    double rate = kinds == 1 ? density[0] : 0;
+    for (size_t kind = 0; kinds > 1 && probe.weight != nullptr && kind < kinds; ++kind) {
+      rate += (*probe.weight)[kind] * density[kind];
+    }
+    double length = std::max(0.0, std::min(to, reach) - from);
+    probe.stopped = gathered + rate * length > probe.limit;
+    if (probe.stopped) {
+      length = (probe.limit - gathered) / rate;
+      probe.leaf = leaf;
+      probe.distance = (from + length) * cells.length_unit();
+    }
+    gathered += rate * length;
+    for (size_t kind = 0; kind < kinds; ++kind) column[kind] += density[kind] * length;
+    return !probe.stopped && to < reach;
+  });
+  for (size_t kind = 0; kind < kinds; ++kind) probe.column[kind] = static_cast<float>(column[kind]);
+}
+
+}  // namespace
+
+HWY_EXPORT(march_packets);
+
+void march(const CellTable& cells, std::span<Probe> probes) {
+  constexpr int64_t kSinglePrecisionPlaces = 1 << 20;
+  if (cells.kinds() == 1 && std::ranges::max(cells.extent()) <= kSinglePrecisionPlaces) {
+    return HWY_DYNAMIC_DISPATCH(march_packets)(cells, probes);
+  }
+  for (Probe& probe : probes) march_alone(cells, probe);
+}
+
+}  // namespace sunrise
+#endif

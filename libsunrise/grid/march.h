@@ -1,0 +1,32 @@
+// Column densities along many rays at once.
+#pragma once
+
+#include <cmath>
+#include <span>
+
+#include "libsunrise/core/limits.h"
+#include "libsunrise/grid/cell_table.h"
+
+namespace sunrise {
+
+using KindValues = std::array<float, limits::kDustKinds>;
+
+// A ray that goes on until it leaves the box, has gone its reach, or has gathered its limit.
+struct Probe {
+  Vec3 origin, direction;  // kpc; a unit vector
+  float reach = INFINITY;  // kpc
+  // Of the sum over kinds of `weight` times column. With one kind, of the column itself.
+  float limit = INFINITY;
+  const KindValues* weight = nullptr;
+
+  KindValues column{};   // in the table's column unit
+  bool stopped = false;  // at the limit; the next two are then set
+  uint32_t leaf = 0;
+  double distance = 0;  // kpc
+};
+
+// One kind of dust in a tree of up to 2^20 places a side goes a vector of rays at a time, in single
+// precision. Anything else goes ray by ray, in double precision.
+void march(const CellTable& cells, std::span<Probe> probes);
+
+}  // namespace sunrise

@@ -1,0 +1,58 @@
+// Grows an octree over anything that can say what a cell holds, and unifies what is uniform.
+#pragma once
+
+#include <memory>
+
+#include "libsunrise/core/limits.h"
+#include "libsunrise/core/octree.h"
+
+namespace sunrise {
+
+// A cell's mass of metals for each kind of dust, in Msun, and then its emission weight.
+using Amounts = std::array<double, limits::kDustKinds + 1>;
+inline constexpr size_t kEmission = limits::kDustKinds;
+
+// What lies within one cell. Its functions are called from many threads.
+class CellSource {
+ public:
+  virtual ~CellSource() = default;
+
+  virtual std::unique_ptr<CellSource> within(const Cell& cell, const Box& box) const = 0;
+  virtual bool needs_split() const = 0;
+  virtual Amounts amounts() const = 0;
+};
+
+// Eight leaves become one if, for every amount, either criterion of Jonsson (2006) holds: the
+// density's scatter is below `tolerance` times its mean, or the amount that is moved, scatter times
+// volume, is negligible. The scatter is that of the finest cells, so errors do not pile up.
+struct Unification {
+  double tolerance = 0.1;
+  double negligible_mass = 0, negligible_emission = 0;
+
+  bool allows(const Amounts& sum, const Amounts& variance) const;
+};
+
+// A change of this mass alters none of `rays` rays through the box: V^(2/3) / (opacity rays).
+double negligible_mass(const Box& bounds, double opacity, double rays);
+
+struct TreeRecipe {
+  Box bounds;
+  std::array<int, 3> roots{1, 1, 1};
+  int max_depth = 16;
+  Unification unification;
+  size_t kinds = 1;
+  bool shines = false;                 // the cells' emission refers to template 0
+  size_t most_cells = limits::kCells;  // before unification
+};
+
+struct BuiltGrid {
+  Grid grid;
+  size_t cells_before_unification = 0, cells_at_max_depth = 0;
+  int depth = 0;
+};
+
+// `progress` is told what each finished leaf holds.
+BuiltGrid build_tree(const CellSource& everything, const TreeRecipe& recipe,
+                     const std::function<void(const Amounts& finished)>& progress = {});
+
+}  // namespace sunrise

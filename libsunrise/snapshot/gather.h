@@ -1,0 +1,37 @@
+// The gas and the stars of a region of a snapshot.
+#pragma once
+
+#include "libsunrise/core/particles.h"
+#include "libsunrise/snapshot/region.h"
+
+namespace sunrise {
+
+enum class Population : uint8_t { kDisk, kBulge, kNew };
+
+struct ParticleTypes {
+  std::vector<int> gas;
+  std::vector<std::pair<int, Population>> stars;  // by rising type
+};
+
+ParticleTypes particle_types(const Snapshot& snapshot, Report& report);
+
+// Stars without spectra or radii. An age, a metallicity or an initial mass that the snapshot does
+// not give is NaN.
+struct RawStars {
+  Stars stars;
+  std::vector<uint64_t> id;
+  std::vector<float> initial_mass;
+  std::vector<Population> population;
+};
+
+Gas gather_gas(const Snapshot& snapshot, const ParticleTypes& types, const Region& region,
+               Report& report);
+RawStars gather_stars(const Snapshot& snapshot, const ParticleTypes& types, const Region& region,
+                      Report& report);
+
+// Of the inner four fifths of the particles, about their own centre and motion; none if they do not
+// turn.
+std::optional<Vec3> spin_of(std::span<const Vec3> position, std::span<const float> mass,
+                            const Matrix<float>& velocity);
+
+}  // namespace sunrise

@@ -1,0 +1,90 @@
+// One file of a snapshot, whatever its format, in the file's own units.
+#pragma once
+
+#include <array>
+#include <filesystem>
+#include <map>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "libsunrise/core/vec3.h"
+
+namespace sunrise {
+
+// The names are the keys of the setting `fields`.
+enum class Field {
+  kPosition,
+  kVelocity,
+  kId,
+  kMass,
+  kInitialMass,
+  kSmoothing,
+  kDensity,
+  kMetallicity,
+  kSfr,
+  kFormation,
+  kEnergy,
+  kElectrons,
+  kTemperature
+};
+inline constexpr std::array kFieldNames{
+    "position",   "velocity",    "id",  "mass",           "initial_mass",    "smoothing_length",
+    "density",    "metallicity", "sfr", "formation_time", "internal_energy", "electron_abundance",
+    "temperature"};
+
+inline constexpr int kMostTypes = 64;
+
+struct CodeUnits {
+  double length = 3.085678e21, mass = 1.989e43, velocity = 1e5;  // cgs; GADGET's defaults
+};
+
+struct Header {
+  std::string format;  // for the report
+  double time = 0, redshift = 0;
+  Vec3 box;
+  double omega_matter = 0, omega_lambda = 0, h = 0;
+  double hubble_in_code_units = 0;  // GADGET-4's `Hubble`, or 0
+  std::optional<bool> cosmological;
+  std::optional<CodeUnits> units;
+  std::optional<double> kernel_support;  // over SWIFT's smoothing length
+  bool is_swift = false;
+  size_t files = 1;
+  std::vector<double> mass_table;
+};
+
+// A physical value in cgs is the stored one times to_cgs a^a_power h^h_power.
+struct Scaling {
+  double to_cgs = 1, a_power = 0, h_power = 0;
+};
+
+struct Array {
+  std::string name;  // for messages
+  size_t columns = 1;
+  std::optional<Scaling> scaling;  // if the file gives it
+};
+
+// What the settings say about a file's layout.
+struct Dialect {
+  std::map<Field, std::string> names;  // of datasets, or labels of blocks
+  std::vector<std::string> blocks;     // of a format 1 file, after the masses
+};
+
+class Part {
+ public:
+  virtual ~Part() = default;
+
+  virtual const Header& header() const = 0;
+  virtual size_t count(int type) const = 0;
+  virtual std::optional<Array> find(int type, Field field) const = 0;
+  // The particles from `first` on, as many as fill `values`.
+  virtual void read(int type, Field field, size_t first, std::span<double> values) const = 0;
+  virtual void read_ids(int type, size_t first, std::span<uint64_t> ids) const = 0;
+};
+
+std::unique_ptr<Part> open_binary_part(const std::filesystem::path& path, const Dialect& dialect);
+std::unique_ptr<Part> open_hdf5_part(const std::filesystem::path& path, const Dialect& dialect);
+
+}  // namespace sunrise

@@ -1,0 +1,78 @@
+// A whole snapshot in physical units, read a piece at a time.
+#pragma once
+
+#include <functional>
+
+#include "libsunrise/core/cosmology.h"
+#include "libsunrise/io/job.h"
+#include "libsunrise/snapshot/part.h"
+
+namespace sunrise {
+
+class Snapshot;
+
+// A run of particles of one type in one file.
+class Piece {
+ public:
+  Piece(const Snapshot& snapshot, const Part& part, std::string origin, int type, size_t first,
+        size_t size, size_t before);
+
+  size_t size() const { return size_; }
+  std::optional<Array> find(Field field) const { return part_.find(type_, field); }
+
+  // Checked, and in kpc, km/s, Msun, Msun/kpc3, Msun/yr, (km/s)^2 and K. Formation times are as
+  // stored. Empty if the file lacks the field, but positions and masses it must have.
+  std::vector<double> read(Field field) const;
+  std::vector<uint64_t> ids() const;  // or, without any, the particles' numbers
+
+ private:
+  std::vector<double> metal_fractions(const Array& array, const std::vector<double>& stored) const;
+  void check(const std::string& name, Field field, std::span<const double> values,
+             size_t columns) const;
+
+  const Snapshot& snapshot_;
+  const Part& part_;
+  std::string origin_;
+  int type_;
+  size_t first_, size_, before_;
+};
+
+class Snapshot {
+ public:
+  // Adds to the report whatever it has to assume.
+  Snapshot(const std::filesystem::path& name, const Setting& settings, Report& report);
+
+  const std::vector<std::filesystem::path>& files() const { return files_; }
+  const Header& header() const { return header_; }
+  const Setting& settings() const { return settings_; }
+  bool is_cosmological() const { return cosmological_; }
+  double time() const;  // yr; since the Big Bang in a cosmological run
+  double redshift() const { return cosmological_ ? 1 / header_.time - 1 : 0; }
+  double age_of(double formation_time) const;  // yr
+  double kpc_per_code_length() const { return factor(Field::kPosition, {}); }
+  Vec3 box() const { return kpc_per_code_length() * header_.box; }  // 0 if not periodic
+
+  size_t count(int type) const;
+  void for_each_piece(int type, const std::function<void(const Piece&)>& visit) const;
+
+  // From stored values to those of Piece::read.
+  double factor(Field field, std::optional<Scaling> scaling) const;
+
+ private:
+  std::unique_ptr<Part> open(size_t file) const;
+  void settle_cosmology(Report& report);
+  void settle_units(Report& report);
+
+  Setting settings_;
+  Dialect dialect_;
+  std::vector<std::filesystem::path> files_;
+  Header header_;
+  bool cosmological_ = false;
+  Cosmology cosmology_;
+  CodeUnits units_;
+  bool units_overridden_ = false;
+  double h_ = 1;         // the file's, or 1 where it gives none
+  double h_power_ = -1;  // of lengths, masses and times
+};
+
+}  // namespace sunrise

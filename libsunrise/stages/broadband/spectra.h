@@ -1,0 +1,41 @@
+// A camera's light at every wavelength, whether mcrx traced them all or, in the economy mode, a
+// few.
+#pragma once
+
+#include "libsunrise/core/channels.h"
+#include "libsunrise/io/transfer_reader.h"
+#include "libsunrise/photometry/economy.h"
+
+namespace sunrise {
+
+// Spectra in the rest frame, lines included. Any may be empty, if it is dark or was not computed.
+struct FullSpectra {
+  std::span<const double> light, error, dust_free, lines;
+};
+
+class CameraLight {
+ public:
+  CameraLight(const TransferReader& transfer, const Camera& camera);
+
+  bool has_errors() const { return has_errors_; }
+  bool has_dust_free() const { return has_dust_free_; }
+
+  // Calls `take` with the whole spectrum, in W/micron.
+  void for_total(const std::function<void(const FullSpectra&)>& take) const;
+  // Calls `take`, from many threads, for the pixels that are not dark, in W/m2/micron/sr.
+  void for_each_pixel(const std::function<void(size_t pixel, const FullSpectra&)>& take) const;
+
+ private:
+  // `infrared` multiplies the template.
+  void complete(FullSpectra given, std::span<const double> dust_free_lines, double infrared,
+                const std::function<void(const FullSpectra&)>& take) const;
+
+  const TransferReader& transfer_;
+  const Camera& camera_;
+  bool has_errors_, has_dust_free_;
+  std::optional<EconomyInterpolation> economy_;
+  std::vector<Channels::LineBin> line_bins_;
+  std::vector<double> infrared_template_, reradiated_;
+};
+
+}  // namespace sunrise

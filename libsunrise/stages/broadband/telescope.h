@@ -1,0 +1,32 @@
+// The observer, the filters and the detector, from broadband's settings.
+#pragma once
+
+#include "libsunrise/io/images_file.h"
+#include "libsunrise/photometry/detector.h"
+#include "libsunrise/photometry/filter.h"
+
+namespace sunrise {
+
+struct Band {
+  Passband passband;
+  double psf_fwhm = 0;   // arcsec
+  FitsImage psf;         // empty for none
+  double sky_noise = 0;  // MJy/sr
+};
+
+struct Telescope {
+  Observation observation;
+  std::vector<Band> bands;
+  double pixel_scale = 0;  // arcsec; 0 keeps the cameras' pixels
+  bool intergalactic = true;
+  uint64_t seed = 0;
+
+  // For an image of this camera, in a band or, without one, unblurred.
+  Instrument instrument(const Camera& camera, const Band* band) const;
+};
+
+// `wavelength` is that of the spectra, in the rest frame.
+Telescope make_telescope(const Setting& settings, std::vector<double> wavelength,
+                         double snapshot_redshift, Report& report);
+
+}  // namespace sunrise

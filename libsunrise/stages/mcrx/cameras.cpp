@@ -1,0 +1,139 @@
+#include "libsunrise/stages/mcrx/cameras.h"
+
+#include <fmt/core.h>
+
+#include <numeric>
+
+namespace sunrise {
+namespace {
+
+// Exact at right angles, so that a view along an axis runs along the cells' walls.
+std::pair<double, double> sine_and_cosine(double degrees) {
+  const auto snapped = [](double value) { return std::abs(value) < 1e-15 ? 0 : value; };
+  return {snapped(std::sin(degrees * units::kDegree)), snapped(std::cos(degrees * units::kDegree))};
+}
+
+void aim(Camera& camera, double inclination, double azimuth) {
+  const auto [sin_i, cos_i] = sine_and_cosine(inclination);
+  const auto [sin_a, cos_a] = sine_and_cosine(azimuth);
+  camera.towards = {sin_i * cos_a, sin_i * sin_a, cos_i};
+  camera.right = {-sin_a, cos_a, 0};
+  camera.up = cross(camera.towards, camera.right);
+}
+
+void aim_along(Camera& camera, Vec3 direction) {
+  aim(camera, std::atan2(std::hypot(direction.x, direction.y), direction.z) / units::kDegree,
+      std::atan2(direction.y, direction.x) / units::kDegree);
+}
+
+// The angles count from the spin as they otherwise do from the z axis.
+void aim_by_spin(Camera& camera, const Setting& entry, std::optional<Vec3> spin) {
+  if (!spin) entry["view"].fail("the particles file gives no angular momentum; use `inclination`");
+  Camera frame;
+  aim_along(frame, *spin);
+  aim(camera, entry["view"].text() == "edge-on" ? 90 : 0, entry["azimuth"].number());
+  for (Vec3* axis : {&camera.towards, &camera.right, &camera.up}) {
+    *axis = -axis->x * frame.up + axis->y * frame.right + axis->z * frame.towards;
+  }
+}
+
+void place(Camera& camera, const Setting& entry) {
+  const Setting position = entry["position"], distance = entry["distance"],
+                projection = entry["projection"];
+  const bool is_near = position.is_set() || distance.is_set();
+  const std::string kind = projection.is_set() ? projection.text()
+                           : is_near           ? "pinhole"
+                                               : "distant";
+  if (position.is_set() && distance.is_set()) distance.fail("cannot go with `position`");
+  if (kind == "distant" && is_near)
+    projection.fail("a distant camera has no `position` or `distance`");
+  if (kind == "distant") return;
+  camera.projection = kind == "pinhole" ? Projection::kPinhole : Projection::kAllSky;
+  if (distance.is_set()) camera.distance = distance.number();
+  if (position.is_set()) camera.distance = norm(position.vec3() - camera.target);
+  if (camera.distance > 0) {
+    if (position.is_set()) aim_along(camera, position.vec3() - camera.target);
+    return;
+  }
+  if (kind == "pinhole")
+    entry.fail("a pinhole needs a `distance`, or a `position` away from its `target`");
+  camera.distance = 1;  // an all-sky camera at its target: spectra then refer to 1 kpc
+  camera.target = camera.target - camera.towards;
+}
+
+Camera listed_camera(Camera camera, const Setting& entry, std::optional<Vec3> spin) {
+  if (entry["name"].is_set()) camera.name = entry["name"].text();
+  if (entry["field"].is_set()) camera.field = entry["field"].number();
+  if (entry["pixels"].is_set())
+    camera.rows = camera.columns = static_cast<int>(entry["pixels"].integer());
+  camera.target = entry["target"].vec3();
+  aim(camera, entry["inclination"].number(), entry["azimuth"].number());
+  if (entry["view"].is_set()) aim_by_spin(camera, entry, spin);
+  place(camera, entry);
+  if (camera.projection == Projection::kAllSky) camera.rows = std::max(1, camera.columns / 2);
+  const auto [sine, cosine] = sine_and_cosine(entry["roll"].number());
+  camera.right = cosine * camera.right + sine * camera.up;
+  camera.up = cross(camera.towards, camera.right);
+  return camera;
+}
+
+}  // namespace
+
+std::vector<Camera> cameras_from(const Setting& settings, double fitting_field,
+                                 std::optional<Vec3> spin) {
+  constexpr double kGoldenAngle = 137.50776405003785;
+  const Setting given = settings["cameras"];
+  const std::vector<Setting> entries = given.items();
+  const size_t count = given.is_number() ? given.integer() : entries.size();
+  std::vector<Camera> cameras;
+  for (size_t i = 0; i < count; ++i) {
+    Camera camera{.name = fmt::format("camera{}", i)};
+    camera.field = settings["field"].is_set() ? settings["field"].number() : fitting_field;
+    camera.rows = camera.columns = static_cast<int>(settings["pixels"].integer());
+    if (given.is_number()) {
+      const auto number = static_cast<double>(i);
+      aim(camera, std::acos(1 - (2 * number + 1) / given.number()) / units::kDegree,
+          kGoldenAngle * number);
+    } else {
+      camera = listed_camera(camera, entries[i], spin);
+    }
+    if (std::ranges::find(cameras, camera.name, &Camera::name) != cameras.end()) {
+      entries[i].fail(fmt::format("two cameras are named '{}'", camera.name));
+    }
+    cameras.push_back(camera);
+  }
+  return cameras;
+}
+
+std::vector<size_t> chosen_cameras(const Setting& settings, size_t count) {
+  std::vector<size_t> numbers(count);
+  std::iota(numbers.begin(), numbers.end(), 0);
+  if (!settings["only_cameras"].is_set()) return numbers;
+  for (const Setting& item : settings["only_cameras"].items()) {
+    if (item.number() >= static_cast<double>(count))
+      item.fail(fmt::format("there are {} cameras, counted from 0", count));
+  }
+  const std::vector<double> only = settings["only_cameras"].numbers();
+  std::erase_if(numbers,
+                [&](size_t i) { return std::ranges::count(only, static_cast<double>(i)) == 0; });
+  return numbers;
+}
+
+double fitting_field(const Stars& stars, const Octree& tree) {
+  constexpr double kShareOfStars = 0.97;
+  std::vector<float> reach(stars.size());
+  for (size_t i = 0; i < reach.size(); ++i)
+    reach[i] = static_cast<float>(norm(stars.position[i])) + stars.radius[i];
+  double width = norm(tree.bounds.size()) + 2 * norm(tree.bounds.centre());
+  if (!reach.empty()) {
+    const auto last =
+        reach.begin() + static_cast<ptrdiff_t>(kShareOfStars * static_cast<double>(reach.size()));
+    std::nth_element(reach.begin(), last, reach.end());
+    // A few stars are a test scene, in which the dust around them is the picture.
+    width = reach.size() > 100 && *last > 0 ? 2.0 * *last : std::max(width, 2.1 * *last);
+  }
+  const double digit = std::pow(10, std::floor(std::log10(width)) - 1);
+  return std::ceil(width / digit) * digit;
+}
+
+}  // namespace sunrise

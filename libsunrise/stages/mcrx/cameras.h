@@ -1,0 +1,23 @@
+// Cameras from mcrx's settings.
+#pragma once
+
+#include <optional>
+
+#include "libsunrise/core/camera.h"
+#include "libsunrise/core/octree.h"
+#include "libsunrise/core/particles.h"
+#include "libsunrise/io/settings.h"
+
+namespace sunrise {
+
+// `fitting_field`, in kpc, serves cameras for which the settings give none.
+std::vector<Camera> cameras_from(const Setting& settings, double fitting_field,
+                                 std::optional<Vec3> spin);
+
+// The numbers of the cameras that this job makes.
+std::vector<size_t> chosen_cameras(const Setting& settings, size_t count);
+
+// Wide enough for nearly all the stars from any side, or without stars for the grid.
+double fitting_field(const Stars& stars, const Octree& tree);
+
+}  // namespace sunrise

@@ -1,0 +1,109 @@
+#include "libsunrise/stages/mcrx/checkpoint.h"
+
+#include "libsunrise/core/error.h"
+#include "libsunrise/io/provenance.h"
+
+namespace sunrise {
+namespace {
+
+std::string name_of(const Exposure& exposure) {
+  return fmt::format("camera-{}.h5", exposure.view.number);
+}
+
+// Calls visit(name, span) for every array of an exposure, const or not.
+template <class AnyExposure, class Visit>
+void for_each_array(AnyExposure& exposure, Visit visit) {
+  visit("lit", std::span(exposure.lit));
+  visit("spectra", std::span(exposure.spectra.values));
+  visit("spectra_squares", std::span(exposure.spectra_squares.values));
+  visit("cube", exposure.cube.all());
+  visit("cube_squares", exposure.cube_squares.all());
+  visit("watched_squares", exposure.watched_squares.all());
+  for (size_t i = 0; i < exposure.order_cubes.size(); ++i)
+    visit(fmt::format("order_{}", i), exposure.order_cubes[i].all());
+}
+
+template <class T>
+void write_flat(Hdf5Writer& file, const std::string& name, std::span<T> values) {
+  if (!values.empty())
+    file.write<std::remove_const_t<T>>(name, values, {{{name + "_index", values.size()}}, ""});
+}
+
+template <class T>
+void read_flat(const Hdf5Reader& file, const std::string& name, std::span<T> values) {
+  if (!values.empty()) file.read(name, {{0}, file.shape(name, {values.size()})}, values);
+}
+
+}  // namespace
+
+Checkpoint::Checkpoint(const std::filesystem::path& output, uint64_t digest)
+    : folder_(output.string() + ".checkpoint"), digest_(fmt::format("{:016x}", digest)) {}
+
+Hdf5Writer Checkpoint::begin(const std::string& name, size_t passes) const {
+  std::filesystem::create_directory(folder_);
+  Hdf5Writer file(folder_ / name);
+  write_provenance(file, Format::kCheckpoint, {});
+  file.set_text("/", "run_id", digest_);
+  file.set_integer("/", "passes", static_cast<int64_t>(passes));
+  return file;
+}
+
+std::optional<Hdf5Reader> Checkpoint::open(const std::string& name) const {
+  if (!std::filesystem::exists(folder_ / name)) return std::nullopt;
+  try {
+    const Hdf5Reader file(folder_ / name);
+    read_provenance(file, Format::kCheckpoint);
+    if (file.text_attribute("/", "run_id") == digest_) return file;
+  } catch (const Error&) {
+    // A machine that lost power may leave a damaged one. Its work is simply done again.
+  }
+  return std::nullopt;
+}
+
+void Checkpoint::save(const Exposure& exposure, size_t goal) const {
+  Hdf5Writer file = begin(name_of(exposure), exposure.passes);
+  file.set_integer("/", "goal", static_cast<int64_t>(goal));
+  for_each_array(exposure,
+                 [&](const std::string& name, auto values) { write_flat(file, name, values); });
+  file.commit();
+}
+
+bool Checkpoint::restore(Exposure& exposure, size_t& goal) const {
+  const std::optional<Hdf5Reader> file = open(name_of(exposure));
+  if (!file) return false;
+  exposure.passes = static_cast<size_t>(file->number_attribute("/", "passes"));
+  goal = static_cast<size_t>(file->number_attribute("/", "goal"));
+  for_each_array(exposure,
+                 [&](const std::string& name, auto values) { read_flat(*file, name, values); });
+  return true;
+}
+
+void Checkpoint::save(const Absorption& absorption) const {
+  Hdf5Writer file = begin("absorption.h5", absorption.passes);
+  write_flat(file, "spectrum", std::span(absorption.spectrum));
+  write_flat(file, "cells", std::span(absorption.cells));
+  file.commit();
+}
+
+bool Checkpoint::restore(Absorption& absorption) const {
+  const std::optional<Hdf5Reader> file = open("absorption.h5");
+  if (!file) return false;
+  absorption.passes = static_cast<size_t>(file->number_attribute("/", "passes"));
+  read_flat(*file, "spectrum", std::span(absorption.spectrum));
+  read_flat(*file, "cells", std::span(absorption.cells));
+  return true;
+}
+
+// Whatever else a user has put in the folder stays, and so does the folder then.
+void Checkpoint::remove() const {
+  std::error_code ignored;
+  for (const auto& entry : std::filesystem::directory_iterator(folder_, ignored)) {
+    const std::string name = entry.path().filename().string();
+    const size_t start = name.starts_with('.') ? 1 : 0;
+    if (name.find("camera-") == start || name.find("absorption.h5") == start)
+      std::filesystem::remove(entry, ignored);
+  }
+  if (std::filesystem::is_directory(folder_, ignored)) std::filesystem::remove(folder_, ignored);
+}
+
+}  // namespace sunrise

@@ -1,0 +1,34 @@
+// The sums of a run in progress. Cameras do not depend on each other, so each has a file of its
+// own.
+#pragma once
+
+#include <filesystem>
+
+#include "libsunrise/io/hdf5.h"
+#include "libsunrise/transfer/absorption.h"
+#include "libsunrise/transfer/exposure.h"
+
+namespace sunrise {
+
+class Checkpoint {
+ public:
+  // Only a run with the same `digest` takes up what was saved.
+  Checkpoint(const std::filesystem::path& output, uint64_t digest);
+
+  void save(const Exposure& exposure, size_t goal) const;
+  void save(const Absorption& absorption) const;
+  // Return false, and change nothing, if there is nothing of this run.
+  bool restore(Exposure& exposure, size_t& goal) const;
+  bool restore(Absorption& absorption) const;
+
+  void remove() const;
+
+ private:
+  Hdf5Writer begin(const std::string& name, size_t passes) const;
+  std::optional<Hdf5Reader> open(const std::string& name) const;
+
+  std::filesystem::path folder_;
+  std::string digest_;
+};
+
+}  // namespace sunrise

@@ -1,0 +1,88 @@
+#include "libsunrise/stages/mcrx/develop.h"
+
+#include "libsunrise/transfer/kernels.h"
+
+namespace sunrise {
+double unit_for(double typical) {
+  return typical == 0 || (typical > 1e-15 && typical < 1e20) ? 1 : typical;
+}
+
+std::vector<ExposureOptions::Fold> folds_of(const Channels& channels, const Colours& colours) {
+  std::vector<ExposureOptions::Fold> folds;
+  for (const auto& [line, bin, width] : channels.line_bins()) {
+    if (colours.total[line] == 0) continue;
+    folds.push_back(
+        {line, bin, static_cast<float>(colours.total[line] / width / colours.total[bin])});
+  }
+  return folds;
+}
+
+void give_line_bins_a_unit(const Channels& channels, Colours& colours) {
+  for (const auto& [line, bin, width] : channels.line_bins()) {
+    if (colours.total[bin] == 0) colours.total[bin] = colours.total[line] / width;
+  }
+}
+
+Developer::Developer(const Exposure& exposure, const Colours& colours, size_t rays_in_pass)
+    : exposure_(exposure),
+      rays_in_pass_(static_cast<double>(rays_in_pass)),
+      area_(exposure.view.camera.pixel_area(0)) {
+  unit_ = unit_for(std::ranges::max(colours.total) * units::kToBrightness / area_);
+  for (const double total : colours.total) {
+    per_pass_.push_back(total / rays_in_pass_);
+    brightness_.push_back(static_cast<float>(total * units::kToBrightness / area_ / unit_));
+  }
+}
+
+std::vector<double> Developer::spectrum(size_t part) const {
+  std::vector<double> values = per_pass_;
+  for (size_t c = 0; c < values.size(); ++c)
+    values[c] *= exposure_.spectra(part, c) / static_cast<double>(exposure_.passes);
+  return values;
+}
+
+std::vector<double> Developer::spectrum_error(size_t part) const {
+  std::vector<double> values = per_pass_;
+  for (size_t c = 0; c < values.size(); ++c) {
+    values[c] *=
+        std::sqrt(variance_of_mean(exposure_.spectra(part, c), exposure_.spectra_squares(part, c),
+                                   static_cast<double>(exposure_.passes)));
+  }
+  return values;
+}
+
+float Developer::pixel_factor(size_t pixel) const {
+  return static_cast<float>(area_ / exposure_.view.camera.pixel_area(pixel) / rays_in_pass_);
+}
+
+CubeView Developer::cube(const ZeroedFloats& sums, size_t first, const AddedLight* added) const {
+  if (added != nullptr && added->spectrum.empty()) added = nullptr;
+  const auto is_lit = [=, this](size_t pixel) {
+    return exposure_.lit[pixel] != 0 || (added != nullptr && added->image[pixel] > 0);
+  };
+  const auto fill = [=, this, &sums](size_t pixel, std::span<float> planes) {
+    const float factor = pixel_factor(pixel) / static_cast<float>(exposure_.passes);
+    scale_row(sums.data() + pixel * exposure_.channels + first, brightness_.data() + first, factor,
+              planes);
+    for (size_t c = 0; added != nullptr && c < planes.size(); ++c) {
+      planes[c] += static_cast<float>(added->spectrum[c] * added->image[pixel] *
+                                      units::kToBrightness / unit_);
+    }
+  };
+  return {is_lit, fill, unit_};
+}
+
+CubeView Developer::cube_error() const {
+  const auto fill = [this](size_t pixel, std::span<float> planes) {
+    const double factor = pixel_factor(pixel);
+    for (size_t c = 0, at = pixel * exposure_.channels; c < planes.size(); ++c, ++at) {
+      const double variance =
+          variance_of_mean(exposure_.cube.data()[at], exposure_.cube_squares.data()[at],
+                           static_cast<double>(exposure_.passes));
+      planes[c] = static_cast<float>(std::sqrt(variance) * factor * brightness_[c]);
+    }
+  };
+  return {[this](size_t pixel) { return exposure_.lit[pixel] != 0; }, fill, unit_};
+}
+
+}  // namespace sunrise

@@ -1,0 +1,46 @@
+// From an exposure's sums to spectra and cubes in physical units.
+#pragma once
+
+#include "libsunrise/io/transfer_file.h"
+#include "libsunrise/transfer/bands.h"
+#include "libsunrise/transfer/exposure.h"
+
+namespace sunrise {
+
+// How the lines join the continuum's bins, for an exposure of these colours.
+std::vector<ExposureOptions::Fold> folds_of(const Channels& channels, const Colours& colours);
+
+// Sums are shares of a channel's total, so a bin that holds a line but no continuum needs one.
+void give_line_bins_a_unit(const Channels& channels, Colours& colours);
+
+// Light that is added to a camera's as it is written: one spectrum times one image.
+struct AddedLight {
+  std::vector<double> spectrum;  // per micron; empty for none
+  std::vector<double> image;     // W/kpc2
+};
+
+class Developer {
+ public:
+  Developer(const Exposure& exposure, const Colours& colours, size_t rays_in_pass);
+
+  // By channel. Parts are those of Exposure::spectra.
+  std::vector<double> spectrum(size_t part) const;
+  std::vector<double> spectrum_error(size_t part) const;
+
+  // Of the channels from `first` on. The views refer to this object.
+  CubeView cube(const ZeroedFloats& sums, size_t first, const AddedLight* added = nullptr) const;
+  CubeView cube_error() const;
+
+ private:
+  float pixel_factor(size_t pixel) const;
+
+  const Exposure& exposure_;
+  std::vector<double> per_pass_;   // turns one pass's sum into a luminosity
+  std::vector<float> brightness_;  // turns a pixel's sum into a surface brightness, in `unit_`
+  double rays_in_pass_, area_, unit_ = 1;
+};
+
+// 1 for values around `typical` that a float holds with room to spare, and otherwise `typical`.
+double unit_for(double typical);
+
+}  // namespace sunrise

@@ -1,0 +1,13 @@
+// A camera's maps of the simulation's own quantities.
+#pragma once
+
+#include "libsunrise/core/particles.h"
+#include "libsunrise/io/transfer_file.h"
+
+namespace sunrise {
+
+// Leaves out those for which the particles lack an array.
+std::vector<CameraMap> particle_maps(const Camera& camera, const Spectra& spectra,
+                                     const Stars& stars, const Gas& gas);
+
+}  // namespace sunrise

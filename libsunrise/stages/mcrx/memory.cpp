@@ -1,0 +1,91 @@
+#include "libsunrise/stages/mcrx/memory.h"
+
+#include <tbb/task_arena.h>
+
+#include "libsunrise/core/error.h"
+#include "libsunrise/io/grid_file.h"
+#include "libsunrise/io/machine.h"
+#include "libsunrise/io/particles_file.h"
+#include "libsunrise/stages/mcrx/cameras.h"
+#include "libsunrise/stages/mcrx/setup.h"
+#include "libsunrise/stages/stages.h"
+
+namespace sunrise {
+namespace {
+
+// Bytes, measured on the merger and rounded up.
+constexpr double kProgram = 25e6, kPerThread = 4e6, kMostLights = 70e6, kPerRayAndCamera = 5;
+constexpr double kPerStar = 230, kPerLeaf = 90, kPerHeatedLeaf = 700, kTracks = 80e6;
+
+double scene_bytes(const Job& job, const ParticlesFile& particles, const Spectra& spectra,
+                   size_t cameras) {
+  const Setting& settings = job.settings;
+  const auto stars = static_cast<double>(particles.star_count());
+  const auto leaves = static_cast<double>(count_grid_leaves(job.inputs[1]));
+  double bytes = kProgram + kPerThread * tbb::this_task_arena::max_concurrency() +
+                 kPerStar * stars + kPerLeaf * leaves;
+  bytes += std::min(
+      kMostLights, kPerRayAndCamera * settings["rays"].number() * static_cast<double>(cameras + 1));
+  bytes += 64.0 * static_cast<double>(spectra.templates.values.size());
+  if (emission_from(settings, spectra) > DustEmission::kTemplate)
+    bytes += kTracks + kPerHeatedLeaf * leaves;
+  if (settings["mean_intensity"].flag()) {
+    bytes += kTracks + 8 * leaves *
+                           std::min(settings["intensity_bands"].number(),
+                                    static_cast<double>(spectra.wavelength.size()));
+  }
+  if (settings["maps"].flag()) bytes += 100 * (stars + static_cast<double>(particles.gas_count()));
+  return bytes;
+}
+
+}  // namespace
+
+ExposureOptions exposure_options(const Setting& settings) {
+  return {.pixel_errors = settings["pixel_errors"].flag(),
+          .watches_noise = settings["noise"].is_set(),
+          .orders = static_cast<size_t>(settings["scattering_orders"].integer())};
+}
+
+ExposureOptions dust_free_options(const Setting& settings) {
+  return {.cube = settings["dust_free_cubes"].flag() || settings["wavelengths"].is_set()};
+}
+
+MemoryPlan plan_memory(const Job& job, double free_bytes) {
+  const Setting& settings = job.settings;
+  const ParticlesFile particles(job.inputs[0]);
+  const Spectra spectra = particles.spectra();
+  const std::vector<Camera> cameras = cameras_from(settings, 1, particles.provenance().facts.spin);
+  const double scene = scene_bytes(job, particles, spectra, cameras.size());
+  const double asked = settings["memory"].is_set() ? 1e9 * settings["memory"].number() : INFINITY;
+  const double cap = std::min(asked, 0.9 * free_bytes);
+
+  MemoryPlan plan{scene, {}, {}};
+  const auto take_turns = [&](size_t channels, const ExposureOptions& options) {
+    std::vector<std::vector<size_t>> turns(1);
+    double bytes = scene;
+    for (const size_t number : chosen_cameras(settings, cameras.size())) {
+      const Camera& camera = cameras[number];
+      const double cubes = Exposure::bytes(camera, channels, options);
+      if (scene + cubes > cap) {
+        throw Error(
+            "camera '{}': {} x {} pixels at {} wavelengths need {}, and the scene {}, but {} {}; "
+            "use fewer `pixels` or wavelengths, or more memory",
+            camera.name, camera.columns, camera.rows, channels, format_bytes(cubes),
+            format_bytes(scene), cap == asked ? "the setting `memory` allows" : "this job has",
+            format_bytes(cap));
+      }
+      if (bytes + cubes > cap) turns.emplace_back(), bytes = scene;
+      turns.back().push_back(number);
+      plan.peak = std::max(plan.peak, bytes += cubes);
+    }
+    return turns;
+  };
+  plan.turns = take_turns(channels_from(settings, spectra).size(), exposure_options(settings));
+  plan.dust_free_turns = take_turns(spectra.wavelength.size() + spectra.lines.name.size(),
+                                    dust_free_options(settings));
+  return plan;
+}
+
+double estimate_mcrx(const Job& job) { return plan_memory(job, INFINITY).peak; }
+
+}  // namespace sunrise

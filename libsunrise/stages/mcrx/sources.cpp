@@ -1,0 +1,87 @@
+#include <fmt/core.h>
+
+#include "libsunrise/core/wavelength_grid.h"
+#include "libsunrise/dust/subgrid.h"
+#include "libsunrise/stages/mcrx/setup.h"
+
+namespace sunrise {
+namespace {
+
+// The particles file's templates, with the columns that make_emitters describes.
+Matrix<double> channel_templates(const Setup& setup) {
+  const Spectra& spectra = setup.spectra;
+  Matrix<double> all(spectra.templates.rows, 0);
+  all.columns = 2 * setup.channels.size() + setup.dust_free.size();
+  for (size_t row = 0; row < all.rows; ++row) {
+    for (const Channels* channels : {&setup.channels, &setup.channels, &setup.dust_free}) {
+      for (const double at : channels->continuum) {
+        all.values.push_back(value_at(spectra.wavelength, spectra.templates.row(row), at));
+      }
+      for (size_t line = 0; line < channels->lines.size(); ++line)
+        all.values.push_back(spectra.lines.luminosity(row, line));
+    }
+  }
+  return all;
+}
+
+// A young star shines as two emitters: its own light, dimmed, and its cloud's.
+void add_stars_in_clouds(const Setup& setup, const Setting& clouds, const Matrix<double>& templates,
+                         Emitters& emitters) {
+  const std::vector<double> wavelength = setup.channels.wavelengths(),
+                            widths = setup.channels.widths();
+  const std::vector<double> warm = setup.is_heated()
+                                       ? setup.glow[0].spectrum_at(clouds["temperature"].number())
+                                       : std::vector<double>{};
+  const double depth = clouds["optical_depth"].number(), oldest = clouds["age"].number();
+  Matrix<double> dimmed = templates, returned(templates.rows, templates.columns);
+  for (size_t row = 0; row < templates.rows; ++row) {
+    double absorbed = 0;
+    for (size_t c = 0; c < wavelength.size(); ++c) {
+      dimmed(row, c) *= birth_cloud_transmission(depth, wavelength[c]);
+      absorbed += (templates(row, c) - dimmed(row, c)) * widths[c];
+    }
+    for (size_t c = 0; c < warm.size(); ++c) returned(row, c) = absorbed * warm[c];
+  }
+  const auto is_young = [&](size_t star) { return setup.stars.age[star] < oldest; };
+  emitters.add_stars(setup.stars, templates, std::not_fn(is_young));
+  emitters.add_stars(setup.stars, dimmed, is_young);
+  if (setup.is_heated()) emitters.add_stars(setup.stars, returned, is_young, true);
+}
+
+void add_source(const Setting& source, const Matrix<double>& templates, Emitters& emitters) {
+  if (source["template"].number() >= static_cast<double>(templates.rows)) {
+    source["template"].fail(
+        fmt::format("the particles file has {} templates, counted from 0", templates.rows));
+  }
+  std::vector<double> spectrum;
+  for (const double value : templates.row(source["template"].integer()))
+    spectrum.push_back(value * source["weight"].number());
+  const std::string kind = source["kind"].text();
+  if (kind == "point") return emitters.add_point(source["position"].vec3(), spectrum);
+  if (kind == "field") return emitters.add_field(spectrum);
+  if (norm(source["direction"].vec3()) == 0) source["direction"].fail("must not be 0");
+  emitters.add_beam(source["position"].vec3(), source["direction"].vec3(),
+                    source["radius"].number(), spectrum);
+}
+
+}  // namespace
+
+Emitters make_emitters(const Setup& setup, const Setting& settings) {
+  const std::string profile = settings["star_profile"].text();
+  Emitters emitters(setup.medium.tree, profile == "spline"  ? StarProfile::kSpline
+                                       : profile == "paper" ? StarProfile::kPaper
+                                                            : StarProfile::kUniform);
+  const Matrix<double> templates = channel_templates(setup);
+  if (settings["birth_clouds"].is_set()) {
+    add_stars_in_clouds(setup, settings["birth_clouds"], templates, emitters);
+  } else {
+    emitters.add_stars(setup.stars, templates);
+  }
+  if (!setup.cell_weight.empty())
+    emitters.add_cells(setup.medium.tree, setup.cell_terms, setup.cell_weight, templates, false);
+  for (const Setting& source : settings["sources"].items()) add_source(source, templates, emitters);
+  emitters.finish();
+  return emitters;
+}
+
+}  // namespace sunrise

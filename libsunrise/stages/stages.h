@@ -1,0 +1,19 @@
+// The four stages: each reads its files, runs the physics, and writes its output. Each estimate is
+// the stage's peak memory in bytes, from the sizes of its inputs alone.
+#pragma once
+
+#include "libsunrise/io/job.h"
+
+namespace sunrise {
+
+Report run_sfrhist(const Job& job);
+Report run_makegrid(const Job& job);
+Report run_mcrx(const Job& job);
+Report run_broadband(const Job& job);
+
+double estimate_sfrhist(const Job& job);
+double estimate_makegrid(const Job& job);
+double estimate_mcrx(const Job& job);
+double estimate_broadband(const Job& job);
+
+}  // namespace sunrise

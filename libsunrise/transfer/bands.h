@@ -1,0 +1,33 @@
+// A few bands in place of many channels, so that a radiation field fits in every cell.
+#pragma once
+
+#include <vector>
+
+#include "libsunrise/core/channels.h"
+#include "libsunrise/core/matrix.h"
+#include "libsunrise/dust/optics.h"
+
+namespace sunrise {
+
+// Runs of neighbouring wavelengths, in equal numbers. A line belongs to the band that it lies in.
+class Bands {
+ public:
+  Bands(const Channels& channels, size_t most);
+
+  size_t size() const { return wavelength_.size(); }
+  const std::vector<double>& wavelength() const { return wavelength_; }  // the middles
+  const std::vector<double>& edges() const { return edges_; }
+  const std::vector<double>& widths() const { return widths_; }
+
+  // From row, channel to row, band; in W.
+  Matrix<double> gather(const Matrix<double>& luminosity) const;
+
+  // Means weighted by the light of all the rows, which are exact where the dust is thin.
+  Optics mean_optics(const Optics& optics, const Matrix<double>& luminosity) const;
+
+ private:
+  std::vector<size_t> band_of_;  // by channel
+  std::vector<double> channel_widths_, wavelength_, edges_, widths_;
+};
+
+}  // namespace sunrise

@@ -1,0 +1,392 @@
+#include "libsunrise/transfer/kernels.h"
+
+#include <numbers>
+
+#include "libsunrise/core/error.h"
+#include "libsunrise/io/text.h"
+
+#ifdef __SSE2__
+#include <xmmintrin.h>
+#endif
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "libsunrise/transfer/kernels.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+// Needs the two above.
+#include <hwy/contrib/math/math-inl.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace sunrise::HWY_NAMESPACE {
+namespace {
+
+namespace hn = hwy::HWY_NAMESPACE;
+constexpr hn::CappedTag<float, kChannelBlock> kFloat;
+constexpr hn::RebindToSigned<decltype(kFloat)> kInt;
+using Floats = hn::Vec<decltype(kFloat)>;
+constexpr size_t kLanes = hn::MaxLanes(kFloat);
+constexpr float kLog2e = std::numbers::log2e_v<float>;
+
+HWY_INLINE Floats all(float value) { return Set(kFloat, value); }
+HWY_INLINE Floats load(const float* values) { return Load(kFloat, values); }
+
+// 2^x for x < 127, within 4e-6, and exactly 0 below 2^-126. Adding 1.5 2^23 leaves the nearest
+// whole number in the lowest bits, from where it moves into the exponent.
+HWY_INLINE Floats exp2(Floats x) {
+  const Floats rounder = all(12582912.0F + 127);
+  x = Max(x, all(-127));
+  const Floats rounded = x + rounder, rest = x - (rounded - rounder);
+  Floats power = MulAdd(rest, all(0.009582853F), all(0.05590643F));
+  power = MulAdd(MulAdd(power, rest, all(0.24024099F)), rest, all(0.69312419F));
+  return MulAdd(power, rest, all(1)) * BitCast(kFloat, hn::ShiftLeft<23>(BitCast(kInt, rounded)));
+}
+
+// s^(-3/2), from the processor's rough inverse root and one correction.
+HWY_INLINE Floats inverse_power_three_halves(Floats s) {
+  const Floats root = ApproximateReciprocalSqrt(s), square = root * root;
+  return square * root * NegMulAdd(s * all(1.5F), square, all(2.5F));
+}
+
+// (1 - exp(-x)) / x
+HWY_INLINE Floats mean_transmission(Floats x) {
+  const Floats series =
+      MulAdd(MulAdd(MulAdd(x, all(-1.0F / 24), all(1.0F / 6)), x, all(-0.5F)), x, all(1));
+  const Floats edge = all(0.2F);
+  return IfThenElse(x < edge, series, (all(1) - exp2(x * all(-kLog2e))) / Max(x, edge));
+}
+
+// The emitter's spectrum is `factor` times `share`.
+struct Source {
+  const float* share;
+  float factor;
+  Colours::Range range;
+};
+
+HWY_INLINE Source source_of(const Scene& scene, uint32_t emitter, float* mixture) {
+  const Colours& colours = scene.colours;
+  const std::span<const Emitters::Term> terms = scene.emitters.terms(emitter);
+  Colours::Range range = colours.shining[terms[0].row];
+  if (terms.size() == 1) return {colours.share[terms[0].row], terms[0].share, range};
+  for (const Emitters::Term& term : terms) {
+    range.begin = std::min(range.begin, colours.shining[term.row].begin);
+    range.end = std::max(range.end, colours.shining[term.row].end);
+  }
+  for (size_t i = 0; i < terms.size(); i += 2) {
+    const bool paired = i + 1 < terms.size();
+    const Emitters::Term first = terms[i], second = terms[paired ? i + 1 : i];
+    const float *first_row = colours.share[first.row], *second_row = colours.share[second.row];
+    const Floats first_share = all(first.share), second_share = all(paired ? second.share : 0);
+    for (size_t c = range.begin; c < range.end; c += kLanes) {
+      const Floats so_far = i == 0 ? Zero(kFloat) : load(mixture + c);
+      Store(MulAdd(second_share, load(second_row + c),
+                   MulAdd(first_share, load(first_row + c), so_far)),
+            kFloat, mixture + c);
+    }
+  }
+  return {mixture, 1, range};
+}
+
+// The common case: one kind of Henyey-Greenstein dust, and so few scatterings that the product of
+// the phases stays within a float. It takes one exponential and one root for any of them.
+template <int kOrder>
+HWY_INLINE void add_short_path(const DustColours& dust, const Source& source, const Light& light,
+                               const PathStore& paths, float* HWY_RESTRICT sum) {
+  Floats versines[kOrder + 1] = {all(light.versine)};
+  for (int i = 1, turn = light.earlier; i < kOrder; ++i, turn = paths.turns[turn].earlier) {
+    versines[i] = all(paths.turns[turn].versine);
+  }
+  const float* const share = source.share;
+  const float* const extinction = dust.rows[DustColours::kExtinction];
+  const float* const log_scattering = dust.rows[DustColours::kLogScattering];
+  const float* const base = dust.rows[DustColours::kPhaseBase];
+  const float* const slope = dust.rows[DustColours::kPhaseSlope];
+  const Floats column = all(light.column);
+  const Floats log_scale = all(light.log_scale + std::log2(source.factor));
+  const size_t end = source.range.end;
+#pragma GCC unroll 2
+  for (size_t c = source.range.begin; c < end; c += kLanes) {
+    Floats exponent = NegMulAdd(load(extinction + c), column, log_scale), value = load(share + c);
+    if constexpr (kOrder > 0) {
+      exponent = MulAdd(all(kOrder), load(log_scattering + c), exponent);
+      Floats product = MulAdd(load(slope + c), versines[0], load(base + c));
+      for (int i = 1; i < kOrder; ++i)
+        product *= MulAdd(load(slope + c), versines[i], load(base + c));
+      value *= inverse_power_three_halves(product);
+    }
+    Store(MulAdd(value, exp2(exponent), load(sum + c)), kFloat, sum + c);
+  }
+}
+
+// Adds log2 of the scattering opacity times the phase, for `turn` and, while the dust is the same
+// Henyey-Greenstein one, for a few before it. Returns the next turn to take.
+HWY_INLINE int32_t add_log_turns(const Scene& scene, Turn turn, const PathStore& paths,
+                                 Colours::Range range, float* exponent) {
+  const DustColours& dust = scene.colours.dust[turn.kind];
+  const float* const log_scattering = dust.rows[DustColours::kLogScattering];
+  if (!dust.versines.empty()) {
+    const auto [node, along] = place_among(dust.versines, turn.versine);
+    for (size_t c = range.begin; c < range.end; c += kLanes) {
+      const Floats lower = load(dust.phase[node] + c), upper = load(dust.phase[node + 1] + c);
+      const Floats phase = Max(MulAdd(all(along), upper - lower, lower), all(1e-36F));
+      Store(load(exponent + c) + load(log_scattering + c) + hn::Log2(kFloat, phase), kFloat,
+            exponent + c);
+    }
+    return turn.earlier;
+  }
+  constexpr size_t kMostTurns = 6;  // (1 - g)^12 is still a normal float
+  float versines[kMostTurns] = {turn.versine};
+  size_t count = 1;
+  for (; count < kMostTurns && turn.earlier >= 0 && paths.turns[turn.earlier].kind == turn.kind;
+       ++count) {
+    turn = paths.turns[turn.earlier];
+    versines[count] = turn.versine;
+  }
+  for (size_t c = range.begin; c < range.end; c += kLanes) {
+    const Floats base = load(dust.rows[DustColours::kPhaseBase] + c);
+    const Floats slope = load(dust.rows[DustColours::kPhaseSlope] + c);
+    Floats product = all(1);
+    for (size_t i = 0; i < count; ++i) product *= MulAdd(slope, all(versines[i]), base);
+    const Floats scattered =
+        MulAdd(all(static_cast<float>(count)), load(log_scattering + c), load(exponent + c));
+    Store(NegMulAdd(all(1.5F), hn::Log2(kFloat, product), scattered), kFloat, exponent + c);
+  }
+  return turn.earlier;
+}
+
+// Any path, summed in logarithms.
+void add_any_path(const Scene& scene, const Source& source, const Light& light,
+                  const PathStore& paths, float* sum, float* exponent) {
+  const auto [begin, end] = source.range;
+  for (size_t c = begin; c < end; c += kLanes) Store(all(light.log_scale), kFloat, exponent + c);
+  for (size_t kind = 0; kind < scene.kinds(); ++kind) {
+    const float* const extinction = scene.colours.dust[kind].rows[DustColours::kExtinction];
+    const Floats column =
+        all(kind == 0 ? light.column : paths.other_columns[light.others + kind - 1]);
+    for (size_t c = begin; c < end; c += kLanes) {
+      Store(NegMulAdd(load(extinction + c), column, load(exponent + c)), kFloat, exponent + c);
+    }
+  }
+  if (light.order > 0) {
+    int32_t next = add_log_turns(scene, {light.versine, light.earlier, light.kind}, paths,
+                                 source.range, exponent);
+    while (next >= 0) next = add_log_turns(scene, paths.turns[next], paths, source.range, exponent);
+  }
+  // The cap keeps 0 times infinity out of channels where the emitter is dark.
+  for (size_t c = begin; c < end; c += kLanes) {
+    const Floats value = load(source.share + c) * all(source.factor);
+    Store(MulAdd(value, exp2(Min(load(exponent + c), all(126))), load(sum + c)), kFloat, sum + c);
+  }
+}
+
+template <class Tag>
+HWY_INLINE void deposit_vector(Tag tag, const float* values, float* sum, float dither,
+                               bool squared) {
+  const hn::RebindToSigned<Tag> bits;
+  auto term = Load(tag, values);
+  if (squared) term *= term;
+  const auto old = LoadU(tag, sum);
+  // The spacing of floats at the new sum is its power of two times 2^-23.
+  const auto power = BitCast(tag, And(BitCast(bits, old + term), Set(bits, 0x7f800000)));
+  StoreU(old + MulAdd(power, Set(tag, dither * 0x1p-23F), term), tag, sum);
+}
+
+}  // namespace
+
+void transmission_lanes(const Lanes& depth, Lanes& result) {
+  for (size_t k = 0; k < kStrategies; k += kLanes) {
+    Store(exp2(load(&depth[k]) * all(-kLog2e)), kFloat, &result[k]);
+  }
+}
+
+void interaction_chance_lanes(const Lanes& depth, Lanes& result) {
+  for (size_t k = 0; k < kStrategies; k += kLanes) {
+    Store(load(&depth[k]) * mean_transmission(load(&depth[k])), kFloat, &result[k]);
+  }
+}
+
+void henyey_greenstein_lanes(const Lanes& asymmetry, float versine, Lanes& result) {
+  for (size_t k = 0; k < kStrategies; k += kLanes) {
+    const Floats g = load(&asymmetry[k]), rest = all(1) - g;
+    const Floats s = MulAdd(g, all(2 * versine), rest * rest);
+    Store(rest * (all(1) + g) * inverse_power_three_halves(s), kFloat, &result[k]);
+  }
+}
+
+float dimmed_worth_lanes(const Lanes& worth, const Lanes& opacity, float column) {
+  Floats squares = Zero(kFloat);
+  for (size_t k = 0; k < kStrategies; k += kLanes) {
+    Floats dimmed = load(&worth[k]);
+    if (column > 0) dimmed *= exp2(load(&opacity[k]) * all(-kLog2e * column));
+    squares = MulAdd(dimmed, dimmed, squares);
+  }
+  return std::sqrt(GetLane(SumOfLanes(kFloat, squares)) / kStrategies);
+}
+
+float column_that_hides_lanes(const Lanes& worth, const Lanes& opacity, float floor) {
+  Floats most = Zero(kFloat);
+  for (size_t k = 0; k < kStrategies; k += kLanes) {
+    // A float's bits, read as a whole number, are its logarithm to within 0.09 below.
+    const auto bits = BitCast(kInt, load(&worth[k])) - BitCast(kInt, all(floor));
+    const Floats log2_ratio = MulAdd(ConvertTo(kFloat, bits), all(0x1p-23F), all(0.09F));
+    most = Max(most, log2_ratio / Max(load(&opacity[k]) * all(kLog2e), all(1e-30F)));
+  }
+  return GetLane(MaxOfLanes(kFloat, most));
+}
+
+void add_spectrum_rows(const Scene& scene, const Light& light, const PathStore& paths, float* sum,
+                       ChannelRows& scratch) {
+  const Source source = source_of(scene, light.emitter, scratch[0]);
+  if (scene.kinds() == 1 && scene.colours.dust[0].versines.empty()) {
+    const DustColours& dust = scene.colours.dust[0];
+    if (light.order == 0) return add_short_path<0>(dust, source, light, paths, sum);
+    if (light.order == 1) return add_short_path<1>(dust, source, light, paths, sum);
+    if (light.order == 2) return add_short_path<2>(dust, source, light, paths, sum);
+    if (light.order == 3) return add_short_path<3>(dust, source, light, paths, sum);
+  }
+  add_any_path(scene, source, light, paths, sum, scratch[1]);
+}
+
+void add_row_rows(const float* values, float* sum, size_t channels) {
+  for (size_t c = 0; c < channels; c += kLanes)
+    Store(load(sum + c) + load(values + c), kFloat, sum + c);
+}
+
+void scale_row_rows(const float* values, const float* factor, float scale,
+                    std::span<float> result) {
+  size_t c = 0;
+  for (; c + kLanes <= result.size(); c += kLanes) {
+    StoreU(LoadU(kFloat, values + c) * all(scale) * LoadU(kFloat, factor + c), kFloat, &result[c]);
+  }
+  for (; c < result.size(); ++c) result[c] = values[c] * scale * factor[c];
+}
+
+float add_product_rows(const float* values, const float* factor, const float* weight, float* sum,
+                       size_t channels) {
+  Floats dot = Zero(kFloat);
+  for (size_t c = 0; c < channels; c += kLanes) {
+    const Floats product = load(values + c) * load(factor + c);
+    Store(load(sum + c) + product, kFloat, sum + c);
+    dot = MulAdd(product, load(weight + c), dot);
+  }
+  return GetLane(SumOfLanes(kFloat, dot));
+}
+
+void deposit_rows(const float* values, float* sum, size_t channels, float dither, bool squared) {
+  size_t c = 0;
+  for (; c + kLanes <= channels; c += kLanes)
+    deposit_vector(kFloat, values + c, sum + c, dither, squared);
+  for (; c < channels; ++c)
+    deposit_vector(hn::CappedTag<float, 1>(), values + c, sum + c, dither, squared);
+}
+
+void track_through_rows(const Colours& colours, const float* spectrum, const float* before,
+                        const float* within, float length, float* values) {
+  for (size_t c = 0; c < colours.channels; c += kLanes) {
+    Floats exponent = Zero(kFloat), depth = Zero(kFloat);
+    for (size_t kind = 0; kind < colours.dust.size(); ++kind) {
+      const Floats extinction = load(colours.dust[kind].rows[DustColours::kExtinction] + c);
+      exponent = NegMulAdd(extinction, all(before[kind]), exponent);
+      depth = MulAdd(extinction, all(within[kind] / kLog2e), depth);
+    }
+    Store(load(spectrum + c) * all(length) * exp2(exponent) * mean_transmission(depth), kFloat,
+          values + c);
+  }
+}
+
+const char* target_name() { return hwy::TargetName(HWY_TARGET); }
+
+}  // namespace sunrise::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace sunrise {
+
+HWY_EXPORT(transmission_lanes);
+HWY_EXPORT(interaction_chance_lanes);
+HWY_EXPORT(henyey_greenstein_lanes);
+HWY_EXPORT(dimmed_worth_lanes);
+HWY_EXPORT(column_that_hides_lanes);
+HWY_EXPORT(add_spectrum_rows);
+HWY_EXPORT(add_row_rows);
+HWY_EXPORT(scale_row_rows);
+HWY_EXPORT(add_product_rows);
+HWY_EXPORT(deposit_rows);
+HWY_EXPORT(track_through_rows);
+HWY_EXPORT(target_name);
+
+Lanes transmission(const Lanes& depth) {
+  Lanes result;
+  HWY_DYNAMIC_DISPATCH(transmission_lanes)(depth, result);
+  return result;
+}
+
+Lanes interaction_chance(const Lanes& depth) {
+  Lanes result;
+  HWY_DYNAMIC_DISPATCH(interaction_chance_lanes)(depth, result);
+  return result;
+}
+
+Lanes henyey_greenstein(const Lanes& g, float versine) {
+  Lanes result;
+  HWY_DYNAMIC_DISPATCH(henyey_greenstein_lanes)(g, versine, result);
+  return result;
+}
+
+float dimmed_worth(const Lanes& worth, const Lanes& opacity, float column) {
+  return HWY_DYNAMIC_DISPATCH(dimmed_worth_lanes)(worth, opacity, column);
+}
+
+float column_that_hides(const Lanes& worth, const Lanes& opacity, float floor) {
+  return HWY_DYNAMIC_DISPATCH(column_that_hides_lanes)(worth, opacity, floor);
+}
+
+void add_spectrum(const Scene& scene, const Light& light, const PathStore& paths, float* sum,
+                  ChannelRows& scratch) {
+  HWY_DYNAMIC_DISPATCH(add_spectrum_rows)(scene, light, paths, sum, scratch);
+}
+
+void add_row(const float* values, float* sum, size_t channels) {
+  HWY_DYNAMIC_DISPATCH(add_row_rows)(values, sum, channels);
+}
+
+void scale_row(const float* values, const float* factor, float scale, std::span<float> result) {
+  HWY_DYNAMIC_DISPATCH(scale_row_rows)(values, factor, scale, result);
+}
+
+float add_product(const float* values, const float* factor, const float* weight, float* sum,
+                  size_t channels) {
+  return HWY_DYNAMIC_DISPATCH(add_product_rows)(values, factor, weight, sum, channels);
+}
+
+void deposit(const float* values, float* sum, size_t channels, float dither, bool squared) {
+  HWY_DYNAMIC_DISPATCH(deposit_rows)(values, sum, channels, dither, squared);
+}
+
+void track_through(const Colours& colours, const float* spectrum, const float* before,
+                   const float* within, float length, float* values) {
+  HWY_DYNAMIC_DISPATCH(track_through_rows)(colours, spectrum, before, within, length, values);
+}
+
+std::string vector_target() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
+
+void choose_vector_target(std::string_view name) {
+  hwy::SetSupportedTargetsForTest(0);
+  std::string choices;
+  for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    const std::string offered = lower_case(hwy::TargetName(target));
+    if (offered == lower_case(name)) return hwy::SetSupportedTargetsForTest(target);
+    choices += " " + offered;
+  }
+  throw Error("SUNRISE_TARGET: this processor has no '{}'; it has:{}", excerpt(name), choices);
+}
+
+#ifdef __SSE2__
+FlushTinyToZero::FlushTinyToZero() : saved_(_mm_getcsr()) { _mm_setcsr(saved_ | 0x8040); }
+FlushTinyToZero::~FlushTinyToZero() { _mm_setcsr(saved_); }
+#else
+FlushTinyToZero::FlushTinyToZero() = default;
+FlushTinyToZero::~FlushTinyToZero() = default;
+#endif
+
+}  // namespace sunrise
+#endif

@@ -1,0 +1,54 @@
+// A path, reduced to the few numbers from which its spectrum follows.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "libsunrise/grid/march.h"
+
+namespace sunrise {
+
+// A scattering that lies behind a ray.
+struct Turn {
+  float versine;
+  int32_t earlier;  // the turn before it, or -1
+  uint32_t kind;
+};
+
+// Its spectrum is  L (albedo opacity)^order  exp(-opacity column)  product of phases  2^log_scale.
+struct Light {
+  uint32_t emitter = 0;
+  uint32_t order : 28 = 0;
+  uint32_t kind : 4 = 0;  // of the last scattering
+  float versine = 0;      // of the last scattering
+  int32_t earlier = -1;   // the turn before that
+  float log_scale = 0;    // log2 of one over the probability density of the path
+  float column = 0;       // of the first kind of dust, along the whole path
+  uint32_t others = 0;    // where the other kinds' columns begin in PathStore::other_columns
+  uint32_t target = 0;    // the pixel or the leaf that it reaches
+};
+
+// What the lights of one batch of rays refer to.
+struct PathStore {
+  std::vector<Turn> turns;
+  std::vector<float> other_columns;
+
+  void set_columns(Light& light, const KindValues& column, size_t kinds) {
+    light.column = column[0];
+    if (kinds < 2) return;
+    light.others = static_cast<uint32_t>(other_columns.size());
+    other_columns.insert(other_columns.end(), column.data() + 1, column.data() + kinds);
+  }
+
+  void clear() {
+    turns.clear();
+    other_columns.clear();
+  }
+};
+
+inline KindValues operator+(KindValues a, const KindValues& b) {
+  for (size_t kind = 0; kind < a.size(); ++kind) a[kind] += b[kind];
+  return a;
+}
+
+}  // namespace sunrise

@@ -1,0 +1,223 @@
+#include "libsunrise/transfer/walk.h"
+
+#include "libsunrise/transfer/kernels.h"
+
+namespace sunrise {
+namespace {
+
+// Steps of a Kronecker sequence: successive rays of an emitter spread evenly over its volume and
+// its directions. The first three are the powers of 1/x with x^4 = x + 1, the last two with
+// x^3 = x + 1. A random start makes every point uniform.
+constexpr std::array<double, 5> kSequenceSteps{0.8191725133961645, 0.6710436067037893,
+                                               0.5497004779019703, 0.7548776662466927,
+                                               0.5698402909980532};
+
+// Dust that absorbs nothing never ends a ray. After this many scatterings, roulette does.
+constexpr uint32_t kLongPath = 10'000;
+
+}  // namespace
+
+// Multiplies in one step's density under each strategy, and what the step does to the light.
+bool Walker::Ray::reweigh(const Lanes& sampled, const Lanes& physical) {
+  density = density * sampled;
+  const float mixture = density.sum();
+  if (!(mixture > 1e-36F)) return false;
+  density = density * (1 / mixture);
+  weight = weight * physical;
+  scale(1 / mixture);
+  return true;
+}
+
+void Walker::Ray::scale(float factor) {
+  weight = weight * factor;
+  log_scale += std::log2(factor);
+  light.log_scale = static_cast<float>(log_scale);
+}
+
+Lanes Walker::depth_of(const KindValues& column) const {
+  Lanes depth{};
+  for (size_t kind = 0; kind < scene_->kinds(); ++kind) {
+    depth = depth + scene_->strategies.dust[kind].opacity * column[kind];
+  }
+  return depth;
+}
+
+void Walker::emit(const EmitterChoice& choice, const RayRange& range) {
+  Random random(subkey(range.key, range.first));
+  std::array<double, 5> point{};
+  for (double& u : point) u = random.uniform();
+  rays_.resize(range.count);
+  size_t emitter = 0;
+  for (size_t i = 0; i < range.count; ++i) {
+    const double stratum = static_cast<double>(range.first + i) + random.uniform();
+    emitter = choice.pick(stratum / static_cast<double>(range.rays_in_pass), emitter);
+    for (size_t axis = 0; axis < point.size(); ++axis) {
+      point[axis] += kSequenceSteps[axis];
+      if (point[axis] >= 1) point[axis] -= 1;
+    }
+    const Launch launch = scene_->emitters.launch(emitter, point);
+    Ray& ray = rays_[i];
+    ray.weight = scene_->share_of(emitter);
+    ray.density = choice.worth(emitter, ray.weight);
+    ray.density = ray.density * (1 / ray.density.sum());
+    ray.position = launch.position;
+    ray.direction = launch.direction;
+    ray.column = {};
+    ray.light = {.emitter = static_cast<uint32_t>(emitter)};
+    ray.log_scale = 0;
+    ray.scale(static_cast<float>(1 / choice.probability(emitter)));
+    ray.first_weight = ray.weight.max();
+    ray.random = Random(random.bits());
+    vertices.push_back({ray.weight, ray.position, launch.normal, ray.column, ray.light});
+  }
+}
+
+void Walker::find_ways_out() {
+  if (!rules_->biasing.is_on()) return;
+  std::vector<Vec3> points;
+  for (const Ray& ray : rays_) points.push_back(ray.position);
+  const std::vector<WayOut> ways = rules_->biasing.ways_out(*scene_, points);
+  for (size_t i = 0; i < rays_.size(); ++i) {
+    rays_[i].way_out = ways[i];
+    if (rays_[i].light.order == 0) rays_[i].at_birth = ways[i];
+  }
+}
+
+// Every step draws its strategy anew, by how well each explains the path so far. That gives the
+// same paths as keeping one strategy, and leaves copies of a split ray independent.
+void Walker::draw_flights(bool forced) {
+  probes_.resize(rays_.size());
+  for (size_t i = 0; i < rays_.size(); ++i) probes_[i] = {rays_[i].position, rays_[i].direction};
+  if (forced) march(scene_->cells, probes_);
+  for (size_t i = 0; i < rays_.size(); ++i) {
+    Ray& ray = rays_[i];
+    Probe& probe = probes_[i];
+    ray.stretch = rules_->biasing.is_on() ? rules_->biasing.stretch(ray.way_out, ray.direction)
+                                          : Lanes::all(1);
+    const size_t strategy = ray.density.pick(ray.random.uniform());
+    double most = INFINITY;
+    ray.chance = Lanes::all(1);
+    if (forced) {
+      const Lanes to_edge = depth_of(probe.column) * ray.stretch;
+      most = to_edge[strategy];
+      ray.chance = interaction_chance(to_edge);
+      if (!(most > 1e-30)) probe.reach = 0;
+    }
+    for (size_t kind = 0; kind < scene_->kinds(); ++kind) {
+      ray.steering[kind] = scene_->strategies.dust[kind].opacity[strategy] * ray.stretch[strategy];
+    }
+    const double depth = sample_depth(most, ray.random.uniform());
+    probe.limit = static_cast<float>(scene_->kinds() == 1 ? depth / ray.steering[0] : depth);
+    probe.weight = &ray.steering;
+  }
+  march(scene_->cells, probes_);
+}
+
+bool Walker::collide(Ray& ray, const Probe& probe) {
+  uint32_t kind = 0;
+  if (scene_->kinds() > 1) {
+    Lanes rates{};
+    const std::span<const float> density = scene_->cells.density(probe.leaf);
+    for (size_t i = 0; i < density.size(); ++i) rates[i] = density[i] * ray.steering[i];
+    kind = static_cast<uint32_t>(rates.pick(ray.random.uniform()));
+  }
+  const DustStrategies& dust = scene_->strategies.dust[kind];
+  const Lanes depth = depth_of(probe.column);
+  const Lanes physical = dust.opacity * transmission(depth);
+  Lanes sampled = rules_->biasing.is_on()
+                      ? dust.opacity * ray.stretch * transmission(depth * ray.stretch)
+                      : physical;
+  for (size_t k = 0; k < kStrategies; ++k) sampled[k] /= ray.chance[k] + 1e-37F;
+  if (!ray.reweigh(sampled, physical * dust.albedo)) return false;
+
+  ray.position = ray.position + probe.distance * ray.direction;
+  ray.column = ray.column + probe.column;
+  Light& light = ray.light;
+  light.target = probe.leaf;
+  paths_->set_columns(light, ray.column, scene_->kinds());
+  collisions.emplace_back(light, kind);
+
+  if (light.order > 0) {
+    paths_->turns.push_back({light.versine, light.earlier, light.kind});
+    light.earlier = static_cast<int32_t>(paths_->turns.size() - 1);
+  }
+  ++light.order;
+  light.kind = kind;
+  if (!(ray.weight.max() > 0)) return false;
+  vertices.push_back({ray.weight, ray.position, ray.direction, ray.column, light});
+  return true;
+}
+
+// Each ray goes on as a random number of copies, whose mean is what its weight is divided by.
+void Walker::control_population(size_t most_rays) {
+  constexpr float kMostCopies = 16;
+  const size_t count = rays_.size();
+  const bool splits = rules_->biasing.splits();
+  const float crowding = std::max(1.0F, static_cast<float>(count) / static_cast<float>(most_rays));
+  size_t kept = 0;
+  for (size_t i = 0; i < count; ++i) {
+    const Ray& ray = rays_[i];
+    Lanes importance = ray.weight;
+    if (rules_->biasing.is_on())
+      importance = importance * rules_->biasing.gain(ray.at_birth, ray.way_out);
+    const float relative = importance.max() / ray.first_weight;
+    float mean = std::min(1.0F, relative / static_cast<float>(rules_->roulette));
+    if (splits && relative > 2 && crowding == 1) mean = std::min(relative, kMostCopies);
+    if (ray.light.order % kLongPath == 0) mean /= 2;
+    const auto copies = static_cast<int>(mean + rays_[i].random.uniform());
+    if (copies == 0) continue;
+    if (mean != 1) rays_[i].scale(1 / mean);
+    if (kept != i) rays_[kept] = ray;
+    for (int copy = 1; copy < copies; ++copy) {
+      rays_.push_back(rays_[kept]);
+      rays_.back().random = Random(rays_[kept].random.bits());
+    }
+    ++kept;
+  }
+  rays_.erase(rays_.begin() + static_cast<ptrdiff_t>(kept),
+              rays_.begin() + static_cast<ptrdiff_t>(count));
+}
+
+bool Walker::scatter(Ray& ray) {
+  const DustStrategies& dust = scene_->strategies.dust[ray.light.kind];
+  const size_t strategy = ray.density.pick(ray.random.uniform());
+  const double versine = dust.sample_versine(strategy, ray.random.uniform());
+  ray.direction = turned(ray.direction, versine, ray.random.uniform());
+  ray.light.versine = static_cast<float>(versine);
+  const Lanes phase = dust.phase_at(ray.light.versine);
+  return ray.reweigh(phase, phase);
+}
+
+void Walker::walk(const Scene& scene, const EmitterChoice& choice, const WalkRules& rules,
+                  const RayRange& range, PathStore& paths) {
+  scene_ = &scene, rules_ = &rules, paths_ = &paths;
+  paths.clear();
+  vertices.clear(), collisions.clear(), flights.clear();
+  if (choice.is_dark()) return;
+  emit(choice, range);
+  if (scene.kinds() == 0) return;
+  find_ways_out();
+
+  const auto keep_if = [&](auto goes_on) {
+    size_t kept = 0;
+    for (size_t i = 0; i < rays_.size(); ++i) {
+      if (!goes_on(i)) continue;
+      if (kept != i) rays_[kept] = rays_[i];
+      ++kept;
+    }
+    rays_.resize(kept);
+  };
+  for (int order = 0; !rays_.empty(); ++order) {
+    for (Ray& ray : rays_) {
+      paths.set_columns(ray.light, ray.column, scene.kinds());
+      flights.push_back({ray.position, ray.direction, ray.light});
+    }
+    draw_flights(order < rules.forced_scatterings);
+    keep_if([&](size_t i) { return probes_[i].stopped && collide(rays_[i], probes_[i]); });
+    find_ways_out();
+    if (order + 1 >= rules.forced_scatterings) control_population(8 * range.count);
+    keep_if([&](size_t i) { return scatter(rays_[i]); });
+  }
+}
+
+}  // namespace sunrise

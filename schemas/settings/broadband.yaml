@@ -1,0 +1,122 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+title: broadband
+description: From spectra to the images and magnitudes that a telescope would give.
+type: object
+additionalProperties: false
+properties:
+  filters:
+    description: >-
+      Built-in names, files with curves, or maps. By default those of 16 filters from GALEX to
+      Herschel that the wavelengths cover.
+    type: array
+    minItems: 1
+    maxItems: 1000
+    items:
+      anyOf:
+        - {type: string, format: file, minLength: 1}
+        - type: object
+          additionalProperties: false
+          required: [file]
+          properties:
+            file:
+              description: A file with a curve, or a built-in name.
+              type: string
+              format: file
+            name:
+              description: Name in the output. By default the file's, without its ending.
+              type: string
+              minLength: 1
+              maxLength: 200
+            unit:
+              description: Of the curve's wavelengths, in place of what its header says.
+              type: string
+              enum: [angstrom, nm, um, micron]
+            counts:
+              description: What the curve is the response to. By default as its header says, or photons.
+              type: string
+              enum: [photons, energy]
+            psf:
+              description: Full width at half maximum of a Gaussian point spread function, or a FITS image of one.
+              unit: arcsec
+              anyOf:
+                - {type: number, minimum: 0}
+                - {type: string, format: file}
+            psf_pixel_scale:
+              description: Pixel size of a FITS point spread function, in place of its header's.
+              unit: arcsec
+              type: number
+              exclusiveMinimum: 0
+            sky_noise:
+              description: Standard deviation of Gaussian noise that is added to each pixel.
+              unit: MJy / sr
+              type: number
+              minimum: 0
+  redshift:
+    description: At 0 and with no `distance`, magnitudes are absolute. `snapshot` takes the snapshot's own.
+    anyOf:
+      - {type: number, minimum: 0, maximum: 100}
+      - {type: string, enum: [snapshot]}
+    default: 0
+  distance:
+    description: Luminosity distance, in place of that of the redshift.
+    unit: Mpc
+    type: number
+    minimum: 1.0e-12
+  cosmology:
+    description: A flat universe without radiation, in place of Planck 2018.
+    type: object
+    additionalProperties: false
+    required: [h, omega_matter]
+    properties:
+      h: {description: The Hubble constant over 100 km/s/Mpc., type: number, exclusiveMinimum: 0, maximum: 10}
+      omega_matter: {description: Density of matter., type: number, minimum: 0, maximum: 1}
+  intergalactic:
+    description: Absorption by intergalactic hydrogen, after Madau (1995).
+    type: boolean
+    default: true
+  pixel_scale:
+    description: Size of the detector's pixels. By default the cameras' own.
+    unit: arcsec
+    type: number
+    exclusiveMinimum: 0
+  psf:
+    description: Full width at half maximum of a Gaussian point spread function, or a FITS image of one.
+    unit: arcsec
+    anyOf:
+      - {type: number, minimum: 0}
+      - {type: string, format: file}
+  psf_pixel_scale:
+    description: Pixel size of a FITS point spread function, in place of its header's.
+    unit: arcsec
+    type: number
+    exclusiveMinimum: 0
+  sky_noise:
+    description: Standard deviation of Gaussian noise that is added to each pixel.
+    unit: MJy / sr
+    type: number
+    minimum: 0
+    default: 0
+  seed:
+    description: Seed of the sky noise.
+    type: integer
+    minimum: 0
+    maximum: 9007199254740992
+    default: 1
+  right_ascension:
+    description: Of the middle of the FITS images.
+    unit: deg
+    type: number
+    minimum: 0
+    maximum: 360
+    default: 180
+  declination:
+    description: Of the middle of the FITS images.
+    unit: deg
+    type: number
+    minimum: -90
+    maximum: 90
+    default: 0
+  fits_cubes:
+    description: Also put the spectral cubes into the FITS file, on the cameras' own pixels.
+    type: boolean
+    default: false

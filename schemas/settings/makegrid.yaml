@@ -1,0 +1,47 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+title: makegrid
+description: An adaptive grid that holds the metals of the gas.
+type: object
+additionalProperties: false
+properties:
+  size:
+    description: Edge of the box about the origin. By default it holds 99.9% of the metals.
+    unit: kpc
+    type: number
+    minimum: 1.0e-20
+    maximum: 1.0e+12
+  roots:
+    description: Cells of the base grid along each axis.
+    type: integer
+    minimum: 1
+    maximum: 256
+    default: 4
+  cell_size:
+    description: Cells are split until they are smaller than this many smoothing lengths (full support).
+    type: number
+    minimum: 0.01
+    default: 0.7
+  max_depth:
+    description: Most splits below the base grid.
+    type: integer
+    minimum: 0
+    maximum: 32
+    default: 18
+  tolerance:
+    description: Eight cells are unified if their density scatters by less than this share of its mean.
+    type: number
+    minimum: 0
+    default: 0.1
+  unify_rays:
+    description: >-
+      They are also unified if that would change not one of this many rays. Take ten times mcrx's
+      rays; 0 switches this off.
+    type: number
+    minimum: 0
+    default: 10000000
+  unify_opacity:
+    description: Opacity of the metals, for `unify_rays`.
+    unit: kpc2 / Msun
+    type: number
+    exclusiveMinimum: 0
+    default: 3.0e-5
