@@ -14,6 +14,11 @@ file(CONFIGURE OUTPUT embedded.inc CONTENT "${embedded}")
 set_source_files_properties(io/builtin.cpp PROPERTIES
   COMPILE_OPTIONS "-Wa,-I${PROJECT_SOURCE_DIR}")
 
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # GCC would otherwise undo the interleaving of independent chains of arithmetic.
+  set_source_files_properties(transfer/kernels.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-ter)
+endif()
+
 add_library(sunrise STATIC ${sources})
 add_library(Sunrise::sunrise ALIAS sunrise)
 target_compile_features(sunrise PUBLIC cxx_std_20)

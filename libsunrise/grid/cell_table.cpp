@@ -19,7 +19,7 @@ class CellTable::Builder {
 
     int top_bits = 0;
     const double roots = 1.0 * tree_.roots[0] * tree_.roots[1] * tree_.roots[2];
-    const double room = std::max(32768.0, kEntriesPerLeaf * static_cast<double>(mass_.rows));
+    const double room = std::max(32768.0, entries_per_leaf_ * static_cast<double>(mass_.rows));
     while (top_bits < depth && std::ldexp(roots, 3 * (top_bits + 1)) <= room) ++top_bits;
     table_.top_shift_ = depth - top_bits;
     const Brick top =
@@ -36,8 +36,6 @@ class CellTable::Builder {
   }
 
  private:
-  static constexpr double kEntriesPerLeaf = 4;
-
   struct Subtree {
     uint32_t leaves = 1;
     uint8_t depth = 0;
@@ -69,6 +67,7 @@ class CellTable::Builder {
     for (int axis = 0; axis < 3; ++axis) {
       table_.extent_[axis] = int64_t{tree_.roots[axis]} << depth;
       table_.lower_[axis] = tree_.bounds.lower[axis];
+      table_.upper_[axis] = tree_.bounds.upper[axis];
       const double edge = tree_.bounds.size()[axis] / static_cast<double>(table_.extent_[axis]);
       table_.places_per_kpc_[axis] = 1 / edge;
       table_.length_unit_ = std::min(table_.length_unit_, edge);
@@ -116,7 +115,7 @@ class CellTable::Builder {
       const Subtree below = below_[node_];
       int inner = 1;
       while (inner < std::min<int>(below.depth, kBrickMask) &&
-             std::ldexp(1.0, 3 * (inner + 1)) <= kEntriesPerLeaf * below.leaves) {
+             std::ldexp(1.0, 3 * (inner + 1)) <= entries_per_leaf_ * below.leaves) {
         ++inner;
       }
       const int64_t side = int64_t{1} << inner;
@@ -137,6 +136,9 @@ class CellTable::Builder {
   const Matrix<double>& mass_;
   CellTable& table_;
   std::vector<Subtree> below_;  // by node
+  // More entries save loads, but large grids must spare their memory.
+  const double entries_per_leaf_ =
+      std::clamp(4e6 / static_cast<double>(tree_.refined.size()), 3.0, 24.0);
   size_t node_ = 0;
   uint32_t leaf_ = 0;
   double place_volume_ = 1;  // kpc3

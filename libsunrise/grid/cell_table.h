@@ -46,15 +46,24 @@ class CellTable {
   };
   Found find(const Place& place) const;
 
-  // A ray from where it is first inside the box. Along axes on which it runs backwards, places are
-  // mirrored to -1 - place, so that every coordinate only ever grows.
-  struct Start {
-    Place place, flip;             // flip is -1 on a mirrored axis, otherwise 0
-    std::array<double, 3> inside;  // within the place, 0 to 1
+  // Along axes on which a ray runs backwards, places are mirrored to -1 - place, so that every
+  // coordinate only ever grows.
+  struct Heading {
+    Place flip;                    // -1 on a mirrored axis, otherwise 0
     std::array<double, 3> speed;   // places per length unit; positive
+    std::array<double, 3> scale;   // places per kpc; negative on a mirrored axis
+    std::array<double, 3> corner;  // kpc; where the ray's side of the box begins
+  };
+  Heading heading(Vec3 direction) const;
+
+  // A ray from where it is first inside the box.
+  struct Start {
+    Place place;
+    std::array<double, 3> inside;  // within the place, 0 to 1
     double skipped;                // length units before the box
   };
-  bool enter(Vec3 origin, Vec3 direction, Start& start) const;  // false if it misses the box
+  bool enter(Vec3 origin, const Heading& heading,
+             Start& start) const;  // false if it misses the box
 
   // Calls visit(leaf, from, to), in length units from the origin, for each cell that the ray
   // crosses, until it returns false. Double precision serves every depth of tree.
@@ -68,7 +77,7 @@ class CellTable {
   std::vector<uint32_t> leaf_of_entry_;
   Matrix<float> density_;  // leaf, kind; column units per length unit
   Place extent_{};
-  std::array<double, 3> lower_{}, places_per_kpc_{};
+  std::array<double, 3> lower_{}, upper_{}, places_per_kpc_{};
   int top_shift_ = 0;
   double column_unit_ = 1, length_unit_ = 1;
   bool empty_ = true;
@@ -89,31 +98,37 @@ inline CellTable::Found CellTable::find(const Place& place) const {
   return {leaf_of_entry_[slot], entries_[slot] & kSizeMask};
 }
 
-inline bool CellTable::enter(Vec3 origin, Vec3 direction, Start& start) const {
+inline CellTable::Heading CellTable::heading(Vec3 direction) const {
   constexpr double kSlowest = 1e-20;  // a ray along a wall stays on one side of it
-  std::array<double, 3> at{origin.x, origin.y, origin.z}, first{}, end{};
-  const std::array<double, 3> heading{direction.x, direction.y, direction.z};
-  start.skipped = 0;
+  Heading heading;
+#pragma GCC unroll 3
   for (int axis = 0; axis < 3; ++axis) {
-    const bool backwards = heading[axis] < -kSlowest;
-    const auto extent = static_cast<double>(extent_[axis]);
-    start.flip[axis] = backwards ? -1 : 0;
-    start.speed[axis] =
-        std::max(std::abs(heading[axis]), kSlowest) * places_per_kpc_[axis] * length_unit_;
-    at[axis] =
-        (at[axis] - lower_[axis]) * (backwards ? -places_per_kpc_[axis] : places_per_kpc_[axis]);
-    first[axis] = backwards ? -extent : 0;
-    end[axis] = first[axis] + extent;
-    if (at[axis] < first[axis]) {
-      start.skipped = std::max(start.skipped, (first[axis] - at[axis]) / start.speed[axis]);
-    }
+    const bool backwards = direction[axis] < -kSlowest;
+    heading.flip[axis] = -int64_t{backwards};
+    heading.speed[axis] =
+        std::max(std::abs(direction[axis]), kSlowest) * places_per_kpc_[axis] * length_unit_;
+    heading.scale[axis] = places_per_kpc_[axis] * (1 - 2 * int{backwards});
+    heading.corner[axis] = std::array{lower_[axis], upper_[axis]}[backwards ? 1 : 0];
   }
+  return heading;
+}
+
+[[gnu::always_inline]] inline bool CellTable::enter(Vec3 origin, const Heading& heading,
+                                                    Start& start) const {
+  std::array<double, 3> at;
+  start.skipped = 0;
+#pragma GCC unroll 3
   for (int axis = 0; axis < 3; ++axis) {
-    const double beyond = std::max(at[axis] + start.skipped * start.speed[axis] - first[axis], 0.0);
-    if (!(beyond < end[axis] - first[axis])) return false;
-    const auto whole = static_cast<int64_t>(beyond);
-    start.inside[axis] = beyond - static_cast<double>(whole);
-    start.place[axis] = whole - (extent_[axis] & start.flip[axis]);
+    at[axis] = (origin[axis] - heading.corner[axis]) * heading.scale[axis];
+    if (at[axis] < 0) start.skipped = std::max(start.skipped, -at[axis] / heading.speed[axis]);
+  }
+#pragma GCC unroll 3
+  for (int axis = 0; axis < 3; ++axis) {
+    if (start.skipped > 0) at[axis] = std::max(at[axis] + start.skipped * heading.speed[axis], 0.0);
+    if (!(at[axis] < static_cast<double>(extent_[axis]))) return false;
+    const auto whole = static_cast<int64_t>(at[axis]);
+    start.inside[axis] = at[axis] - static_cast<double>(whole);
+    start.place[axis] = whole - (extent_[axis] & heading.flip[axis]);
   }
   return true;
 }
@@ -121,14 +136,16 @@ inline bool CellTable::enter(Vec3 origin, Vec3 direction, Start& start) const {
 template <class Visit>
 void CellTable::cross(Vec3 origin, Vec3 direction, Visit visit) const {
   Start start;
-  if (!enter(origin, direction, start)) return;
-  const std::array<double, 3> slowness{1 / start.speed[0], 1 / start.speed[1], 1 / start.speed[2]};
+  const Heading way = heading(direction);
+  if (!enter(origin, way, start)) return;
+  const std::array<double, 3> slowness{1 / way.speed[0], 1 / way.speed[1], 1 / way.speed[2]};
   Place place = start.place;
   for (double from = 0;;) {
     const Found cell =
-        find({place[0] ^ start.flip[0], place[1] ^ start.flip[1], place[2] ^ start.flip[2]});
+        find({place[0] ^ way.flip[0], place[1] ^ way.flip[1], place[2] ^ way.flip[2]});
     Place last{};
     std::array<double, 3> exit{};
+#pragma GCC unroll 3
     for (int axis = 0; axis < 3; ++axis) {
       last[axis] = place[axis] | ((int64_t{1} << cell.log_size) - 1);
       exit[axis] = (static_cast<double>(last[axis] + 1 - start.place[axis]) - start.inside[axis]) *
@@ -136,11 +153,12 @@ void CellTable::cross(Vec3 origin, Vec3 direction, Visit visit) const {
     }
     const double to = std::max(from, std::min({exit[0], exit[1], exit[2]}));
     if (!visit(cell.leaf, start.skipped + from, start.skipped + to)) return;
+#pragma GCC unroll 3
     for (int axis = 0; axis < 3; ++axis) {
       const int64_t moved =
-          start.place[axis] + static_cast<int64_t>(start.inside[axis] + to * start.speed[axis]);
+          start.place[axis] + static_cast<int64_t>(start.inside[axis] + to * way.speed[axis]);
       place[axis] = exit[axis] <= to ? last[axis] + 1 : std::clamp(moved, place[axis], last[axis]);
-      if (place[axis] == (extent_[axis] & ~start.flip[axis])) return;
+      if (place[axis] == (extent_[axis] & ~way.flip[axis])) return;
     }
     from = to;
   }

@@ -16,17 +16,17 @@ using Floats = hn::Vec<decltype(kFloat)>;
 using Ints = hn::Vec<decltype(kInt)>;
 constexpr size_t kLanes = hn::MaxLanes(kFloat);
 // Packets take each stage of a step in turn, so that their loads overlap in the pipeline.
-constexpr size_t kPackets = kLanes == 1 ? 8 : 32 / kLanes;
+constexpr size_t kPackets = kLanes == 1 ? 8 : 48 / kLanes;
 
-// One ray in each lane, as CellTable::Start describes it. Lengths are measured from the ray's own
-// first place, so that precision is best where the ray begins.
+// One ray in each lane, as CellTable::Heading and Start describe it. Lengths are measured from the
+// ray's own first place, so that precision is best where the ray begins.
 struct alignas(64) Packet {
   struct Axis {
     int32_t place[kLanes], first[kLanes], flip[kLanes];
     float inside[kLanes], speed[kLanes], slowness[kLanes];
   } axes[3];
   float length[kLanes], column[kLanes], reach[kLanes], limit[kLanes];
-  int32_t entry[kLanes], shift[kLanes];
+  int32_t slot[kLanes], entry[kLanes], shift[kLanes];
   Probe* probe[kLanes];
   double skipped[kLanes];
   uint32_t busy = 0;  // a bit for each lane that holds a ray
@@ -45,10 +45,17 @@ class Wavefront {
       for (size_t lane = 0; lane < kLanes; ++lane) refill(packets_[live], lane);
     }
     while (live > 0) {
-      for (size_t i = 0; i < live; ++i) read_top(*packets[i]);
-      for (bool deeper = true; deeper;) {
-        deeper = false;
-        for (size_t i = 0; i < live; ++i) deeper |= read_brick(*packets[i]);
+      Packet* descending[kPackets];
+      for (size_t i = 0; i < live; ++i) aim_at_top(*(descending[i] = packets[i]));
+      for (size_t count = live; count > 0;) {
+        for (size_t i = 0; i < count; ++i) fetch(*descending[i]);
+        size_t kept = 0;
+        for (size_t i = 0; i < count; ++i) {
+          descending[kept] = descending[i];
+          kept += AllFalse(kInt, Load(kInt, descending[i]->entry) < Zero(kInt)) ? 0 : 1;
+        }
+        count = kept;
+        for (size_t i = 0; i < count; ++i) aim_at_brick(*descending[i]);
       }
       for (size_t i = 0; i < live; ++i) {
         step(*packets[i]);
@@ -62,7 +69,16 @@ class Wavefront {
     return Xor(Load(kInt, axis.place), Load(kInt, axis.flip));
   }
 
-  HWY_INLINE void read_top(Packet& packet) const {
+  // Plain loads are faster than a vector gather on most processors.
+  HWY_INLINE void fetch(Packet& packet) const {
+    const int32_t* const entries = cells_.entries();
+#pragma GCC unroll 16
+    for (size_t lane = 0; lane < kLanes; ++lane) {
+      *static_cast<volatile int32_t*>(&packet.entry[lane]) = entries[packet.slot[lane]];
+    }
+  }
+
+  HWY_INLINE void aim_at_top(Packet& packet) const {
     const int shift = cells_.top_shift();
     const auto digit = [&](int axis) HWY_ATTR {
       return ShiftRightSame(true_place(packet.axes[axis]), shift);
@@ -70,15 +86,14 @@ class Wavefront {
     const Ints columns = Set(kInt, static_cast<int32_t>(cells_.extent()[0] >> shift));
     const Ints rows = Set(kInt, static_cast<int32_t>(cells_.extent()[1] >> shift));
     const Ints slot = digit(0) + columns * (digit(1) + rows * digit(2));
-    Store(GatherIndex(kInt, cells_.entries(), slot), kInt, packet.entry);
+    Store(slot, kInt, packet.slot);
     Store(Set(kInt, shift), kInt, packet.shift);
   }
 
-  // Returns false once every lane has its leaf.
-  HWY_INLINE bool read_brick(Packet& packet) const {
+  // Lanes that have their leaf keep it.
+  HWY_INLINE void aim_at_brick(Packet& packet) const {
     const Ints entry = Load(kInt, packet.entry);
     const auto inner = entry < Zero(kInt);
-    if (AllFalse(kInt, inner)) return false;
     const Ints brick = IfThenElseZero(inner, Not(entry));
     const Ints bits = And(brick, Set(kInt, CellTable::kBrickMask));
     const Ints shift = Load(kInt, packet.shift) - bits;
@@ -86,9 +101,8 @@ class Wavefront {
     const auto digit = [&](int axis)
                            HWY_ATTR { return And(true_place(packet.axes[axis]) >> shift, mask); };
     const Ints slot = brick - bits + digit(0) + ((digit(1) + (digit(2) << bits)) << bits);
-    Store(IfThenElse(inner, GatherIndex(kInt, cells_.entries(), slot), entry), kInt, packet.entry);
+    Store(IfThenElse(inner, slot, Load(kInt, packet.slot)), kInt, packet.slot);
     Store(shift, kInt, packet.shift);
-    return true;
   }
 
   static HWY_INLINE uint32_t lane_bits(hn::Mask<decltype(kFloat)> mask) {
@@ -156,13 +170,24 @@ class Wavefront {
     Probe& probe = *packet.probe[lane];
     probe.stopped = stopped;
     probe.column[0] = stopped ? probe.limit : packet.column[lane];
-    if (!stopped) return;
+    if (!stopped || probe.weight == nullptr) return;
     Place place{};
     for (int i = 0; i < 3; ++i) place[i] = packet.axes[i].place[lane] ^ packet.axes[i].flip[lane];
     probe.leaf = cells_.find(place).leaf;
     const double into_cell = (probe.limit - packet.column[lane]) / cells_.density(probe.leaf)[0];
     probe.distance =
         (packet.skipped[lane] + packet.length[lane] + into_cell) * cells_.length_unit();
+  }
+
+  // The rays to one distant camera share this work.
+  HWY_INLINE void turn_to(Vec3 direction) {
+    direction_ = direction;
+    heading_ = cells_.heading(direction);
+#pragma GCC unroll 3
+    for (int i = 0; i < 3; ++i) {
+      speed_[i] = std::max(static_cast<float>(heading_.speed[i]), 1e-25F);
+      slowness_[i] = 1 / speed_[i];
+    }
   }
 
   void refill(Packet& packet, size_t lane) {
@@ -172,14 +197,16 @@ class Wavefront {
       Probe& probe = *next_++;
       probe.stopped = false;
       probe.column[0] = 0;
-      if (!cells_.enter(probe.origin, probe.direction, start)) continue;
+      if (probe.direction != direction_) turn_to(probe.direction);
+      if (!cells_.enter(probe.origin, heading_, start)) continue;
+#pragma GCC unroll 3
       for (int i = 0; i < 3; ++i) {
         Packet::Axis& axis = packet.axes[i];
         axis.place[lane] = axis.first[lane] = static_cast<int32_t>(start.place[i]);
-        axis.flip[lane] = static_cast<int32_t>(start.flip[i]);
+        axis.flip[lane] = static_cast<int32_t>(heading_.flip[i]);
         axis.inside[lane] = static_cast<float>(start.inside[i]);
-        axis.speed[lane] = std::max(static_cast<float>(start.speed[i]), 1e-25F);
-        axis.slowness[lane] = 1 / axis.speed[lane];
+        axis.speed[lane] = speed_[i];
+        axis.slowness[lane] = slowness_[i];
       }
       packet.length[lane] = packet.column[lane] = 0;
       packet.reach[lane] = static_cast<float>(probe.reach * per_kpc_ - start.skipped);
@@ -194,6 +221,9 @@ class Wavefront {
   const CellTable& cells_;
   const double per_kpc_ = 1 / cells_.length_unit();
   Probe *next_, *end_;
+  Vec3 direction_;
+  CellTable::Heading heading_{};
+  std::array<float, 3> speed_{}, slowness_{};
   Packet packets_[kPackets] = {};
 };
 

@@ -20,7 +20,7 @@ struct Probe {
   const KindValues* weight = nullptr;
 
   KindValues column{};   // in the table's column unit
-  bool stopped = false;  // at the limit; the next two are then set
+  bool stopped = false;  // at the limit; if `weight` is given, the next two are then set
   uint32_t leaf = 0;
   double distance = 0;  // kpc
 };

@@ -7,13 +7,17 @@
 namespace sunrise {
 namespace {
 
-DustColours dust_colours(const Optics& optics, size_t channels, double column_unit) {
+DustColours dust_colours(const Optics& optics, const std::vector<double>& total,
+                         double column_unit) {
+  const size_t channels = total.size();
   constexpr float kNever = -1e4;  // the logarithm of no scattering
-  DustColours dust{ChannelRows(DustColours::kRows, channels), {}, {}};
+  DustColours dust{ChannelRows(DustColours::kRows, channels)};
   std::fill_n(dust.rows[DustColours::kPhaseBase], dust.rows.width(), 1.0F);
   for (size_t c = 0; c < channels; ++c) {
     const double opacity = std::min(optics.opacity[c] * column_unit, 1e20);
-    const double g = optics.phase.empty() ? usable_asymmetry(optics.asymmetry[c]) : 0;
+    const double g =
+        optics.phase.empty() && total[c] > 0 ? usable_asymmetry(optics.asymmetry[c]) : 0;
+    while (std::pow(1 - std::abs(g), 3 * dust.short_order) < 1e-22) --dust.short_order;
     const double scattering = opacity * optics.albedo[c] * (1 - g * g);
     const auto set = [&](DustColours::Row row, double value) {
       dust.rows[row][c] = static_cast<float>(value);
@@ -55,7 +59,7 @@ Colours::Colours(const Matrix<double>& luminosity, const std::vector<Optics>& op
     }
     shining.push_back(range);
   }
-  for (const Optics& kind : optics) dust.push_back(dust_colours(kind, channels, column_unit));
+  for (const Optics& kind : optics) dust.push_back(dust_colours(kind, total, column_unit));
 }
 
 }  // namespace sunrise

@@ -46,6 +46,9 @@ struct DustColours {
     kRows
   };
   ChannelRows rows;
+  // Up to this many scatterings, the product of the phases stays within a float.
+  static constexpr size_t kMostShortOrder = 16;
+  size_t short_order = kMostShortOrder;
   std::vector<float> versines;  // rising; empty for Henyey-Greenstein
   ChannelRows phase;            // versine, channel
 };

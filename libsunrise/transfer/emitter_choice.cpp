@@ -33,7 +33,7 @@ void EmitterChoice::accumulate(const Scene& scene) {
 void EmitterChoice::favour(const Scene& scene, const std::vector<Lanes>& visibility) {
   // A pilot can miss what is seen, and absorption counts the unseen too. So this share of the rays
   // still follows the light alone.
-  constexpr double kUnguided = 0.2;
+  constexpr double kUnguided = 0.15;
   std::array<double, kStrategies> seen{};
   for (size_t i = 0; i < group_.size(); ++i) {
     const Lanes visible = scene.share_of(i) * visibility[group_[i]];

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "libsunrise/core/zeroed_floats.h"
-#include "libsunrise/transfer/look.h"
+#include "libsunrise/transfer/view.h"
 
 namespace sunrise {
 
@@ -38,7 +38,7 @@ inline double variance_of_mean(double sum, double squares, double count) {
 struct Exposure {
   Exposure(const View& seen_from, const Colours& colours, const ExposureOptions& chosen);
 
-  View view;
+  const View& view;
   ExposureOptions options;
   size_t channels;
   size_t passes = 0;

@@ -30,21 +30,56 @@ constexpr float kLog2e = std::numbers::log2e_v<float>;
 HWY_INLINE Floats all(float value) { return Set(kFloat, value); }
 HWY_INLINE Floats load(const float* values) { return Load(kFloat, values); }
 
-// 2^x for x < 127, within 4e-6, and exactly 0 below 2^-126. Adding 1.5 2^23 leaves the nearest
-// whole number in the lowest bits, from where it moves into the exponent.
-HWY_INLINE Floats exp2(Floats x) {
-  const Floats rounder = all(12582912.0F + 127);
-  x = Max(x, all(-127));
-  const Floats rounded = x + rounder, rest = x - (rounded - rounder);
-  Floats power = MulAdd(rest, all(0.009582853F), all(0.05590643F));
-  power = MulAdd(MulAdd(power, rest, all(0.24024099F)), rest, all(0.69312419F));
-  return MulAdd(power, rest, all(1)) * BitCast(kFloat, hn::ShiftLeft<23>(BitCast(kInt, rounded)));
+// Applies `step` to each of a few vectors in turn.
+template <size_t kWays, class Step>
+HWY_INLINE void each_way(Step step) {
+#pragma GCC unroll 8
+  for (size_t i = 0; i < kWays; ++i) step(i);
 }
 
-// s^(-3/2), from the processor's rough inverse root and one correction.
-HWY_INLINE Floats inverse_power_three_halves(Floats s) {
-  const Floats root = ApproximateReciprocalSqrt(s), square = root * root;
-  return square * root * NegMulAdd(s * all(1.5F), square, all(2.5F));
+// x becomes 2^x, for x < 127: within 4e-6, and exactly 0 below 2^-126. Adding 1.5 2^23 leaves the
+// nearest whole number in the lowest bits, from where it moves into the exponent.
+template <size_t kWays>
+HWY_INLINE void exp2(Floats (&x)[kWays]) {
+  const Floats rounder = all(12582912.0F + 127);
+  Floats whole[kWays], power[kWays];
+  each_way<kWays>([&](size_t i)
+                      HWY_ATTR { x[i] = Max(x[i], all(-127)), whole[i] = x[i] + rounder; });
+  each_way<kWays>([&](size_t i) HWY_ATTR { x[i] -= whole[i] - rounder; });
+  each_way<kWays>([&](size_t i)
+                      HWY_ATTR { power[i] = MulAdd(x[i], all(0.009582853F), all(0.05590643F)); });
+  each_way<kWays>([&](size_t i) HWY_ATTR { power[i] = MulAdd(power[i], x[i], all(0.24024099F)); });
+  each_way<kWays>([&](size_t i) HWY_ATTR { power[i] = MulAdd(power[i], x[i], all(0.69312419F)); });
+  each_way<kWays>([&](size_t i) HWY_ATTR { power[i] = MulAdd(power[i], x[i], all(1)); });
+  each_way<kWays>([&](size_t i) HWY_ATTR {
+    x[i] = power[i] * BitCast(kFloat, hn::ShiftLeft<23>(BitCast(kInt, whole[i])));
+  });
+}
+
+HWY_INLINE Floats exp2(Floats x) {
+  Floats one[] = {x};
+  exp2(one);
+  return one[0];
+}
+
+// s becomes s^(-3/2), from the processor's rough inverse root and one correction.
+template <size_t kWays>
+HWY_INLINE void inverse_power_three_halves(Floats (&s)[kWays]) {
+  Floats root[kWays];
+  each_way<kWays>([&](size_t i) HWY_ATTR { root[i] = ApproximateReciprocalSqrt(s[i]); });
+  each_way<kWays>([&](size_t i) HWY_ATTR {
+    const Floats square = root[i] * root[i];
+    root[i] *= square;
+    s[i] = NegMulAdd(s[i] * all(1.5F), square, all(2.5F));
+  });
+  each_way<kWays>([&](size_t i) HWY_ATTR { s[i] *= root[i]; });
+}
+
+HWY_INLINE Floats phase(Floats g, float versine) {
+  const Floats rest = all(1) - g;
+  Floats s[] = {MulAdd(g, all(2 * versine), rest * rest)};
+  inverse_power_three_halves(s);
+  return rest * (all(1) + g) * s[0];
 }
 
 // (1 - exp(-x)) / x
@@ -55,18 +90,17 @@ HWY_INLINE Floats mean_transmission(Floats x) {
   return IfThenElse(x < edge, series, (all(1) - exp2(x * all(-kLog2e))) / Max(x, edge));
 }
 
-// The emitter's spectrum is `factor` times `share`.
+// The emitter's spectrum.
 struct Source {
   const float* share;
-  float factor;
   Colours::Range range;
 };
 
-HWY_INLINE Source source_of(const Scene& scene, uint32_t emitter, float* mixture) {
+HWY_INLINE Source source_of(const Scene& scene, const Light& light, float* mixture) {
   const Colours& colours = scene.colours;
-  const std::span<const Emitters::Term> terms = scene.emitters.terms(emitter);
+  if (light.row != Light::kMixture) return {colours.share[light.row], colours.shining[light.row]};
+  const std::span<const Emitters::Term> terms = scene.emitters.terms(light.emitter);
   Colours::Range range = colours.shining[terms[0].row];
-  if (terms.size() == 1) return {colours.share[terms[0].row], terms[0].share, range};
   for (const Emitters::Term& term : terms) {
     range.begin = std::min(range.begin, colours.shining[term.row].begin);
     range.end = std::max(range.end, colours.shining[term.row].end);
@@ -83,38 +117,68 @@ HWY_INLINE Source source_of(const Scene& scene, uint32_t emitter, float* mixture
             kFloat, mixture + c);
     }
   }
-  return {mixture, 1, range};
+  return {mixture, range};
 }
 
 // The common case: one kind of Henyey-Greenstein dust, and so few scatterings that the product of
 // the phases stays within a float. It takes one exponential and one root for any of them.
-template <int kOrder>
-HWY_INLINE void add_short_path(const DustColours& dust, const Source& source, const Light& light,
-                               const PathStore& paths, float* HWY_RESTRICT sum) {
-  Floats versines[kOrder + 1] = {all(light.versine)};
-  for (int i = 1, turn = light.earlier; i < kOrder; ++i, turn = paths.turns[turn].earlier) {
-    versines[i] = all(paths.turns[turn].versine);
-  }
-  const float* const share = source.share;
-  const float* const extinction = dust.rows[DustColours::kExtinction];
-  const float* const log_scattering = dust.rows[DustColours::kLogScattering];
-  const float* const base = dust.rows[DustColours::kPhaseBase];
-  const float* const slope = dust.rows[DustColours::kPhaseSlope];
-  const Floats column = all(light.column);
-  const Floats log_scale = all(light.log_scale + std::log2(source.factor));
-  const size_t end = source.range.end;
-#pragma GCC unroll 2
-  for (size_t c = source.range.begin; c < end; c += kLanes) {
-    Floats exponent = NegMulAdd(load(extinction + c), column, log_scale), value = load(share + c);
-    if constexpr (kOrder > 0) {
-      exponent = MulAdd(all(kOrder), load(log_scattering + c), exponent);
-      Floats product = MulAdd(load(slope + c), versines[0], load(base + c));
-      for (int i = 1; i < kOrder; ++i)
-        product *= MulAdd(load(slope + c), versines[i], load(base + c));
-      value *= inverse_power_three_halves(product);
+struct ShortPath {
+  const float *share, *extinction, *log_scattering, *base, *slope;
+  float column, log_scale;
+  size_t order;
+  float versines[DustColours::kMostShortOrder];
+
+  // Each vector is a long chain of dependent steps, so several take each step together.
+  template <size_t kWays, bool kScattered>
+  HWY_INLINE HWY_FLATTEN void add(size_t first, float* HWY_RESTRICT sum) const {
+    const auto each = [&](auto step) HWY_ATTR {
+      each_way<kWays>([&](size_t i) HWY_ATTR { step(i, first + i * kLanes); });
+    };
+    Floats value[kWays], power[kWays];
+    each([&](size_t i, size_t c)
+             HWY_ATTR { power[i] = NegMulAdd(load(extinction + c), all(column), all(log_scale)); });
+    if constexpr (kScattered) {
+      each([&](size_t i, size_t c) HWY_ATTR {
+        power[i] = MulAdd(all(static_cast<float>(order)), load(log_scattering + c), power[i]);
+        value[i] = MulAdd(load(slope + c), all(versines[0]), load(base + c));
+      });
+      for (size_t turn = 1; turn < order; ++turn) {
+        each([&](size_t i, size_t c) HWY_ATTR {
+          value[i] *= MulAdd(load(slope + c), all(versines[turn]), load(base + c));
+        });
+      }
+      inverse_power_three_halves(value);
     }
-    Store(MulAdd(value, exp2(exponent), load(sum + c)), kFloat, sum + c);
+    exp2(power);
+    each([&](size_t i, size_t c) HWY_ATTR {
+      Store(MulAdd(kScattered ? value[i] * load(share + c) : load(share + c), power[i],
+                   load(sum + c)),
+            kFloat, sum + c);
+    });
   }
+};
+
+template <bool kScattered>
+HWY_NOINLINE HWY_FLATTEN void add_short_path(const DustColours& dust, const Source& source,
+                                             const Light& light, const PathStore& paths,
+                                             float* HWY_RESTRICT sum) {
+  ShortPath path;
+  path.share = source.share;
+  path.extinction = dust.rows[DustColours::kExtinction];
+  path.log_scattering = dust.rows[DustColours::kLogScattering];
+  path.base = dust.rows[DustColours::kPhaseBase];
+  path.slope = dust.rows[DustColours::kPhaseSlope];
+  path.column = light.column, path.log_scale = light.log_scale, path.order = light.order;
+  path.versines[0] = light.versine;
+  for (int32_t i = 1, turn = light.earlier; kScattered && turn >= 0;
+       ++i, turn = paths.turns[turn].earlier) {
+    path.versines[i] = paths.turns[turn].versine;
+  }
+  constexpr size_t kWays = 4;
+  const size_t end = source.range.end;
+  size_t c = source.range.begin;
+  for (; c + kWays * kLanes <= end; c += kWays * kLanes) path.add<kWays, kScattered>(c, sum);
+  for (; c < end; c += kLanes) path.add<1, kScattered>(c, sum);
 }
 
 // Adds log2 of the scattering opacity times the phase, for `turn` and, while the dust is the same
@@ -173,7 +237,7 @@ void add_any_path(const Scene& scene, const Source& source, const Light& light,
   }
   // The cap keeps 0 times infinity out of channels where the emitter is dark.
   for (size_t c = begin; c < end; c += kLanes) {
-    const Floats value = load(source.share + c) * all(source.factor);
+    const Floats value = load(source.share + c);
     Store(MulAdd(value, exp2(Min(load(exponent + c), all(126))), load(sum + c)), kFloat, sum + c);
   }
 }
@@ -204,44 +268,48 @@ void interaction_chance_lanes(const Lanes& depth, Lanes& result) {
   }
 }
 
-void henyey_greenstein_lanes(const Lanes& asymmetry, float versine, Lanes& result) {
+void henyey_greenstein_lanes(const Lanes& g, float versine, Lanes& result) {
+  for (size_t k = 0; k < kStrategies; k += kLanes)
+    Store(phase(load(&g[k]), versine), kFloat, &result[k]);
+}
+
+float appraise_lanes(const Lanes& weight, float scale, const Lanes& value, const Lanes* g,
+                     float versine, const Lanes& opacity, float needed, Lanes& worth) {
+  Floats squares = Zero(kFloat), most = Zero(kFloat);
+#pragma GCC unroll 4
   for (size_t k = 0; k < kStrategies; k += kLanes) {
-    const Floats g = load(&asymmetry[k]), rest = all(1) - g;
-    const Floats s = MulAdd(g, all(2 * versine), rest * rest);
-    Store(rest * (all(1) + g) * inverse_power_three_halves(s), kFloat, &result[k]);
+    Floats product = load(&weight[k]) * all(scale) * load(&value[k]);
+    if (g != nullptr) product *= phase(load(&(*g)[k]), versine);
+    Store(product, kFloat, &worth[k]);
+    squares = MulAdd(product, product, squares);
+    // A float's bits, read as a whole number, are its logarithm to within 0.09 below.
+    const auto bits = BitCast(kInt, product) - BitCast(kInt, all(needed));
+    const Floats log2_ratio = MulAdd(ConvertTo(kFloat, bits), all(0x1p-23F), all(0.09F));
+    most = Max(most, log2_ratio / Max(load(&opacity[k]) * all(kLog2e), all(1e-30F)));
   }
+  if (needed == 0) return INFINITY;
+  const bool is_worthy = GetLane(SumOfLanes(kFloat, squares)) > kStrategies * needed * needed;
+  return is_worthy ? GetLane(MaxOfLanes(kFloat, most)) : 0;
 }
 
 float dimmed_worth_lanes(const Lanes& worth, const Lanes& opacity, float column) {
   Floats squares = Zero(kFloat);
+#pragma GCC unroll 4
   for (size_t k = 0; k < kStrategies; k += kLanes) {
-    Floats dimmed = load(&worth[k]);
-    if (column > 0) dimmed *= exp2(load(&opacity[k]) * all(-kLog2e * column));
+    const Floats dimmed = load(&worth[k]) * exp2(load(&opacity[k]) * all(-kLog2e * column));
     squares = MulAdd(dimmed, dimmed, squares);
   }
   return std::sqrt(GetLane(SumOfLanes(kFloat, squares)) / kStrategies);
 }
 
-float column_that_hides_lanes(const Lanes& worth, const Lanes& opacity, float floor) {
-  Floats most = Zero(kFloat);
-  for (size_t k = 0; k < kStrategies; k += kLanes) {
-    // A float's bits, read as a whole number, are its logarithm to within 0.09 below.
-    const auto bits = BitCast(kInt, load(&worth[k])) - BitCast(kInt, all(floor));
-    const Floats log2_ratio = MulAdd(ConvertTo(kFloat, bits), all(0x1p-23F), all(0.09F));
-    most = Max(most, log2_ratio / Max(load(&opacity[k]) * all(kLog2e), all(1e-30F)));
-  }
-  return GetLane(MaxOfLanes(kFloat, most));
-}
-
 void add_spectrum_rows(const Scene& scene, const Light& light, const PathStore& paths, float* sum,
                        ChannelRows& scratch) {
-  const Source source = source_of(scene, light.emitter, scratch[0]);
+  const Source source = source_of(scene, light, scratch[0]);
   if (scene.kinds() == 1 && scene.colours.dust[0].versines.empty()) {
     const DustColours& dust = scene.colours.dust[0];
-    if (light.order == 0) return add_short_path<0>(dust, source, light, paths, sum);
-    if (light.order == 1) return add_short_path<1>(dust, source, light, paths, sum);
-    if (light.order == 2) return add_short_path<2>(dust, source, light, paths, sum);
-    if (light.order == 3) return add_short_path<3>(dust, source, light, paths, sum);
+    if (light.order == 0) return add_short_path<false>(dust, source, light, paths, sum);
+    if (light.order <= dust.short_order)
+      return add_short_path<true>(dust, source, light, paths, sum);
   }
   add_any_path(scene, source, light, paths, sum, scratch[1]);
 }
@@ -305,7 +373,7 @@ HWY_EXPORT(transmission_lanes);
 HWY_EXPORT(interaction_chance_lanes);
 HWY_EXPORT(henyey_greenstein_lanes);
 HWY_EXPORT(dimmed_worth_lanes);
-HWY_EXPORT(column_that_hides_lanes);
+HWY_EXPORT(appraise_lanes);
 HWY_EXPORT(add_spectrum_rows);
 HWY_EXPORT(add_row_rows);
 HWY_EXPORT(scale_row_rows);
@@ -336,8 +404,10 @@ float dimmed_worth(const Lanes& worth, const Lanes& opacity, float column) {
   return HWY_DYNAMIC_DISPATCH(dimmed_worth_lanes)(worth, opacity, column);
 }
 
-float column_that_hides(const Lanes& worth, const Lanes& opacity, float floor) {
-  return HWY_DYNAMIC_DISPATCH(column_that_hides_lanes)(worth, opacity, floor);
+float appraise(const Lanes& weight, float scale, const Lanes& value, const Lanes* g, float versine,
+               const Lanes& opacity, float needed, Lanes& worth) {
+  return HWY_DYNAMIC_DISPATCH(appraise_lanes)(weight, scale, value, g, versine, opacity, needed,
+                                              worth);
 }
 
 void add_spectrum(const Scene& scene, const Light& light, const PathStore& paths, float* sum,

@@ -17,11 +17,13 @@ Lanes transmission(const Lanes& depth);        // exp(-depth)
 Lanes interaction_chance(const Lanes& depth);  // 1 - exp(-depth), precise for a small depth
 Lanes henyey_greenstein(const Lanes& g, float versine);
 
-// The root mean square of worth times exp(-opacity column).
+// A light's worth is the root mean square, over the strategies, of `worth` times exp(-opacity
+// column). Sets worth = weight * scale * value, times Henyey-Greenstein's phase if `g` is given.
+// Returns a column beyond which the light is worth less than `needed`, or 0 if it is so without
+// any.
+float appraise(const Lanes& weight, float scale, const Lanes& value, const Lanes* g, float versine,
+               const Lanes& opacity, float needed, Lanes& worth);
 float dimmed_worth(const Lanes& worth, const Lanes& opacity, float column);
-
-// A column beyond which every strategy's worth is dimmed to below `floor`.
-float column_that_hides(const Lanes& worth, const Lanes& opacity, float floor);
 
 // ---- Over the channels. Rows are aligned and padded, unless said otherwise. ----
 

@@ -17,7 +17,10 @@ struct Turn {
 
 // Its spectrum is  L (albedo opacity)^order  exp(-opacity column)  product of phases  2^log_scale.
 struct Light {
+  static constexpr uint32_t kMixture = UINT32_MAX;
+
   uint32_t emitter = 0;
+  uint32_t row = kMixture;  // the emitter's only template, whose share is then part of the scale
   uint32_t order : 28 = 0;
   uint32_t kind : 4 = 0;  // of the last scattering
   float versine = 0;      // of the last scattering

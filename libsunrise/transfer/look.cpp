@@ -33,86 +33,99 @@ size_t emissions_from_one_point(const Scene& scene, std::span<const Vertex> vert
 }  // namespace
 
 // The roulette's random number comes first. Then most lights are dropped unseen, and a probe can
-// stop as soon as it has met enough dust to lose.
-void Looker::propose(const Scene& scene, const View& view, std::span<const Vertex> vertices,
-                     double luck) {
-  const bool plays = view.worth.max() > 0;
+// stop as soon as it has met enough dust to lose. Returns the number of candidates.
+size_t Looker::propose(const Scene& scene, const View& view, std::span<const Vertex> vertices,
+                       double luck) {
+  const Lanes clear{};
+  const Lanes& opacity = scene.kinds() == 1 ? scene.strategies.dust[0].least_opacity : clear;
+  size_t count = 0;
   for (size_t i = 0, merged = 1; i < vertices.size(); i += merged) {
     const Vertex& vertex = vertices[i];
     const Sighting seen = view.camera.sight(vertex.position);
     luck += kGoldenStep;
-    luck -= luck >= 1 ? 1 : 0;
-    double factor = seen.dilution;
-    float versine = 0;
-    Lanes weight = vertex.weight;
+    luck -= static_cast<int>(luck);
+    Candidate& candidate = candidates_[count];
+    candidate = {static_cast<uint32_t>(i),
+                 view.target_of(seen),
+                 0,
+                 static_cast<float>(seen.dilution),
+                 view.plays_roulette && luck > kLeastSurvival ? static_cast<float>(luck) : 0,
+                 1};
+    const Lanes *weight = &vertex.weight, *asymmetry = nullptr;
+    Lanes with_phase;
     merged = 1;
     if (vertex.light.order == 0) {
       merged = emissions_from_one_point(scene, vertices, i);
-      factor *=
-          static_cast<double>(merged) *
+      const double beaming =
           Emitters::beaming(scene.emitters[vertex.light.emitter], vertex.axis, seen.direction);
+      candidate.factor *= static_cast<float>(static_cast<double>(merged) * beaming);
     } else {
-      versine = std::max(0.0F, static_cast<float>(1 - dot(vertex.axis, seen.direction)));
-      weight = weight * scene.strategies.dust[vertex.light.kind].phase_at(versine);
+      candidate.versine = std::max(0.0F, static_cast<float>(1 - dot(vertex.axis, seen.direction)));
+      const DustStrategies& dust = scene.strategies.dust[vertex.light.kind];
+      if (dust.versines.empty()) {
+        asymmetry = &dust.asymmetry;
+      } else {
+        weight = &(with_phase = vertex.weight * dust.phase_at(candidate.versine));
+      }
     }
-    if (!(factor > 0)) continue;
-    weight = weight * static_cast<float>(factor);
-
-    const float needed = plays && luck > kLeastSurvival ? static_cast<float>(luck) : 0;
-    float limit = INFINITY;
-    if (needed > 0) {
-      const Lanes worth = weight * view.worth;
-      if (dimmed_worth(worth, worth, 0) <= needed) continue;
-      if (scene.kinds() == 1)
-        limit = column_that_hides(worth, scene.strategies.dust[0].least_opacity, needed);
-    }
-    const auto pixel = seen.image ? view.camera.pixel_at(*seen.image) : std::nullopt;
-    candidates_.push_back({weight, static_cast<uint32_t>(i),
-                           static_cast<uint32_t>(pixel.value_or(kOutOfFrame)), versine,
-                           static_cast<float>(factor), needed});
-    probes_.push_back({vertex.position, seen.direction, static_cast<float>(seen.distance), limit});
+    Probe& probe = probes_[count];
+    probe.origin = vertex.position;
+    probe.direction = seen.direction;
+    probe.reach = static_cast<float>(seen.distance);
+    probe.limit = appraise(*weight, candidate.factor, view.value[candidate.target.patch], asymmetry,
+                           candidate.versine, opacity, candidate.needed, worths_[count]);
+    count += probe.limit > 0 && candidate.factor > 0 ? 1 : 0;
   }
+  return count;
 }
 
 void Looker::settle(const Scene& scene, const View& view, std::span<const Vertex> vertices,
-                    PathStore& paths) {
-  const bool plays = view.worth.max() > 0;
-  for (size_t i = 0; i < probes_.size(); ++i) {
+                    size_t count, PathStore& paths) {
+  survivors_.resize(count + 1);
+  size_t kept = 0;
+  for (uint32_t i = 0; i < count; ++i) {
     const Probe& probe = probes_[i];
-    if (probe.stopped) continue;
     Candidate& candidate = candidates_[i];
-    float survival = 1;
-    if (plays) {
-      const float worth =
-          dimmed_worth(candidate.weight * view.worth, least_depth(scene, probe.column), 1);
-      if (candidate.needed > 0 && worth <= candidate.needed) continue;
-      survival = std::clamp(worth, kLeastSurvival, 1.0F);
+    float worth = 1;
+    if (view.plays_roulette) {
+      worth = scene.kinds() == 1 ? dimmed_worth(worths_[i], scene.strategies.dust[0].least_opacity,
+                                                probe.column[0])
+                                 : dimmed_worth(worths_[i], least_depth(scene, probe.column), 1);
     }
+    candidate.survival = std::clamp(worth, kLeastSurvival, 1.0F);
+    survivors_[kept] = i;
+    kept += static_cast<size_t>(!probe.stopped) &
+            static_cast<size_t>(candidate.survival > candidate.needed);
+  }
+  lights.resize(kept);
+  for (size_t i = 0; i < kept; ++i) {
+    const Candidate& candidate = candidates_[survivors_[i]];
     const Vertex& vertex = vertices[candidate.vertex];
-    Light light = vertex.light;
+    Light& light = lights[i] = vertex.light;
     light.versine = candidate.versine;
-    light.target = candidate.pixel;
-    if (candidate.factor != survival) light.log_scale += std::log2(candidate.factor / survival);
-    paths.set_columns(light, vertex.column + probe.column, scene.kinds());
-    lights.push_back(light);
-    candidate.survival = survival;
-    survivors_.push_back(static_cast<uint32_t>(i));
+    light.target = candidate.target.pixel;
+    light.log_scale += std::log2(candidate.factor / candidate.survival);
+    paths.set_columns(light, vertex.column + probes_[survivors_[i]].column, scene.kinds());
   }
 }
 
 void Looker::look(const Scene& scene, const View& view, std::span<const Vertex> vertices,
                   const RayRange& range, PathStore& paths) {
-  candidates_.clear(), probes_.clear(), lights.clear(), survivors_.clear();
-  propose(scene, view, vertices,
-          Random(subkey(subkey(range.key, range.first), view.number)).uniform());
-  if (scene.kinds() > 0) march(scene.cells, probes_);
-  settle(scene, view, vertices, paths);
+  if (probes_.size() < vertices.size()) {
+    candidates_.resize(vertices.size()), worths_.resize(vertices.size()),
+        probes_.resize(vertices.size());
+  }
+  const double luck = Random(subkey(subkey(range.key, range.first), view.number)).uniform();
+  const size_t count = propose(scene, view, vertices, luck);
+  if (scene.kinds() > 0) march(scene.cells, std::span(probes_).first(count));
+  settle(scene, view, vertices, count, paths);
 }
 
-Lanes Looker::arriving_weight(const Scene& scene, size_t light) const {
-  const Candidate& candidate = candidates_[survivors_[light]];
-  return candidate.weight * transmission(least_depth(scene, probes_[survivors_[light]].column)) *
-         (1 / candidate.survival);
+std::pair<Lanes, uint32_t> Looker::arriving_worth(const Scene& scene, size_t light) const {
+  const size_t i = survivors_[light];
+  return {worths_[i] * transmission(least_depth(scene, probes_[i].column)) *
+              (1 / candidates_[i].survival),
+          candidates_[i].target.patch};
 }
 
 }  // namespace sunrise

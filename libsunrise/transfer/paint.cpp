@@ -121,10 +121,18 @@ void Painter::paint(const Scene& scene, const Binning& binning,
   }
   sort_strokes(highest);
   Random random(key);
-  for (size_t begin = 0, end = 0; begin < strokes_.size(); begin = end) {
+  for (size_t begin = 0, end = 0, fetched = 0; begin < strokes_.size(); begin = end) {
     while (end < strokes_.size() &&
            strokes_[end].rank >> kPartBits == strokes_[begin].rank >> kPartBits)
       ++end;
+    // The lights lie scattered over the batches, so the next pixel's are fetched meanwhile.
+    for (; fetched < std::min(end + 8, strokes_.size()); ++fetched) {
+      const Stroke& stroke = strokes_[fetched];
+      if (stroke.light->earlier >= 0)
+        __builtin_prefetch(&stroke.paths->turns[stroke.light->earlier]);
+      if (stroke.light->row == Light::kMixture)
+        __builtin_prefetch(scene.emitters.terms(stroke.light->emitter).data());
+    }
     paint_pixel(scene, std::span(strokes_).subspan(begin, end - begin), random, exposure, spectra);
   }
   for (size_t part = 0; part < options.parts(); ++part) empty_part(part, spectra);

@@ -3,7 +3,10 @@
 
 #include <vector>
 
+#include "libsunrise/core/random.h"
 #include "libsunrise/transfer/exposure.h"
+#include "libsunrise/transfer/light.h"
+#include "libsunrise/transfer/scene.h"
 
 namespace sunrise {
 

@@ -2,6 +2,8 @@
 
 #include <tbb/enumerable_thread_specific.h>
 #include <tbb/parallel_for.h>
+#include <tbb/parallel_pipeline.h>
+#include <tbb/task_arena.h>
 
 #include <numeric>
 
@@ -10,20 +12,35 @@
 namespace sunrise {
 namespace {
 
-constexpr size_t kFirstPilotRays = 2048, kRaysPerGroup = 8;
-constexpr double kPilotShare = 0.025, kMostPilotRays = 262144;
+constexpr size_t kFirstPilotRays = 2048;
+constexpr size_t kRaysPerGroup = 8;
+constexpr size_t kRaysPerPatch = 2;
+constexpr double kPilotShare = 0.02;
+constexpr size_t kEmissionsPerRay = 2;
+constexpr double kMostPilotRays = 131072;
+constexpr size_t kAllPatches = 250'000;  // of all the cameras
 // A camera that gets less than this share of the light at some strategy is behind thick dust.
 constexpr float kDark = 1e-4F;
-// Lights that bring less than this share of a ray's mean contribution play roulette.
-const float kRouletteLevel = getenv("LEVEL") ? atof(getenv("LEVEL")) : 0.7F;
+// The mean worth of a ray's light. More keeps more of the faint lights from roulette.
+constexpr float kMeanWorth = 3;
 
-// Means for each ray.
+struct Survey {
+  std::vector<std::vector<Lanes>> light;  // by view and patch, for each ray
+  std::vector<Lanes> received;            // by view: the sum of that
+  // By group of emitters: the root mean square worth that a unit of its light brings.
+  std::vector<Lanes> visibility;
+  double vertices = 0, lights = 0;  // for each ray
+};
+
+// What one batch of pilot rays found.
 struct Findings {
-  std::vector<Lanes> received;  // by view
-  double vertices = 0, lights = 0;
-  // By group: the sum of the squared worths of what a unit of its light brings, and its rays.
-  std::vector<std::pair<size_t, Lanes>> squares;
-  std::vector<size_t> groups_of_rays;
+  struct Arrival {
+    Lanes worth;
+    size_t view, patch, emitter;
+  };
+  std::vector<Arrival> arrivals;
+  std::vector<size_t> emitters;  // by emission
+  size_t vertices = 0;
 };
 
 void survey_batch(const Scene& scene, const Plan& plan, const RayRange& range, Walker& walker,
@@ -31,79 +48,83 @@ void survey_batch(const Scene& scene, const Plan& plan, const RayRange& range, W
   const FlushTinyToZero flush;
   PathStore paths;
   walker.walk(scene, plan.choice, plan.rules, range, paths);
-  found.received.resize(plan.views.size());
-  found.vertices = static_cast<double>(walker.vertices.size());
-  if (walker.vertices.empty()) return;
-  for (size_t i = 0; i < range.count; ++i) {
-    found.groups_of_rays.push_back(plan.choice.group_of(walker.vertices[i].light.emitter));
-  }
-  const size_t first_group = found.groups_of_rays.front();
-  for (size_t group = first_group; group <= found.groups_of_rays.back(); ++group) {
-    found.squares.emplace_back(group, Lanes{});
-  }
+  found.vertices = walker.vertices.size();
+  found.arrivals.clear(), found.emitters.clear();
+  for (size_t i = 0; i < std::min(range.count * kEmissionsPerRay, found.vertices); ++i)
+    found.emitters.push_back(walker.vertices[i].light.emitter);
   for (const View& view : plan.views) {
     looker.look(scene, view, walker.vertices, range, paths);
-    found.lights += static_cast<double>(looker.lights.size());
     for (size_t i = 0; i < looker.lights.size(); ++i) {
-      const Lanes weight = looker.arriving_weight(scene, i);
-      found.received[view.number] = found.received[view.number] + weight;
-      const size_t emitter = looker.lights[i].emitter;
-      const Lanes share = scene.share_of(emitter);
-      const auto chance = static_cast<float>(plan.choice.probability(emitter));
-      Lanes& squares = found.squares[plan.choice.group_of(emitter) - first_group].second;
-      for (size_t k = 0; k < kStrategies; ++k) {
-        const float worth = weight[k] * view.worth[k] * chance / (share[k] + 1e-37F);
-        squares[k] += worth * worth;
-      }
+      const auto [worth, patch] = looker.arriving_worth(scene, i);
+      found.arrivals.push_back({worth, view.number, patch, looker.lights[i].emitter});
     }
   }
 }
 
-struct Survey {
-  std::vector<Lanes> received, visibility;  // by view; by group
-  double vertices = 0, lights = 0;          // for each ray
-};
+void add_findings(const Scene& scene, const Plan& plan, const Findings& found, Survey& all) {
+  const FlushTinyToZero flush;
+  const float per_ray = 1 / static_cast<float>(plan.rays_in_pass);
+  all.vertices += static_cast<double>(found.vertices) * per_ray;
+  all.lights += static_cast<double>(found.arrivals.size()) * per_ray;
+  for (const auto& [worth, view, patch, emitter] : found.arrivals) {
+    all.light[view][patch] =
+        all.light[view][patch] + worth / plan.views[view].value[patch] * per_ray;
+    const auto chance = static_cast<float>(plan.choice.probability(emitter));
+    const Lanes of_unit = worth * chance / (scene.share_of(emitter) + Lanes::all(1e-37F));
+    Lanes& squares = all.visibility[plan.choice.group_of(emitter)];
+    squares = squares + of_unit * of_unit;
+  }
+}
 
 Survey survey(const Scene& scene, Plan& plan, size_t rays, size_t number) {
   plan.rays_in_pass = rays;
-  std::vector<Findings> batches(plan.batches());
-  tbb::enumerable_thread_specific<std::pair<Walker, Looker>> workers;
-  tbb::parallel_for(size_t{0}, batches.size(), [&](size_t i) {
-    auto& [walker, looker] = workers.local();
-    survey_batch(scene, plan, plan.batch(~number, i), walker, looker, batches[i]);
-  });
-
-  Survey all{std::vector<Lanes>(plan.views.size()), std::vector<Lanes>(plan.choice.groups())};
+  Survey all{{}, {}, std::vector<Lanes>(plan.choice.groups())};
+  for (const View& view : plan.views) all.light.emplace_back(view.value.size());
   std::vector<float> group_rays(plan.choice.groups());
-  const float per_ray = 1 / static_cast<float>(rays);
-  for (const Findings& found : batches) {
-    all.vertices += found.vertices * per_ray;
-    all.lights += found.lights * per_ray;
-    for (size_t i = 0; i < all.received.size(); ++i)
-      all.received[i] = all.received[i] + found.received[i] * per_ray;
-    for (const auto& [group, squares] : found.squares)
-      all.visibility[group] = all.visibility[group] + squares;
-    for (const size_t group : found.groups_of_rays) ++group_rays[group];
-  }
+
+  tbb::enumerable_thread_specific<std::pair<Walker, Looker>> workers;
+  std::vector<Findings> in_flight(2 * static_cast<size_t>(tbb::this_task_arena::max_concurrency()));
+  size_t next = 0;
+  const auto deal = [&](tbb::flow_control& flow) {
+    if (next == plan.batches()) flow.stop();
+    return next++;
+  };
+  const auto trace = [&](size_t batch) {
+    auto& [walker, looker] = workers.local();
+    Findings& found = in_flight[batch % in_flight.size()];
+    survey_batch(scene, plan, plan.batch(~number, batch), walker, looker, found);
+    return &found;
+  };
+  const auto add = [&](const Findings* found) {
+    add_findings(scene, plan, *found, all);
+    for (const size_t emitter : found->emitters) ++group_rays[plan.choice.group_of(emitter)];
+  };
+  tbb::parallel_pipeline(
+      in_flight.size(),
+      tbb::make_filter<void, size_t>(tbb::filter_mode::serial_in_order, deal) &
+          tbb::make_filter<size_t, Findings*>(tbb::filter_mode::parallel, trace) &
+          tbb::make_filter<Findings*, void>(tbb::filter_mode::serial_in_order, add));
+
+  for (const std::vector<Lanes>& patches : all.light)
+    all.received.push_back(std::accumulate(patches.begin(), patches.end(), Lanes{}));
   for (size_t group = 0; group < group_rays.size(); ++group) {
-    for (float& value : all.visibility[group]) {
+    for (float& value : all.visibility[group])
       value = std::sqrt(std::min(value, 1e30F) / std::max(1.0F, group_rays[group]));
-    }
   }
   return all;
 }
 
 // Every wavelength's image counts alike, however faint. But without biasing, one that is all but
-// black is not worth the others' time.
-void set_worths(const Survey& found, Plan& plan) {
-  for (View& view : plan.views) {
-    const Lanes& received = found.received[view.number];
-    const float floor = plan.rules.biasing.is_on() ? 1e-36F : 10 * kDark * received.max();
-    for (size_t k = 0; k < kStrategies; ++k) {
-      view.worth[k] =
-          received.max() > 1e-36F ? 1 / (kRouletteLevel * std::max(received[k], floor)) : 0;
-    }
-  }
+// black is not worth the others' time. A short pilot gives only each camera's total.
+void set_values(const Survey& found, bool by_patch, Plan& plan) {
+  tbb::parallel_for(size_t{0}, plan.views.size(), [&](size_t view) {
+    const Lanes& received = found.received[view];
+    std::vector<Lanes> light = found.light[view];
+    if (!by_patch) light.assign(light.size(), Lanes{}), light[0] = received;
+    const float floor =
+        plan.rules.biasing.is_on() ? 1e-35F : std::max(1e-35F, 10 * kDark * received.max());
+    plan.views[view].appraise_patches(light, received.max() > 1e-35F ? floor : 0, kMeanWorth);
+  });
 }
 
 Biasing choose_biasing(const Scene& scene, const Plan& plan, const Survey& found,
@@ -131,7 +152,7 @@ Biasing choose_biasing(const Scene& scene, const Plan& plan, const Survey& found
 
 // Large passes share more of the work on each pixel, but all of a pass's lights wait in memory.
 void divide_into_passes(double rays, const Survey& found, Plan& plan) {
-  constexpr double kLeastPasses = 16, kPassBytes = 48e6, kMostRays = 131072, kLeastRays = 1024;
+  constexpr double kLeastPasses = 16, kPassBytes = 64e6, kMostRays = 131072, kLeastRays = 1024;
   const double bytes_per_ray = 1 + found.lights * sizeof(Light) + found.vertices * 2 * sizeof(Turn);
   const double most = std::clamp(kPassBytes / bytes_per_ray, kLeastRays, kMostRays);
   const double passes = std::max(std::ceil(rays / most), std::clamp(rays, 2.0, kLeastPasses));
@@ -145,20 +166,30 @@ Plan make_plan(const Scene& scene, const std::vector<Camera>& cameras, const Sam
   const auto pilot_rays = std::max(
       kFirstPilotRays, static_cast<size_t>(std::min(kPilotShare * sampling.rays, kMostPilotRays)));
   Plan plan{EmitterChoice(scene, pilot_rays / kRaysPerGroup),
-            {sampling.forced_scatterings, sampling.roulette, {}},
+            {sampling.forced_scatterings, sampling.roulette, {}, kEmissionsPerRay},
             {},
             mix_bits(sampling.seed)};
-  for (const Camera& camera : cameras) plan.views.push_back({camera, plan.views.size()});
+  for (const Camera& camera : cameras) {
+    plan.views.emplace_back(camera, plan.views.size(),
+                            std::min(pilot_rays / kRaysPerPatch, kAllPatches / cameras.size()));
+  }
 
   Survey found = survey(scene, plan, kFirstPilotRays, 0);
   plan.rules.biasing = choose_biasing(scene, plan, found, sampling.biasing);
   if (plan.rules.biasing.is_on()) found = survey(scene, plan, kFirstPilotRays, 1);
   if (scene.kinds() > 0 && !cameras.empty() && !plan.choice.is_dark()) {
-    set_worths(found, plan);
-    found = survey(scene, plan, pilot_rays, 2);
-    set_worths(found, plan);
-    // A lone point or beam has no rival, and one look stands for many of its rays.
-    if (scene.emitters.size() > 1) plan.choice.favour(scene, found.visibility);
+    // The first long pilot finds the images, and the second what each emitter is worth to them.
+    set_values(found, false, plan);
+    for (const size_t number : {2, 3}) {
+      const Survey earlier = std::exchange(found, survey(scene, plan, pilot_rays, number));
+      for (size_t view = 0; number == 3 && view < found.light.size(); ++view) {
+        std::ranges::transform(found.light[view], earlier.light[view], found.light[view].begin(),
+                               [](const Lanes& a, const Lanes& b) { return (a + b) * 0.5F; });
+      }
+      set_values(found, true, plan);
+      if (scene.emitters.size() == 1) break;
+      plan.choice.favour(scene, found.visibility);
+    }
   }
   divide_into_passes(sampling.rays, found, plan);
   return plan;

@@ -15,7 +15,7 @@ struct Sampling {
   uint64_t seed = 1;
   double rays = 1e6;
   int forced_scatterings = 1;
-  double roulette = 0.3;
+  double roulette = 0.2;
   std::optional<Biasing::Method> biasing;  // by default, weight windows where the pilot finds need
 };
 

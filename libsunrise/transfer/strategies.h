@@ -48,6 +48,10 @@ inline Lanes operator*(Lanes a, const Lanes& b) {
   for (size_t k = 0; k < kStrategies; ++k) a[k] *= b[k];
   return a;
 }
+inline Lanes operator/(Lanes a, const Lanes& b) {
+  for (size_t k = 0; k < kStrategies; ++k) a[k] /= b[k];
+  return a;
+}
 inline Lanes operator+(Lanes a, const Lanes& b) {
   for (size_t k = 0; k < kStrategies; ++k) a[k] += b[k];
   return a;

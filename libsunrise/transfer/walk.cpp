@@ -47,28 +47,40 @@ void Walker::emit(const EmitterChoice& choice, const RayRange& range) {
   std::array<double, 5> point{};
   for (double& u : point) u = random.uniform();
   rays_.resize(range.count);
-  size_t emitter = 0;
-  for (size_t i = 0; i < range.count; ++i) {
-    const double stratum = static_cast<double>(range.first + i) + random.uniform();
-    emitter = choice.pick(stratum / static_cast<double>(range.rays_in_pass), emitter);
+  const size_t each = rules_->emissions_per_ray;
+  size_t emitter = 0, walker = 0;
+  for (size_t i = 0; i < range.count * each; ++i) {
+    if (i % each == 0) walker = i + random.bits() % each;
+    const double stratum = static_cast<double>(range.first * each + i) + random.uniform();
+    emitter = choice.pick(stratum / static_cast<double>(range.rays_in_pass * each), emitter);
     for (size_t axis = 0; axis < point.size(); ++axis) {
       point[axis] += kSequenceSteps[axis];
-      if (point[axis] >= 1) point[axis] -= 1;
+      point[axis] -= static_cast<int>(point[axis]);
     }
     const Launch launch = scene_->emitters.launch(emitter, point);
-    Ray& ray = rays_[i];
-    ray.weight = scene_->share_of(emitter);
-    ray.density = choice.worth(emitter, ray.weight);
+    const Lanes share = scene_->share_of(emitter);
+    const auto rarity = static_cast<float>(1 / choice.probability(emitter));
+    const std::span<const Emitters::Term> terms = scene_->emitters.terms(emitter);
+    const float factor = terms.size() == 1 ? terms[0].share : 1;
+    const Light light{.emitter = static_cast<uint32_t>(emitter),
+                      .row = terms.size() == 1 ? terms[0].row : Light::kMixture,
+                      .log_scale = std::log2(factor * rarity / static_cast<float>(each))};
+    vertices.push_back(
+        {share * (rarity / static_cast<float>(each)), launch.position, launch.normal, {}, light});
+    if (i != walker) continue;
+
+    Ray& ray = rays_[i / each];
+    ray.weight = share;
+    ray.density = choice.worth(emitter, share);
     ray.density = ray.density * (1 / ray.density.sum());
     ray.position = launch.position;
     ray.direction = launch.direction;
     ray.column = {};
-    ray.light = {.emitter = static_cast<uint32_t>(emitter)};
-    ray.log_scale = 0;
-    ray.scale(static_cast<float>(1 / choice.probability(emitter)));
+    ray.light = light;
+    ray.log_scale = std::log2(factor);
+    ray.scale(rarity);
     ray.first_weight = ray.weight.max();
     ray.random = Random(random.bits());
-    vertices.push_back({ray.weight, ray.position, launch.normal, ray.column, ray.light});
   }
 }
 
@@ -127,7 +139,7 @@ bool Walker::collide(Ray& ray, const Probe& probe) {
   Lanes sampled = rules_->biasing.is_on()
                       ? dust.opacity * ray.stretch * transmission(depth * ray.stretch)
                       : physical;
-  for (size_t k = 0; k < kStrategies; ++k) sampled[k] /= ray.chance[k] + 1e-37F;
+  sampled = sampled / (ray.chance + Lanes::all(1e-37F));
   if (!ray.reweigh(sampled, physical * dust.albedo)) return false;
 
   ray.position = ray.position + probe.distance * ray.direction;

@@ -11,8 +11,11 @@ namespace sunrise {
 
 struct WalkRules {
   int forced_scatterings = 1;
-  double roulette = 0.3;  // the share of its first weight below which a ray may be dropped
+  double roulette = 0.2;  // the share of its first weight below which a ray may be dropped
   Biasing biasing;
+  // Direct light makes most of an image's noise and needs no walk. So each ray stands for several
+  // points of emission, and starts from one of them.
+  size_t emissions_per_ray = 1;
 };
 
 // A run of rays within a pass. A pass is a fair, stratified sample of all the emitters.
@@ -42,7 +45,7 @@ class Walker {
   void walk(const Scene& scene, const EmitterChoice& choice, const WalkRules& rules,
             const RayRange& range, PathStore& paths);
 
-  // The first RayRange::count are the emissions.
+  // The emissions come first.
   std::vector<Vertex> vertices;
   // Light as it meets dust, whose leaf is the target. Times the absorption opacity of the dust's
   // kind, it is what is absorbed there.

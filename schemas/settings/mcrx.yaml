@@ -319,7 +319,7 @@ properties:
     type: number
     exclusiveMinimum: 0
     maximum: 1
-    default: 0.3
+    default: 0.2
   biasing:
     description: >-
       Helps rays through thick dust. `stretch` lengthens their flights, `split` multiplies those that

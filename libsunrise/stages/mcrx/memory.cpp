@@ -14,7 +14,7 @@ namespace sunrise {
 namespace {
 
 // Bytes, measured on the merger and rounded up.
-constexpr double kProgram = 25e6, kPerThread = 4e6, kMostLights = 70e6, kPerRayAndCamera = 5;
+constexpr double kProgram = 25e6, kPerThread = 4e6, kMostLights = 100e6, kPerRayAndCamera = 9;
 constexpr double kPerStar = 230, kPerLeaf = 90, kPerHeatedLeaf = 700, kTracks = 80e6;
 
 double scene_bytes(const Job& job, const ParticlesFile& particles, const Spectra& spectra,

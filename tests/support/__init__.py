@@ -1,0 +1,1 @@
+"""What tests, validation and benchmarks share."""

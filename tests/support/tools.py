@@ -1,0 +1,73 @@
+"""Runs the real tools."""
+
+import json
+import os
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+BIN = Path(os.environ.get("SUNRISE_BIN", ROOT / "build" / "bin")).resolve()
+SHARED = ROOT.parent / "shared"
+
+
+@dataclass
+class Finished:
+    status: int
+    out: str
+    err: str
+    seconds: float
+    cpu_seconds: float
+    peak_bytes: int
+
+
+def measure(command, **options):
+    """Runs any program, and returns what it printed and what it cost."""
+    with (
+        tempfile.TemporaryFile("w+", errors="replace") as out,
+        tempfile.TemporaryFile("w+", errors="replace") as err,
+    ):
+        start = time.perf_counter()
+        process = subprocess.Popen(list(map(str, command)), stdout=out, stderr=err, **options)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        seconds = time.perf_counter() - start
+        out.seek(0)
+        err.seek(0)
+        cpu = usage.ru_utime + usage.ru_stime
+        return Finished(
+            process.returncode, out.read(), err.read(), seconds, cpu, 1024 * usage.ru_maxrss
+        )
+
+
+def attempt(tool, *arguments, process=None, **settings):
+    """Keywords are the tool's settings; `process` holds options for Popen."""
+    with tempfile.NamedTemporaryFile("w", suffix=".json", encoding="utf-8") as file:
+        plain = json.dumps(
+            {tool: settings},
+            ensure_ascii=False,
+            default=lambda v: v.tolist() if hasattr(v, "tolist") else str(v),
+        )
+        file.write(plain)
+        file.flush()
+        config = ["--config", file.name] if settings else []
+        return measure([BIN / tool, *arguments, *config], **(process or {}))
+
+
+def run(tool, *arguments, **settings):
+    done = attempt(tool, *arguments, **settings)
+    assert done.status == 0, f"{tool} {arguments}\n{done.out}{done.err}"
+    assert "HDF5-DIAG" not in done.err
+    return done
+
+
+def refusal(tool, *arguments, **settings):
+    """The tool must fail cleanly. Returns its one line of error."""
+    done = attempt(tool, *arguments, **settings)
+    assert done.status != 0, f"{tool} accepted it:\n{done.out}"
+    assert done.status > 0, f"{tool} died of signal {-done.status}:\n{done.err}"
+    lines = [line for line in done.err.splitlines() if not line.endswith("%")]
+    assert len(lines) == 1 and lines[0].startswith(f"{tool}: error: "), done.err
+    return lines[0]
