@@ -1,14 +1,8 @@
 """Fixtures for every test that goes through the real tools."""
 
-import os
-import subprocess
-from pathlib import Path
-
 import pytest
-import yaml
 
-ROOT = Path(__file__).resolve().parents[1]
-BIN = Path(os.environ.get("SUNRISE_BIN", ROOT / "build" / "bin")).resolve()
+from support.tools import ROOT, SHARED, run
 
 
 def pytest_addoption(parser):
@@ -24,60 +18,37 @@ def pytest_collection_modifyitems(config, items):
 
 
 @pytest.fixture(scope="session")
-def root():
-    """The top folder of the source tree."""
-    return ROOT
-
-
-@pytest.fixture(scope="session")
-def bin_folder():
-    """The folder of the built tools: build/bin, or $SUNRISE_BIN."""
-    return BIN
-
-
-@pytest.fixture(scope="session")
 def shared():
     """The folder of outside data beside the checkout. Skips the test where it is absent."""
-    folder = ROOT.parent / "shared"
-    if not folder.is_dir():
+    if not SHARED.is_dir():
         pytest.skip("needs ../shared, which holds data that the project may not redistribute")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def merger(tmp_path_factory):
+    """A folder with the four files of a small run on the example's first snapshot."""
+    folder = tmp_path_factory.mktemp("merger")
+    particles, grid, transfer = (
+        folder / f"{name}.h5" for name in ("particles", "grid", "transfer")
+    )
+    run("sfrhist", ROOT / "data/example/snapshot_001.hdf5", "-o", particles, wavelengths=120)
+    run("makegrid", particles, "-o", grid, cell_size=1.5)
+    extras = dict(
+        pixel_errors=True, dust_free_cubes=True, scattering_orders=1, maps=True, mean_intensity=True
+    )
+    run(
+        "mcrx",
+        particles,
+        grid,
+        "-o",
+        transfer,
+        rays=2e4,
+        cameras=2,
+        pixels=32,
+        field=90,
+        intensity_bands=8,
+        **extras,
+    )
+    run("broadband", transfer, "-o", folder / "images.h5", "--fits", folder / "images.fits")
     return folder
-
-
-@pytest.fixture(scope="session")
-def run_tool(tmp_path_factory):
-    """run_tool("mcrx", particles, grid, "-o", output, settings={"mcrx": {"rays": 1000}})
-
-    Runs a tool and returns the finished process, with its output as text. `settings` are written
-    to a file and passed as --config. The tool must succeed unless `check` is false. Other
-    keywords go to subprocess.run.
-    """
-
-    def run(tool, *arguments, settings=None, check=True, timeout=300, **options):
-        command = [str(BIN / tool), *map(str, arguments)]
-        if settings is not None:
-            file = tmp_path_factory.mktemp("settings") / "settings.yaml"
-            file.write_text(yaml.safe_dump(settings, allow_unicode=True), encoding="utf-8")
-            command += ["--config", str(file)]
-        done = subprocess.run(
-            command, capture_output=True, text=True, errors="replace", timeout=timeout, **options
-        )
-        if check:
-            assert done.returncode == 0, f"{command}\n{done.stdout}{done.stderr}"
-        return done
-
-    return run
-
-
-@pytest.fixture(scope="session")
-def refusal(run_tool):
-    """Like run_tool, but the tool must fail cleanly. Returns what it wrote to standard error."""
-
-    def run(tool, *arguments, timeout=60, **options):
-        done = run_tool(tool, *arguments, check=False, timeout=timeout, **options)
-        assert done.returncode != 0, f"{tool} accepted it:\n{done.stdout}"
-        assert done.returncode > 0, f"{tool} died of signal {-done.returncode}:\n{done.stderr}"
-        assert "HDF5-DIAG" not in done.stderr
-        return done.stderr
-
-    return run

@@ -78,8 +78,7 @@ StellarLibrary make_library(const Setting& settings, Report& report) {
   }
   if (wavelength.back() > bursts[0].wavelength.back()) {
     report.lines.push_back(
-        fmt::format("the stellar tables end at {:g} um; beyond that they are continued as "
-                    "Rayleigh-Jeans and free-free tails",
+        fmt::format("the stellar tables end at {:g} um, and are continued by Rayleigh-Jeans",
                     bursts[0].wavelength.back()));
   }
   return {std::move(bursts), std::move(wavelength), settings["escape_fraction"].number()};

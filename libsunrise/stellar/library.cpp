@@ -43,11 +43,19 @@ Column dense_wavelengths(const Column& table, double longest) {
   return dense;
 }
 
-// Beyond the table, stars follow Rayleigh and Jeans, and free-free emission is flat in frequency.
-double continued(const Column& table, std::span<const double> values, double at, double slope) {
-  if (at > table.back()) return values.back() * std::pow(at / table.back(), slope);
-  return at > 3 ? log_bracket(table, at).power_law(values) : value_at(table, values, at);
+// Beyond `last`, a spectrum goes on as this power of wavelength.
+double continued(const Column& table, std::span<const double> values, double at, double last,
+                 double slope) {
+  const double within = std::min({at, last, table.back()});
+  const double value =
+      within > 3 ? log_bracket(table, within).power_law(values) : value_at(table, values, within);
+  return at > within ? value * std::pow(at / within, slope) : value;
 }
+
+// Stars follow Rayleigh and Jeans. Starburst99's nebular continuum is sound up to 4.5 micron, and
+// then rises far above any gas's. Free-free emission, which is nearly flat in frequency, takes
+// over.
+constexpr double kStellarSlope = -4, kLastNebular = 4.5, kNebularSlope = -1.9;
 
 }  // namespace
 
@@ -108,11 +116,13 @@ StellarLibrary::StellarLibrary(std::vector<Burst> bursts, Column wavelength,
       const size_t row = first_template_[z] + age;
       Column bare, spectrum;
       for (const double at : dense) {
-        bare.push_back(continued(burst.wavelength, burst.stellar.row(age), at, -4));
+        bare.push_back(
+            continued(burst.wavelength, burst.stellar.row(age), at, INFINITY, kStellarSlope));
         spectrum.push_back(at < units::kLymanLimit
                                ? escape_fraction * bare.back()
                                : bare.back() + taken * continued(burst.wavelength,
-                                                                 burst.nebular.row(age), at, -2));
+                                                                 burst.nebular.row(age), at,
+                                                                 kLastNebular, kNebularSlope));
       }
       bare_luminosity_[row] = integral(dense, bare);
       std::ranges::copy(rebin(dense, spectrum, wavelength), spectra_.templates.row(row).begin());

@@ -2,18 +2,45 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "libsunrise/core/wavelength_grid.h"
 
 namespace sunrise {
 
-Bands::Bands(const Channels& channels, size_t most) : channel_widths_(channels.widths()) {
+namespace {
+
+// A low power of lambda L_lambda, per logarithm of wavelength, so that faint parts get bands too.
+std::vector<double> light_measure(const Channels& channels, const Matrix<double>& luminosity) {
+  std::vector<double> measure = bin_widths(channels.continuum);
+  for (size_t c = 0; c < measure.size(); ++c) {
+    double light = 0;
+    for (size_t row = 0; row < luminosity.rows; ++row) light += luminosity(row, c);
+    measure[c] *= std::pow(light * channels.continuum[c], 0.25) / channels.continuum[c];
+  }
+  return measure;
+}
+
+}  // namespace
+
+Bands::Bands(const Channels& channels, size_t most)
+    : Bands(channels, most, std::vector<double>(channels.continuum.size(), 1)) {}
+
+Bands::Bands(const Channels& channels, size_t most, const Matrix<double>& luminosity)
+    : Bands(channels, most, light_measure(channels, luminosity)) {}
+
+Bands::Bands(const Channels& channels, size_t most, const std::vector<double>& measure)
+    : channel_widths_(channels.widths()) {
   const std::vector<double>& wavelength = channels.continuum;
   const std::vector<double> edges = bin_edges(wavelength);
   const size_t count = std::min(most, wavelength.size());
-  for (size_t band = 0; band < count; ++band) {
-    const size_t first = band * wavelength.size() / count,
-                 end = (band + 1) * wavelength.size() / count;
+  double left = std::accumulate(measure.begin(), measure.end(), 0.0);
+  for (size_t band = 0, first = 0, end = 0; band < count; ++band, first = end) {
+    const size_t later = count - band - 1;
+    const double goal = left * static_cast<double>(later) / static_cast<double>(later + 1);
+    do {
+      left -= measure[end++];
+    } while (end + later < wavelength.size() && (later == 0 || left - measure[end] / 2 > goal));
     band_of_.resize(end, band);
     edges_.push_back(edges[first]);
     widths_.push_back(end == first + 1 ? channel_widths_[first] : edges[end] - edges[first]);
@@ -54,6 +81,7 @@ Optics Bands::mean_optics(const Optics& optics, const Matrix<double>& luminosity
     const double extinction = watts * (optics.opacity[c] + kTiny);
     const double scattering = extinction * (optics.albedo[c] + kTiny);
     light[band] += watts, extinguished[band] += extinction, scattered[band] += scattering;
+    mean.wavelength[band] += extinction * optics.wavelength[c];
     mean.opacity[band] += watts * optics.opacity[c];
     mean.albedo[band] += extinction * optics.albedo[c];
     mean.asymmetry[band] += scattering * optics.asymmetry[c];
@@ -61,6 +89,7 @@ Optics Bands::mean_optics(const Optics& optics, const Matrix<double>& luminosity
       mean.phase(band, i) += scattering * optics.phase(c, i);
   }
   for (size_t band = 0; band < size(); ++band) {
+    mean.wavelength[band] /= extinguished[band];
     mean.opacity[band] /= light[band];
     mean.albedo[band] /= extinguished[band];
     mean.asymmetry[band] /= scattered[band];

@@ -9,10 +9,12 @@
 
 namespace sunrise {
 
-// Runs of neighbouring wavelengths, in equal numbers. A line belongs to the band that it lies in.
+// Runs of neighbouring wavelengths. A line belongs to the band that it lies in.
 class Bands {
  public:
-  Bands(const Channels& channels, size_t most);
+  Bands(const Channels& channels, size_t most);  // in equal numbers
+  // Narrowest where the rows of `luminosity` hold the most light.
+  Bands(const Channels& channels, size_t most, const Matrix<double>& luminosity);
 
   size_t size() const { return wavelength_.size(); }
   const std::vector<double>& wavelength() const { return wavelength_; }  // the middles
@@ -26,6 +28,9 @@ class Bands {
   Optics mean_optics(const Optics& optics, const Matrix<double>& luminosity) const;
 
  private:
+  // Each band gets an equal part of `measure`, which is given for each wavelength.
+  Bands(const Channels& channels, size_t most, const std::vector<double>& measure);
+
   std::vector<size_t> band_of_;  // by channel
   std::vector<double> channel_widths_, wavelength_, edges_, widths_;
 };

@@ -33,12 +33,11 @@ struct HeatedDust {
   double from_stars = 0;       // W absorbed
   double from_dust = 0;
   int rounds = 0;
-  // The share of the starlight's power by which the last round still raised what is absorbed. That
-  // much of it is missing from the dust's light.
+  // By how much the dust's light was out of balance in the last round, over the absorbed starlight.
   double unsettled = 0;
 };
 
-inline constexpr double kSettled = 0.002;
+inline constexpr double kSettled = 0.004;
 
 // `glow` has a model for each kind of dust.
 HeatedDust heat_dust(const Medium& medium, const CellTable& cells, const Emitters& stars,

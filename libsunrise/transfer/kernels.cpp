@@ -82,12 +82,12 @@ HWY_INLINE Floats phase(Floats g, float versine) {
   return rest * (all(1) + g) * s[0];
 }
 
-// (1 - exp(-x)) / x
-HWY_INLINE Floats mean_transmission(Floats x) {
+// (1 - exp(-x)) / x, given exp(-x).
+HWY_INLINE Floats mean_transmission(Floats x, Floats transmitted) {
   const Floats series =
       MulAdd(MulAdd(MulAdd(x, all(-1.0F / 24), all(1.0F / 6)), x, all(-0.5F)), x, all(1));
   const Floats edge = all(0.2F);
-  return IfThenElse(x < edge, series, (all(1) - exp2(x * all(-kLog2e))) / Max(x, edge));
+  return IfThenElse(x < edge, series, (all(1) - transmitted) / Max(x, edge));
 }
 
 // The emitter's spectrum.
@@ -264,7 +264,8 @@ void transmission_lanes(const Lanes& depth, Lanes& result) {
 
 void interaction_chance_lanes(const Lanes& depth, Lanes& result) {
   for (size_t k = 0; k < kStrategies; k += kLanes) {
-    Store(load(&depth[k]) * mean_transmission(load(&depth[k])), kFloat, &result[k]);
+    const Floats x = load(&depth[k]);
+    Store(x * mean_transmission(x, exp2(x * all(-kLog2e))), kFloat, &result[k]);
   }
 }
 
@@ -347,17 +348,30 @@ void deposit_rows(const float* values, float* sum, size_t channels, float dither
     deposit_vector(hn::CappedTag<float, 1>(), values + c, sum + c, dither, squared);
 }
 
-void track_through_rows(const Colours& colours, const float* spectrum, const float* before,
-                        const float* within, float length, float* values) {
-  for (size_t c = 0; c < colours.channels; c += kLanes) {
-    Floats exponent = Zero(kFloat), depth = Zero(kFloat);
+HWY_FLATTEN void track_through_rows(const Colours& colours, const float* spectrum,
+                                    const float* before, const float* within, float length,
+                                    float* values) {
+  // Rows are padded to two of any vector narrower than a block.
+  constexpr size_t kWays = kLanes < kChannelBlock ? 2 : 1;
+  for (size_t c = 0; c < colours.channels; c += kWays * kLanes) {
+    Floats power[2 * kWays], depth[kWays];
+    each_way<2 * kWays>([&](size_t i) HWY_ATTR { power[i] = Zero(kFloat); });
     for (size_t kind = 0; kind < colours.dust.size(); ++kind) {
-      const Floats extinction = load(colours.dust[kind].rows[DustColours::kExtinction] + c);
-      exponent = NegMulAdd(extinction, all(before[kind]), exponent);
-      depth = MulAdd(extinction, all(within[kind] / kLog2e), depth);
+      each_way<kWays>([&](size_t i) HWY_ATTR {
+        const Floats extinction =
+            load(colours.dust[kind].rows[DustColours::kExtinction] + c + i * kLanes);
+        power[i] = NegMulAdd(extinction, all(before[kind]), power[i]);
+        power[kWays + i] = NegMulAdd(extinction, all(within[kind]), power[kWays + i]);
+      });
     }
-    Store(load(spectrum + c) * all(length) * exp2(exponent) * mean_transmission(depth), kFloat,
-          values + c);
+    each_way<kWays>([&](size_t i) HWY_ATTR { depth[i] = power[kWays + i] * all(-1 / kLog2e); });
+    exp2(power);
+    each_way<kWays>([&](size_t i) HWY_ATTR {
+      const size_t at = c + i * kLanes;
+      Store(load(spectrum + at) * all(length) * power[i] *
+                mean_transmission(depth[i], power[kWays + i]),
+            kFloat, values + at);
+    });
   }
 }
 

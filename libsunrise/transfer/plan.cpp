@@ -150,12 +150,15 @@ Biasing choose_biasing(const Scene& scene, const Plan& plan, const Survey& found
   return {scene, asked.value_or(Biasing::Method::kWeightWindow), directions, dark};
 }
 
-// Large passes share more of the work on each pixel, but all of a pass's lights wait in memory.
-void divide_into_passes(double rays, const Survey& found, Plan& plan) {
-  constexpr double kLeastPasses = 16, kPassBytes = 64e6, kMostRays = 131072, kLeastRays = 1024;
+// Many passes give better error bars. Large ones reach every emitter and share more of the work on
+// each pixel, but all of a pass's lights wait in memory.
+void divide_into_passes(double rays, size_t emitters, const Survey& found, Plan& plan) {
+  constexpr double kPassBytes = 64e6, kMostRays = 131072, kLeastRays = 1024;
   const double bytes_per_ray = 1 + found.lights * sizeof(Light) + found.vertices * 2 * sizeof(Turn);
   const double most = std::clamp(kPassBytes / bytes_per_ray, kLeastRays, kMostRays);
-  const double passes = std::max(std::ceil(rays / most), std::clamp(rays, 2.0, kLeastPasses));
+  const double thorough = std::max(2 * kLeastRays, 2 * static_cast<double>(emitters));
+  const double wanted = rays >= 50 * thorough ? 50 : std::clamp(rays, 2.0, 16.0);
+  const double passes = std::max(std::ceil(rays / most), wanted);
   plan.passes = static_cast<size_t>(passes);
   plan.rays_in_pass = static_cast<size_t>(std::ceil(rays / passes));
 }
@@ -191,7 +194,7 @@ Plan make_plan(const Scene& scene, const std::vector<Camera>& cameras, const Sam
       plan.choice.favour(scene, found.visibility);
     }
   }
-  divide_into_passes(sampling.rays, found, plan);
+  divide_into_passes(sampling.rays, scene.emitters.size(), found, plan);
   return plan;
 }
 

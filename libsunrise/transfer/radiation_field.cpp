@@ -12,7 +12,7 @@ namespace {
 
 // Cells are dealt into bins, as pixels are for painting, in runs that fill cache lines.
 constexpr size_t kBins = 128, kRunBits = 4;
-constexpr double kPassBytes = 40e6;
+constexpr double kPassBytes = 16e6;
 
 size_t bin_of(uint32_t leaf) { return (leaf >> kRunBits) % kBins; }
 
@@ -81,6 +81,12 @@ void add_tracks(const Scene& scene, std::span<const Tracks> batches, size_t bin,
   for (const Tracks& tracks : batches) {
     for (size_t i = tracks.starts[bin]; i < tracks.starts[bin + 1]; ++i) {
       const Segment& segment = tracks.segments[i];
+      if (i + 2 < tracks.starts[bin + 1]) {
+        const Segment& coming = tracks.segments[i + 2];
+        __builtin_prefetch(tracks.spectra[coming.flight]);
+        __builtin_prefetch(&tracks.columns[coming.columns]);
+        __builtin_prefetch(&sums(coming.leaf, 0));
+      }
       KindValues within;
       for (size_t kind = 0; kind < scene.kinds(); ++kind) {
         within[kind] = scene.cells.density(segment.leaf)[kind] * segment.length;

@@ -90,7 +90,7 @@ properties:
           exclusiveMinimum: 0
           default: 1000
   heating_rays:
-    description: Rays for the radiation field that heats the dust. By default a quarter of `rays`.
+    description: Rays for the radiation field that heats the dust. By default an eighth of `rays`, but 20000 if there are that many.
     type: integer
     minimum: 1
     maximum: 1000000000000

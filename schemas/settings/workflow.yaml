@@ -21,7 +21,7 @@ properties:
       filters:
         description: >-
           Names of the filters for red, green and blue. By default the three of broadband's that lie
-          nearest to 0.9, 0.55 and 0.35 um in the galaxy's rest frame.
+          nearest to 0.85, 0.5 and 0.35 um in the galaxy's rest frame.
         type: array
         items: {type: string}
         minItems: 3
@@ -31,13 +31,13 @@ properties:
         type: number
         minimum: 1
         maximum: 1000000
-        default: 300
+        default: 60
       saturation:
         description: Strength of the colours. At 1 they are in proportion to the light.
         type: number
         minimum: 0
         maximum: 5
-        default: 1.5
+        default: 0.7
   variants:
     description: >-
       A sweep. Each variant lays its own settings over the file's, and only the variants are run.

@@ -142,8 +142,9 @@ class Run {
   // Adds the heated dust to the emitters, and returns its temperatures.
   Matrix<float> heat() {
     Sampling sampling = sampling_;
-    sampling.rays = settings_["heating_rays"].is_set() ? settings_["heating_rays"].number()
-                                                       : std::ceil(sampling.rays / 4);
+    sampling.rays = settings_["heating_rays"].is_set()
+                        ? settings_["heating_rays"].number()
+                        : std::max(std::ceil(sampling.rays / 8), std::min(sampling.rays, 2e4));
     HeatedDust dust =
         heat_dust(setup_.medium, cells_, emitters_, setup_.channels, setup_.glow, sampling,
                   static_cast<int>(settings_["self_absorption_rounds"].integer()), job_.progress);
@@ -157,8 +158,8 @@ class Run {
         dust.from_dust / units::kSolarLuminosity, dust.rounds));
     if (dust.unsettled >= kSettled) {
       report_.warnings.push_back(
-          fmt::format("the dust's heating did not settle in {} rounds: {:.1f}% of its light is "
-                      "missing; raise `self_absorption_rounds`",
+          fmt::format("the dust's heating did not settle in {} rounds, and is {:.1f}% out of "
+                      "balance; raise `self_absorption_rounds` or `heating_rays`",
                       dust.rounds, 100 * dust.unsettled));
     }
     double outside = dust.from_stars + dust.from_dust;

@@ -1,0 +1,10 @@
+# Settings of `sunrise example`. Copy this file as a start for your own; docs/settings.md has them all.
+mcrx:
+  rays: 1e6
+  dust: milky-way
+  dust_to_metals: 0.4
+  field: 50 # kpc
+  pixels: 200
+  cameras:
+    - {name: top, inclination: 0}
+    - {name: side, inclination: 80, azimuth: 100}

@@ -1,0 +1,35 @@
+format: sunrise.grid
+format_version: 1
+description: An octree of cells with their metals.
+arrays:
+  tree/bounds:
+    axes: [corner, axis]
+    units: "kpc"
+    required: true
+    description: The lower and the upper corner.
+  tree/roots:
+    axes: [axis]
+    units: ""
+    required: true
+    description: Root cells along x, y and z. Cells need not be cubes.
+  tree/refined:
+    axes: [node]
+    units: ""
+    required: true
+    description: 1 for a split node. Depth first; roots and children run x fastest.
+  cells/metal_mass:
+    axes: [leaf]
+    units: "Msun"
+    required: true
+    may_add_axis: kind
+    description: In the order of the leaves. A second axis parts kinds of dust.
+  cells/template:
+    axes: [leaf, term]
+    units: ""
+    optional: true
+    description: Diffuse emission, as rows of the particles file's `spectra/template`.
+  cells/weight:
+    axes: [leaf, term]
+    units: ""
+    optional: true
+    description: Multiplies them.

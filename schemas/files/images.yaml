@@ -1,0 +1,101 @@
+format: sunrise.images
+format_version: 1
+description: Images and magnitudes, as observed.
+attributes:
+  redshift: At which the galaxy is observed.
+  luminosity_distance: In kpc; 0.01 for absolute magnitudes.
+  arcsec_per_kpc: The angle of 1 kpc at the galaxy.
+arrays:
+  filters:
+    axes: [filter]
+    units: ""
+    description: Names.
+  filter:
+    axes: [filter]
+    units: ""
+    description: The same, as the coordinate of the axis.
+  pivot_wavelength:
+    axes: [filter]
+    units: "um"
+    description: Of each filter.
+  wavelength:
+    axes: [wavelength]
+    units: "um"
+    description: Of the spectra, in the rest frame.
+  line:
+    axes: [line]
+    units: ""
+    optional: true
+    description: Names of the emission lines.
+  cameras/NAME/x:
+    axes: [x]
+    units: "kpc"
+    description: Middles of the detector's pixels. For an all-sky camera, longitude in degrees.
+  cameras/NAME/y:
+    axes: [y]
+    units: "kpc"
+    description: Likewise. For an all-sky camera, the sine of latitude.
+  cameras/NAME/image:
+    axes: [filter, y, x]
+    units: "MJy / sr"
+    description: With the point spread function and the sky noise, if any.
+  cameras/NAME/image_error:
+    axes: [filter, y, x]
+    units: "MJy / sr"
+    optional: true
+    description: Standard error, from mcrx's `pixel_errors` and the sky noise.
+  cameras/NAME/image_dust_free:
+    axes: [filter, y, x]
+    units: "MJy / sr"
+    optional: true
+    description: As it would be without dust.
+  cameras/NAME/magnitude:
+    axes: [filter]
+    units: "mag(AB)"
+    description: Of all the light, in or out of the frame. Absolute at redshift 0 with no distance.
+  cameras/NAME/magnitude_error:
+    axes: [filter]
+    units: "mag"
+    description: Its Monte Carlo error.
+  cameras/NAME/magnitude_dust_free:
+    axes: [filter]
+    units: "mag(AB)"
+    description: As it would be without dust.
+  cameras/NAME/frame_magnitude:
+    axes: [filter]
+    units: "mag(AB)"
+    description: Of the light in the image, before sky noise.
+  cameras/NAME/attenuation:
+    axes: [filter]
+    units: "mag"
+    description: The magnitude less that without dust. Negative where dust shines.
+  cameras/NAME/sed:
+    axes: [wavelength]
+    units: "W / um"
+    description: In the rest frame, with the lines; interpolated in the economy mode.
+  cameras/NAME/sed_dust_free:
+    axes: [wavelength]
+    units: "W / um"
+    description: As it would be without dust.
+  cameras/NAME/line_flux:
+    axes: [line]
+    units: "W / m2"
+    optional: true
+    description: As observed.
+  cameras/NAME/line_image:
+    axes: [line, y, x]
+    units: "W / (m2 sr)"
+    optional: true
+    description: On the detector's pixels, without blur or noise.
+  cameras/NAME/balmer_decrement:
+    axes: []
+    units: ""
+    description: H-alpha over H-beta, or NaN without them.
+  cameras/NAME/uv_slope:
+    axes: []
+    units: ""
+    description: Beta of L_lambda ~ lambda^beta from 0.127 to 0.258 um, without 0.195 to 0.24 um.
+  cameras/NAME/infrared_luminosity:
+    axes: []
+    units: "W"
+    description: From 8 to 1000 um in the rest frame, or NaN if the wavelengths end below 500 um.

@@ -1,0 +1,100 @@
+format: sunrise.particles
+format_version: 1
+description: Stars with their spectra, and gas, in physical units about the centre.
+arrays:
+  spectra/wavelength:
+    axes: [wavelength]
+    units: "um"
+    required: true
+    description: Rising. Each stands for a bin that reaches halfway to its neighbours.
+  spectra/template:
+    axes: [spectrum, wavelength]
+    units: "W / um"
+    required: true
+    description: The continuum for a weight of 1.
+  spectra/line:
+    axes: [line]
+    units: ""
+    optional: true
+    description: Names of the emission lines.
+  spectra/line_wavelength:
+    axes: [line]
+    units: "um"
+    optional: true
+    description: In vacuum.
+  spectra/line_luminosity:
+    axes: [spectrum, line]
+    units: "W"
+    optional: true
+    description: For a weight of 1.
+  stars/position:
+    axes: [star, axis]
+    units: "kpc"
+    required: true
+    description: About the centre.
+  stars/radius:
+    axes: [star]
+    units: "kpc"
+    required: true
+    description: The kernel's full support; 0 for a point.
+  stars/template:
+    axes: [star, term]
+    units: ""
+    required: true
+    description: Rows of `spectra/template`.
+  stars/weight:
+    axes: [star, term]
+    units: ""
+    required: true
+    description: A star's spectrum is the sum of weight times template. From sfrhist, initial mass in Msun.
+  stars/mass:
+    axes: [star]
+    units: "Msun"
+    description: As in the snapshot.
+  stars/age:
+    axes: [star]
+    units: "yr"
+    description: At the time of the snapshot.
+  stars/metallicity:
+    axes: [star]
+    units: ""
+    description: Mass fraction.
+  stars/type:
+    axes: [star]
+    units: ""
+    description: GADGET particle type.
+  stars/velocity:
+    axes: [star, axis]
+    units: "km / s"
+    optional: true
+    description: Peculiar velocity.
+  gas/position:
+    axes: [gas, axis]
+    units: "kpc"
+    description: About the centre.
+  gas/radius:
+    axes: [gas]
+    units: "kpc"
+    description: The kernel's full support.
+  gas/mass:
+    axes: [gas]
+    units: "Msun"
+    description: As in the snapshot.
+  gas/metallicity:
+    axes: [gas]
+    units: ""
+    description: Mass fraction.
+  gas/sfr:
+    axes: [gas]
+    units: "Msun / yr"
+    description: Star-formation rate.
+  gas/temperature:
+    axes: [gas]
+    units: "K"
+    optional: true
+    description: From the snapshot, or from its internal energy.
+  gas/velocity:
+    axes: [gas, axis]
+    units: "km / s"
+    optional: true
+    description: Peculiar velocity.

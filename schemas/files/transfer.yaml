@@ -1,0 +1,204 @@
+format: sunrise.transfer
+format_version: 1
+description: What each camera receives, and what the dust takes up.
+attributes:
+  rays: Rays behind the arrays that belong to no camera.
+  run_id: A digest of all that decides the expected result, which `add_to` compares.
+  self_absorption_rounds: Rounds in which the dust's own light heated it.
+arrays:
+  wavelength:
+    axes: [wavelength]
+    units: "um"
+    description: Those of the particles file, or of the setting `wavelengths`.
+  full_wavelength:
+    axes: [full_wavelength]
+    units: "um"
+    optional: true
+    description: In the economy mode, those of the particles file.
+  line:
+    axes: [line]
+    units: ""
+    optional: true
+    description: Names of the emission lines.
+  line_wavelength:
+    axes: [line]
+    units: "um"
+    optional: true
+    description: In vacuum.
+  emitted:
+    axes: [wavelength]
+    units: "W / um"
+    description: All starlight, with the lines in their bins.
+  absorbed:
+    axes: [wavelength]
+    units: "W / um"
+    description: Starlight that dust takes up, birth clouds included.
+  infrared_template:
+    axes: [wavelength]
+    units: "1 / um"
+    optional: true
+    description: The dust's spectrum for 1 W, with `dust_emission` template. In the economy mode at `full_wavelength`.
+  cells/absorbed:
+    axes: [leaf]
+    units: "W"
+    description: Starlight that each cell takes up. One wavelength counts as 1 um wide.
+  cells/temperature:
+    axes: [leaf]
+    units: "K"
+    optional: true
+    may_add_axis: kind
+    description: Of the mean grain in equilibrium. A second axis parts kinds of dust.
+  cells/band:
+    axes: [band]
+    units: "um"
+    optional: true
+    description: Middles of the bands of the mean intensity.
+  cells/band_edge:
+    axes: [band_edge]
+    units: "um"
+    optional: true
+    description: Their edges.
+  cells/mean_intensity:
+    axes: [leaf, band]
+    units: "W / (m2 um sr)"
+    optional: true
+    description: J, of stars and dust together.
+  cameras/NAME/x:
+    axes: [x]
+    units: "kpc"
+    description: Middles of the pixels. For an all-sky camera, longitude in degrees.
+  cameras/NAME/y:
+    axes: [y]
+    units: "kpc"
+    description: Likewise. For an all-sky camera, the sine of latitude.
+  cameras/NAME/sed:
+    axes: [wavelength]
+    units: "W / um"
+    description: 4 pi d^2 times the flux, in or out of the frame. Lines lie in their bins, but not in the economy mode.
+  cameras/NAME/sed_error:
+    axes: [wavelength]
+    units: "W / um"
+    description: Its standard error. Wavelengths share their rays, so add these linearly.
+  cameras/NAME/sed_dust_free:
+    axes: [wavelength]
+    units: "W / um"
+    description: As it would be without dust.
+  cameras/NAME/sed_dust_emission:
+    axes: [wavelength]
+    units: "W / um"
+    optional: true
+    description: The part of `sed` that dust emitted.
+  cameras/NAME/sed_by_order:
+    axes: [order, wavelength]
+    units: "W / um"
+    optional: true
+    description: Starlight by its number of scatterings. The last row holds all higher ones too.
+  cameras/NAME/sed_by_order_error:
+    axes: [order, wavelength]
+    units: "W / um"
+    optional: true
+    description: Its standard error.
+  cameras/NAME/cube:
+    axes: [y, x, wavelength]
+    units: "W / (m2 um sr)"
+    description: Surface brightness. Dark tiles take no room.
+  cameras/NAME/cube_error:
+    axes: [y, x, wavelength]
+    units: "W / (m2 um sr)"
+    optional: true
+    description: Its standard error.
+  cameras/NAME/cube_dust_free:
+    axes: [y, x, wavelength]
+    units: "W / (m2 um sr)"
+    optional: true
+    description: As it would be without dust.
+  cameras/NAME/cube_order_N:
+    axes: [y, x, wavelength]
+    units: "W / (m2 um sr)"
+    optional: true
+    description: Starlight that was scattered N times.
+  cameras/NAME/line_luminosity:
+    axes: [line]
+    units: "W"
+    optional: true
+    description: 4 pi d^2 times the flux of each line.
+  cameras/NAME/line_luminosity_error:
+    axes: [line]
+    units: "W"
+    optional: true
+    description: Its standard error.
+  cameras/NAME/line_luminosity_dust_free:
+    axes: [line]
+    units: "W"
+    optional: true
+    description: As it would be without dust.
+  cameras/NAME/line_cube:
+    axes: [y, x, line]
+    units: "W / (m2 sr)"
+    optional: true
+    description: An image in each line.
+  cameras/NAME/line_cube_dust_free:
+    axes: [y, x, line]
+    units: "W / (m2 sr)"
+    optional: true
+    description: As it would be without dust.
+  cameras/NAME/balmer_decrement:
+    axes: []
+    units: ""
+    optional: true
+    description: H-alpha over H-beta.
+  cameras/NAME/full_spectrum/sed_dust_free:
+    axes: [full_wavelength]
+    units: "W / um"
+    optional: true
+    description: In the economy mode, the continuum without dust.
+  cameras/NAME/full_spectrum/cube_dust_free:
+    axes: [y, x, full_wavelength]
+    units: "W / (m2 um sr)"
+    optional: true
+    description: Likewise.
+  cameras/NAME/maps/stellar_mass:
+    axes: [y, x]
+    units: "Msun / kpc2"
+    optional: true
+    description: Along the line of sight, as are the other maps.
+  cameras/NAME/maps/gas_mass:
+    axes: [y, x]
+    units: "Msun / kpc2"
+    optional: true
+    description: Of the gas particles.
+  cameras/NAME/maps/metal_mass:
+    axes: [y, x]
+    units: "Msun / kpc2"
+    optional: true
+    description: In the gas.
+  cameras/NAME/maps/star_formation_rate:
+    axes: [y, x]
+    units: "Msun / (yr kpc2)"
+    optional: true
+    description: Of the gas.
+  cameras/NAME/maps/luminosity:
+    axes: [y, x]
+    units: "W / kpc2"
+    optional: true
+    description: Bolometric, of the stars, without dust.
+  cameras/NAME/maps/mass_weighted_age:
+    axes: [y, x]
+    units: "yr"
+    optional: true
+    description: 0 where there are no stars.
+  cameras/NAME/maps/light_weighted_age:
+    axes: [y, x]
+    units: "yr"
+    optional: true
+    description: Weighted by bolometric luminosity.
+  cameras/NAME/maps/gas_temperature:
+    axes: [y, x]
+    units: "K"
+    optional: true
+    description: Weighted by mass.
+  cameras/NAME/maps/reradiated_luminosity:
+    axes: [y, x]
+    units: "W / kpc2"
+    optional: true
+    description: The starlight that the cells absorb.

@@ -1,0 +1,1 @@
+"""Sunrise against independent answers, through the real tools."""

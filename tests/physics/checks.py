@@ -1,0 +1,65 @@
+"""Comparisons with a reference, as rows of the table in docs/validation.md."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from support.tools import SHARED
+
+REFERENCES = SHARED / "references"
+ROUND_OFF = 3e-5  # of single precision, and of the references' digits
+
+
+@dataclass
+class Check:
+    name: str
+    result: str
+    limit: str
+    passed: bool | None  # None for a figure that is only reported
+    ratios: np.ndarray | None = None  # ours over the reference
+    curves: tuple | None = None  # x, ours, reference, label of x
+
+
+def table(name):
+    return np.genfromtxt(
+        REFERENCES / name, delimiter=",", names=True, dtype=None, encoding="utf-8", deletechars=""
+    )
+
+
+def rows_where(rows, **values):
+    return rows[np.all([rows[name] == value for name, value in values.items()], axis=0)]
+
+
+def within_noise(name, ours, error, reference, reference_error=0.0, grid_error=0.0):
+    """Within 4 sigma, after the measured error of the grid is taken off."""
+    ours, error, reference, reference_error, grid_error = (
+        np.ravel(values)
+        for values in np.broadcast_arrays(ours, error, reference, reference_error, grid_error)
+    )
+    excess = np.maximum(abs(ours - reference) - abs(grid_error) - ROUND_OFF * abs(reference), 0)
+    worst = np.max(excess / (np.hypot(error, reference_error) + 1e-300))
+    ratios = ours[reference > 0] / reference[reference > 0]
+    result = (
+        f"{len(ours)} values, median offset {np.median(abs(ratios - 1)):.2%}, worst {worst:.1f}σ"
+    )
+    if grid_error.any():
+        result += f"; median grid error {np.median(abs(grid_error[reference > 0]) / reference[reference > 0]):.2%}"
+    return Check(name, result, "4σ", bool(worst <= 4), ratios)
+
+
+def within_share(name, ours, reference, limit, curves=None):
+    ratios = np.ravel(np.asarray(ours) / reference)
+    worst = ratios[np.argmax(abs(ratios - 1))] - 1
+    result = (
+        f"{worst:+.2%}"
+        if len(ratios) == 1
+        else f"{len(ratios)} values, median offset {np.median(abs(ratios - 1)):.2%}, worst {worst:+.1%}"
+    )
+    return Check(
+        name,
+        result,
+        f"{limit:.0%}" if limit else "–",
+        bool(abs(worst) <= limit) if limit else None,
+        ratios,
+        curves,
+    )

@@ -1,0 +1,5 @@
+import sys
+
+from sunrise.cli import main
+
+sys.exit(main())

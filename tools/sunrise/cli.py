@@ -1,0 +1,135 @@
+"""The command `sunrise`. Each subcommand imports what it needs, so that all start quickly."""
+
+import argparse
+import subprocess
+import sys
+from pathlib import Path
+
+from sunrise.errors import SunriseError
+from sunrise.installation import ROOT, tool_path
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    from sunrise.workflow.run import Request, run
+
+    return run(
+        Request(
+            arguments.snapshots,
+            arguments.output,
+            arguments.config,
+            arguments.threads,
+            arguments.profile,
+            arguments.dry_run,
+            arguments.extra,
+        )
+    )
+
+
+def _show(arguments: argparse.Namespace) -> int:
+    from sunrise.show import show
+
+    show(
+        arguments.file,
+        None if arguments.no_picture else arguments.output or Path(f"{arguments.file.stem}.png"),
+    )
+    return 0
+
+
+def _merge(arguments: argparse.Namespace) -> int:
+    from sunrise.workflow.merge import merge_cameras
+
+    merge_cameras(arguments.parts, arguments.output)
+    return 0
+
+
+def _draw(arguments: argparse.Namespace) -> int:
+    from sunrise.report.summary import draw_result
+
+    draw_result(arguments.particles, arguments.images, arguments.output, arguments.config)
+    return 0
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number above 0")
+    return int(text)
+
+
+def _add_run_options(parser: argparse.ArgumentParser, config: Path | None) -> None:
+    parser.add_argument(
+        "-o", "--output", type=Path, default=Path("results"), help="folder of the results"
+    )
+    parser.add_argument("--config", type=Path, default=config, help="YAML settings")
+    parser.add_argument(
+        "--threads", "--cores", type=_positive, help="default: the cores that this job was given"
+    )
+    parser.add_argument("--profile", help="'slurm', or the folder of a Snakemake profile")
+    parser.add_argument("-n", "--dry-run", action="store_true", help="only say what would run")
+    parser.epilog = "Whatever follows -- goes to Snakemake."
+    parser.set_defaults(action=_run)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="sunrise", description="Galaxy simulations in, telescope pictures out."
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(metavar="COMMAND")
+
+    run = commands.add_parser(
+        "run", help="turn a folder of snapshots into images, a catalogue and a report"
+    )
+    run.add_argument("snapshots", type=Path, help="a folder, or one snapshot")
+    _add_run_options(run, None)
+
+    example = commands.add_parser("example", help="the same for the built-in merger")
+    _add_run_options(example, ROOT / "data" / "example" / "settings.yaml")
+    example.set_defaults(snapshots=ROOT / "data" / "example")
+
+    show = commands.add_parser(
+        "show", help="say what a file holds and how it was made, and draw it"
+    )
+    show.add_argument("file", type=Path)
+    show.add_argument(
+        "-o", "--output", type=Path, help="the picture; default: the file's name with .png, here"
+    )
+    show.add_argument("--no-picture", action="store_true")
+    show.set_defaults(action=_show)
+
+    merge = commands.add_parser("merge", help="join transfer files that hold different cameras")
+    merge.add_argument("parts", type=Path, nargs="+")
+    merge.add_argument("-o", "--output", type=Path, required=True)
+    merge.set_defaults(action=_merge)
+
+    draw = commands.add_parser("draw", help="the workflow's pictures and summary of one snapshot")
+    draw.add_argument("particles", type=Path)
+    draw.add_argument("images", type=Path)
+    draw.add_argument("-o", "--output", type=Path, required=True, help="a folder")
+    draw.add_argument("--config", type=Path)
+    draw.set_defaults(action=_draw)
+    return parser
+
+
+def main() -> int:
+    words = sys.argv[1:]
+    ours = words.index("--") if "--" in words else len(words)
+    parser = _parser()
+    arguments = parser.parse_args(words[:ours])
+    arguments.extra = words[ours + 1 :]
+    try:
+        if arguments.version:
+            printed = subprocess.run(
+                [tool_path("mcrx"), "--version"], capture_output=True, text=True
+            ).stdout
+            print(printed.replace("mcrx", "sunrise"), end="")
+            return 0
+        if "action" not in arguments:
+            parser.print_help()
+            return 2
+        return int(arguments.action(arguments))
+    except (SunriseError, OSError) as error:
+        print(f"sunrise: error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("sunrise: stopped; the same command goes on from here", file=sys.stderr)
+        return 130

@@ -1,0 +1,121 @@
+"""Sunrise's HDF5 files as mappings of arrays with units."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from typing import Any, Self
+from urllib.parse import unquote
+
+import h5py
+import numpy as np
+from astropy import units
+
+from sunrise.errors import SunriseError
+from sunrise.installation import STAGES, schema
+
+FORMAT_VERSION = 1
+_TELLING_GROUPS = {
+    "stars": "particles",
+    "tree": "grid",
+    "filters": "images",
+    "wavelength": "transfer",
+}
+
+
+def text_of(value: Any) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def _only_names_an_axis(item: h5py.HLObject) -> bool:
+    return text_of(item.attrs.get("NAME", "")).startswith("This is a netCDF dimension")
+
+
+class Group(Mapping[str, Any]):
+    """group["cameras/top/sed"] is a Quantity, a list of texts or another Group.
+
+    `read` takes part of a large array: group.read("cube", np.s_[:, :, 100]).
+    """
+
+    def __init__(self, group: h5py.Group, kind: str) -> None:
+        self.hdf5 = group
+        self.kind = kind
+
+    @property
+    def attrs(self) -> Mapping[str, Any]:
+        return dict(self.hdf5.attrs)
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name, item in self.hdf5.items() if not _only_names_an_axis(item))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.hdf5
+
+    def __getitem__(self, name: str) -> Any:
+        item = self.hdf5[name]
+        return Group(item, self.kind) if isinstance(item, h5py.Group) else self.read(name)
+
+    def read(self, name: str, part: Any = ()) -> Any:
+        array = self.hdf5[name]
+        if h5py.check_string_dtype(array.dtype):
+            return np.asarray(array.asstr(errors="replace")[part]).tolist()
+        unit = self.unit_of(array)
+        if array.dtype.kind in "iub" and not unit:
+            return array[part]
+        return np.asarray(array[part]) << units.Unit(unit)
+
+    def unit_of(self, array: h5py.Dataset) -> str:
+        """A user's own file may leave the units out. They are then the format's."""
+        declared = schema("files", self.kind)["arrays"].get(array.name[1:], {})
+        return text_of(array.attrs.get("units", declared.get("units", "")))
+
+    def arrays(self) -> Iterator[h5py.Dataset]:
+        """Every array in and below this group."""
+        for name in self:
+            item = self.hdf5[name]
+            yield from Group(item, self.kind).arrays() if isinstance(item, h5py.Group) else [item]
+
+
+class File(Group):
+    @property
+    def settings(self) -> dict[str, Any]:
+        """By stage: those of the one that wrote the file, and of those before it."""
+        found = {stage: self.hdf5.attrs.get(f"settings_{stage}") for stage in STAGES}
+        return {stage: json.loads(text) for stage, text in found.items() if text}
+
+    @property
+    def warnings(self) -> list[str]:
+        return [text_of(line) for line in self.hdf5.attrs.get("warnings", [])]
+
+    @property
+    def cameras(self) -> dict[str, Group]:
+        """By their names as the user gave them."""
+        return {unquote(name): group for name, group in self.get("cameras", {}).items()}
+
+    def close(self) -> None:
+        self.hdf5.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def open_file(path: str | os.PathLike[str], expected: str | None = None) -> File:
+    if not os.path.isfile(path):
+        raise SunriseError(f"{path}: no such file")
+    try:
+        file = h5py.File(path, "r", locking=False)
+    except OSError as error:
+        raise SunriseError(f"{path}: not a whole HDF5 file: {error}") from None
+    guessed = next((kind for name, kind in _TELLING_GROUPS.items() if name in file), "")
+    kind = text_of(file.attrs.get("format", guessed)).removeprefix("sunrise.")
+    if kind not in _TELLING_GROUPS.values() or kind != (expected or kind):
+        wanted = expected or "particles, grid, transfer or images"
+        raise SunriseError(f"{path}: format: this is not a Sunrise {wanted} file")
+    if (version := file.attrs.get("format_version", 1)) > FORMAT_VERSION:
+        raise SunriseError(f"{path}: format_version: {version} needs a newer release of Sunrise")
+    return File(file, kind)

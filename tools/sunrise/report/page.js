@@ -1,0 +1,133 @@
+"use strict";
+// Users' text only ever goes into textContent.
+const byId = (id) => document.getElementById(id);
+const { results, failures } = JSON.parse(byId("data").textContent);
+
+function element(tag, text) {
+  return Object.assign(document.createElement(tag), { textContent: text });
+}
+
+function addShape(svg, tag, attributes, text = "") {
+  const shape = document.createElementNS(svg.namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) shape.setAttribute(name, value);
+  shape.textContent = text;
+  svg.append(shape);
+}
+
+// Keeps the choice if it is still on offer.
+function offer(select, names, preferred) {
+  const chosen = [select.value, preferred, names[0]].find((name) => names.includes(name));
+  select.replaceChildren(...names.map((name) => new Option(name, name)));
+  select.value = chosen;
+}
+
+function ticks([first, last], isLogarithm) {
+  const span = Math.abs(last - first);
+  const decade = 10 ** Math.floor(Math.log10(span / 6));
+  const step = isLogarithm ? 1 : [1, 2, 5, 10].map((m) => m * decade).find((s) => span / s <= 6);
+  const start = Math.ceil(Math.min(first, last) / step);
+  const count = Math.floor(Math.max(first, last) / step) - start + 1;
+  return Array.from({ length: count }, (_, i) => (start + i) * step);
+}
+
+function padded(values) {
+  const [least, most] = values.length ? [Math.min(...values), Math.max(...values)] : [0, 1];
+  const margin = 0.08 * (most - least) || 0.1;
+  return [least - margin, most + margin];
+}
+
+// `curves` holds the points with dust and without. `marked` is an x to ring.
+function plot(svg, curves, { xRange, yRange, xLabel, yLabel, isLogarithm, marked }) {
+  const { width, height } = svg.viewBox.baseVal;
+  const [left, right, top, bottom] = [52, width - 10, 22, height - 36];
+  const scale = ([first, last], from, to) => (v) => from + ((v - first) / (last - first)) * (to - from);
+  const [x, y] = [scale(xRange, left, right), scale(yRange, bottom, top)];
+  const label = (v) => (!isLogarithm ? +v.toPrecision(6) : Math.abs(v) > 3 ? `1e${v}` : +(10 ** v).toPrecision(1));
+  svg.replaceChildren();
+  for (const v of ticks(xRange, isLogarithm)) {
+    addShape(svg, "line", { class: "grid", x1: x(v), x2: x(v), y1: top, y2: bottom });
+    addShape(svg, "text", { x: x(v), y: bottom + 15, "text-anchor": "middle" }, label(v));
+  }
+  for (const v of ticks(yRange, isLogarithm)) {
+    addShape(svg, "line", { class: "grid", x1: left, x2: right, y1: y(v), y2: y(v) });
+    addShape(svg, "text", { x: left - 6, y: y(v) + 4, "text-anchor": "end" }, label(v));
+  }
+  addShape(svg, "text", { x: (left + right) / 2, y: height - 4, "text-anchor": "middle" }, xLabel);
+  addShape(svg, "text", { x: left, y: 13 }, yLabel);
+  addShape(svg, "text", { class: "dust", x: right - 150, y: 13 }, "with dust");
+  addShape(svg, "text", { class: "clear", x: right - 80, y: 13 }, "without dust");
+  for (const [kind, points] of Object.entries(curves)) {
+    const places = points.map(([u, v]) => [x(u), Math.min(y(v), bottom)]);
+    addShape(svg, "polyline", { class: kind, points: places.join(" ") });
+    if (marked === undefined) continue;
+    places.forEach(([cx, cy], i) =>
+      addShape(svg, "circle", { class: kind, cx, cy, r: points[i][0] === marked ? 5 : 2.5 }));
+  }
+}
+
+function drawSpectrum(result, camera) {
+  const peak = Math.log10(Math.max(...camera.sed, ...camera.sed_dust_free) || 1);
+  const points = (values) => result.wavelength
+    .map((at, i) => [Math.log10(at), Math.log10(values[i])]).filter(([, v]) => v > peak - 5.5);
+  const curves = { clear: points(camera.sed_dust_free), dust: points(camera.sed) };
+  plot(byId("spectrum"), curves, {
+    xRange: padded([...curves.clear, ...curves.dust].map(([u]) => u)),
+    yRange: [peak - 5, peak + 0.3],
+    xLabel: "rest wavelength (µm)",
+    yLabel: "λ Lλ (Lsun)",
+    isLogarithm: true,
+  });
+}
+
+function drawLightCurve(series, result, cameraName, filter) {
+  const points = (array) => series
+    .map((one) => [one.time, one.cameras.find((c) => c.name === cameraName)?.[array][one.filters.indexOf(filter)]])
+    .filter(([, magnitude]) => Number.isFinite(magnitude));
+  const curves = { clear: points("magnitude_dust_free"), dust: points("magnitude") };
+  plot(byId("curve"), curves, {
+    xRange: padded(series.map((one) => one.time)),
+    yRange: padded([...curves.clear, ...curves.dust].map(([, v]) => v)).reverse(),
+    xLabel: "time (Gyr)",
+    yLabel: `${filter} (AB mag)`,
+    marked: result.time,
+  });
+}
+
+function listFacts(result, camera, band) {
+  const shown = (value, unit = "", digits = 3) => (value === null ? "–" : `${value.toPrecision(digits)} ${unit}`);
+  const facts = {
+    Stars: shown(result.stellar_mass, "Msun"),
+    Gas: shown(result.gas_mass, "Msun"),
+    "Star formation": shown(result.sfr, "Msun/yr"),
+    Infrared: shown(camera.infrared_luminosity, "Lsun"),
+    Magnitude: `${shown(camera.magnitude[band], "±", 5)} ${shown(camera.magnitude_error[band], "", 1)}`,
+    Attenuation: shown(camera.attenuation[band], "mag"),
+    "UV slope": shown(camera.uv_slope),
+    "Hα / Hβ": shown(camera.balmer_decrement),
+  };
+  byId("facts").replaceChildren(
+    ...Object.entries(facts).flatMap(([name, value]) => [element("dt", name), element("dd", value)]));
+}
+
+function update() {
+  const series = results.filter((one) => one.variant === byId("variant").value).sort((a, b) => a.time - b.time);
+  byId("time").max = series.length - 1;
+  const result = series[byId("time").value];
+  offer(byId("camera"), result.cameras.map((camera) => camera.name));
+  offer(byId("filter"), result.filters, result.colours[1]);
+  const camera = result.cameras[byId("camera").selectedIndex];
+  byId("dust").disabled = !camera.image_dust_free;
+  byId("picture").src = (!byId("dust").checked && camera.image_dust_free) || camera.image;
+  byId("caption").textContent =
+    `${result.snapshot}, ${result.time.toPrecision(3)} Gyr; ${camera.field} kpc across; ${result.colours.join(" / ")}`;
+  drawSpectrum(result, camera);
+  drawLightCurve(series, result, camera.name, byId("filter").value);
+  listFacts(result, camera, byId("filter").selectedIndex);
+  byId("warnings").replaceChildren(...result.warnings.map((line) => element("li", line)));
+}
+
+byId("failures").replaceChildren(...failures.map((line) => element("li", `Failed: ${line}`)));
+offer(byId("variant"), [...new Set(results.map((one) => one.variant))]);
+byId("variant").parentElement.hidden = !results[0].variant;
+document.forms[0].addEventListener("input", update);
+update();

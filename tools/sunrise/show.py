@@ -1,0 +1,199 @@
+"""`sunrise show`: what a file holds and how it was made, in words and as a picture."""
+
+import json
+import textwrap
+from pathlib import Path
+
+import numpy as np
+from astropy import units
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from sunrise.errors import SunriseError
+from sunrise.files import File, open_file, text_of
+from sunrise.octree import leaf_boxes
+from sunrise.pictures import Array, Palette, as_typed, extent_of, plot_spectra, save
+
+
+def show(path: Path, picture: Path | None) -> None:
+    with open_file(path) as file:
+        try:
+            print("\n".join(describe(file, path)))
+            if picture is None:
+                return
+            if (
+                picture.suffix.lower() not in (".png", ".pdf", ".svg", ".jpg")
+                or picture.resolve() == path.resolve()
+            ):
+                raise SunriseError(
+                    f"{picture}: the picture must be a new .png, .pdf, .svg or .jpg file"
+                )
+            figure = Figure((14, 4.6), layout="constrained")
+            _DRAWERS[file.kind](figure, file)
+        except (KeyError, IndexError, ValueError) as error:
+            raise SunriseError(f"{path}: incomplete or damaged: {error}") from None
+    figure.suptitle(as_typed(path.name))
+    save(figure, picture)
+    print(f"Drew {picture}")
+
+
+def describe(file: File, path: Path) -> list[str]:
+    attrs = file.attrs
+    maker = (
+        f"Sunrise {text_of(attrs['program_version'])}"
+        if "program_version" in attrs
+        else "another program"
+    )
+    lines = [
+        f"{path}: sunrise.{file.kind}, format version {attrs.get('format_version', 1)}, written by {maker}"
+    ]
+    if "time" in attrs:
+        lines.append(
+            f"Snapshot: {attrs['time'] / 1e9:.4g} Gyr, redshift {attrs['snapshot_redshift']:.3g}"
+        )
+    if "filters" in file:
+        lines.append("Filters: " + ", ".join(file["filters"]))
+    cameras = file.cameras
+    for name, camera in cameras.items():
+        seen = camera.attrs
+        lines.append(
+            f"Camera {name}: {seen['projection']}, inclination {seen['inclination']:.4g}, azimuth {seen['azimuth']:.4g}, "
+            f"{seen['columns']} x {seen['rows']} pixels over {seen['field']:.4g} kpc"
+        )
+    lines.append(
+        "Arrays (of the first camera; the others have the same):" if len(cameras) > 1 else "Arrays:"
+    )
+    repeated = tuple(f"{camera.hdf5.name}/" for camera in list(cameras.values())[1:])
+    for array in file.arrays():
+        if not array.name.startswith(repeated):
+            lines.append(
+                f"  {array.name[1:]:<44} {' x '.join(map(str, array.shape)):<20} {file.unit_of(array)}".rstrip()
+            )
+    for stage, settings in file.settings.items():
+        listed = ", ".join(
+            f"{key}: {json.dumps(value, ensure_ascii=False)}" for key, value in settings.items()
+        )
+        lines += textwrap.wrap(
+            f"Settings of {stage}: {listed}", 100, subsequent_indent="  ", max_lines=40
+        )
+    return lines + [f"Note from {warning}" for warning in file.warnings]
+
+
+def _log_norm(values: Array, decades: float) -> LogNorm:
+    peak = float(values.max(initial=0)) or 1
+    return LogNorm(peak / 10**decades, peak, clip=True)
+
+
+def _draw_particles(figure: Figure, file: File) -> None:
+    *panels, spectrum = figure.subplots(1, 3)
+    stars = file["stars/position"].value
+    gas = file["gas/position"].value if "gas/position" in file else np.zeros((0, 3))
+    half = 1.2 * np.quantile(abs(np.vstack([stars, gas, np.zeros((1, 3))])), 0.99) or 1
+    for axes, name, points, colours in zip(
+        panels, ("stars", "gas"), (stars, gas), ("magma", "viridis"), strict=True
+    ):
+        counts = np.histogram2d(points[:, 1], points[:, 0], 200, [(-half, half)] * 2)[0]
+        norm = LogNorm(0.5, max(counts.max(), 2), clip=True)
+        axes.imshow(
+            np.maximum(counts, 0.1),
+            origin="lower",
+            extent=(-half, half, -half, half),
+            norm=norm,
+            cmap=colours,
+        )
+        axes.set(title=f"{len(points)} {name} particles", xlabel="x (kpc)", ylabel="y (kpc)")
+    templates, wavelength = file["spectra/template"], file["spectra/wavelength"]
+    used = np.bincount(
+        np.ravel(file["stars/template"]).astype(int), np.ravel(file["stars/weight"]), len(templates)
+    )
+    light = (used @ np.atleast_2d(templates) * wavelength).to_value(units.Lsun)
+    spectrum.plot(wavelength.value, light, lw=1, marker="o" if len(light) < 30 else "")
+    spectrum.set(
+        xscale="log",
+        title="all stars, without lines",
+        xlabel="wavelength (µm)",
+        ylabel=r"$\lambda L_\lambda$ ($L_\odot$)",
+    )
+    if light.max() > 0:
+        spectrum.set(yscale="log", ylim=(1e-6 * light.max(), 3 * light.max()))
+
+
+def _draw_slice(
+    axes: Axes, lower: Array, size: Array, density: Array, across: int, through: Array
+) -> PolyCollection:
+    kept = (lower[:, across] <= through[across]) & (through[across] < (lower + size)[:, across])
+    plane = [axis for axis in range(3) if axis != across]
+    corners = lower[kept][:, None, plane] + size[kept][:, None, plane] * np.array(
+        [(0, 0), (1, 0), (1, 1), (0, 1)]
+    )
+    norm = _log_norm(density, 6)
+    cells = PolyCollection(
+        list(corners),
+        array=np.maximum(density[kept], norm.vmin or 0),
+        norm=norm,
+        edgecolors="0.6",
+        linewidths=0.2,
+    )
+    axes.add_collection(cells)
+    axes.margins(0)
+    axes.set(
+        xlabel=f"{'xyz'[plane[0]]} (kpc)",
+        ylabel=f"{'xyz'[plane[1]]} (kpc)",
+        title=f"{'xyz'[across]} = {through[across]:.3g} kpc",
+    )
+    return cells
+
+
+def _draw_grid(figure: Figure, file: File) -> None:
+    bounds = file["tree/bounds"].value
+    lower, size = leaf_boxes(
+        bounds, np.asarray(file["tree/roots"], int), np.asarray(file["tree/refined"], bool)
+    )
+    density = file["cells/metal_mass"].value.reshape(len(size), -1).sum(axis=1) / size.prod(axis=1)
+    densest = (lower + size / 2)[density.argmax()]
+    panels = figure.subplots(1, 3)
+    for axes, across in zip(panels, (2, 1, 2), strict=True):
+        cells = _draw_slice(axes, lower, size, density, across, densest)
+    reach = (bounds[1] - bounds[0]) / 16
+    panels[2].set(
+        xlim=densest[0] + reach[0] * np.array([-1, 1]),
+        ylim=densest[1] + reach[1] * np.array([-1, 1]),
+        title="about the densest cell",
+    )
+    figure.colorbar(cells, ax=panels, label=r"metals ($M_\odot$ / kpc$^3$)")
+
+
+def _draw_cameras(figure: Figure, file: File) -> None:
+    cameras = list(file.cameras.items())[:2]
+    if not cameras:
+        raise SunriseError(f"{file.hdf5.filename}: cameras: there are none to draw")
+    *panels, spectra = figure.subplots(1, len(cameras) + 1)
+    palette = Palette(file, {}) if file.kind == "images" else None
+    visual = int(abs(file["wavelength"].value - 0.55).argmin())
+    for axes, (name, camera) in zip(panels, cameras, strict=True):
+        if palette:
+            axes.imshow(palette.picture(camera), origin="lower", extent=extent_of(camera))
+            shown = " / ".join(palette.names)
+        else:
+            plane = camera.read("cube", np.s_[:, :, visual]).value
+            norm = _log_norm(plane, 4)
+            axes.imshow(
+                np.maximum(plane, norm.vmin),
+                origin="lower",
+                extent=extent_of(camera),
+                norm=norm,
+                cmap="inferno",
+            )
+            shown = f"{file['wavelength'][visual].value:.3g} µm"
+        axes.set(title=as_typed(f"{name}: {shown}"), xlabel=f"x ({camera['x'].unit})")
+    plot_spectra(spectra, file)
+
+
+_DRAWERS = {
+    "particles": _draw_particles,
+    "grid": _draw_grid,
+    "transfer": _draw_cameras,
+    "images": _draw_cameras,
+}

@@ -1,0 +1,1 @@
+"""What `sunrise run` does before, within and after the Snakemake workflow."""

@@ -1,0 +1,59 @@
+"""The end of a run: the catalogue and report of what was made, and the names of what was not."""
+
+import json
+import sys
+from pathlib import Path
+
+from sunrise.output import write_text
+from sunrise.report.catalogue import write_catalogue
+from sunrise.report.page import render_page
+from sunrise.workflow.plan import OUTPUTS, Plan, Result
+
+_STEPS = OUTPUTS | {"draw": "summary.json"}
+
+
+def conclude(plan: Plan, results: Path) -> bool:
+    """Returns whether every snapshot came through."""
+    summaries, failures = [], []
+    for result in plan["results"]:
+        if failure := _failure(result, results):
+            failures.append(failure)
+            continue
+        summary = json.loads((results / result["folder"] / _STEPS["draw"]).read_bytes())
+        summaries.append(summary | {"snapshot": result["snapshot"], "variant": result["variant"]})
+
+    if summaries:
+        write_catalogue(summaries, results / "catalogue.ecsv")
+        write_text(results / "report.html", render_page(summaries, failures))
+        made = next(one for one in reversed(plan["results"]) if not _failure(one, results))
+        print(f"Finished {len(summaries)} of {len(plan['results'])}.")
+        print(f"  picture    {results / made['folder'] / 'picture.png'}")
+        print(f"  catalogue  {results / 'catalogue.ecsv'}")
+        print(f"  report     {results / 'report.html'}")
+        if warnings := sum(len(summary["warnings"]) for summary in summaries):
+            print(f"The report lists {warnings} notes on what was assumed, dropped or clamped.")
+    sys.stdout.flush()
+    for failure in failures:
+        print(f"FAILED {failure}", file=sys.stderr)
+    return not failures
+
+
+def _failure(result: Result, results: Path) -> str | None:
+    """Snakemake removes the output of a job that fails, so the first missing file tells which."""
+    for step, output in _STEPS.items():
+        folder = results / result["stage_folders"].get(step, result["folder"])
+        if not (folder / output).exists():
+            name = result["snapshot"] + (f" ({result['variant']})" if result["variant"] else "")
+            return f"{name}: {_cause(step, folder, results)}"
+    return None
+
+
+def _cause(step: str, folder: Path, results: Path) -> str:
+    for log in sorted((folder / "logs").glob(f"{step}*.log")):
+        lines = log.read_text(encoding="utf-8", errors="replace").splitlines()
+        if errors := [line for line in lines if line.startswith(_ERROR_PREFIXES)]:
+            return f"{errors[-1]} (see {log})"
+    return f"{step} did not finish (see {results / 'workflow.log'} and {folder / 'logs'})"
+
+
+_ERROR_PREFIXES = tuple(f"{tool}: error" for tool in (*OUTPUTS, "sunrise"))

@@ -1,0 +1,141 @@
+"""The settings of a run. The tools check them; this module lays variants over them."""
+
+import hashlib
+import json
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sunrise.errors import SunriseError
+from sunrise.installation import STAGES, schema, tool_path
+
+Section = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class StageSettings:
+    values: Section  # defaults filled in, and paths absolute
+    digest: str  # of the values and of the contents of the files that they name
+
+
+Stages = dict[str, StageSettings]
+
+
+@dataclass(frozen=True)
+class Settings:
+    workflow: Section
+    base: Stages
+    variants: dict[str, Stages]  # without a sweep, the base alone under the name ""
+
+
+def load_settings(file: Path | None) -> Settings:
+    given = _ask_tools(file, "given")
+    workflow = load_workflow_settings(file)
+    # For the report's views without dust and the FITS file's error planes, unless the user would
+    # rather save the room.
+    base = _overlay({"mcrx": {"dust_free_cubes": True, "pixel_errors": True}}, _stages_of(given))
+
+    variants = {}
+    for variant in workflow["variants"]:
+        name = variant["name"]
+        if name in variants:
+            raise SunriseError(f"{file}: workflow.variants: two are named '{name}'")
+        variants[name] = _resolve(_overlay(base, _stages_of(variant)), file, f"variant '{name}': ")
+    resolved = _resolve(base, file, "")
+    return Settings(workflow, resolved, variants or {"": resolved})
+
+
+def load_workflow_settings(file: Path | None) -> Section:
+    return dict(_ask_tools(file, "all")["workflow"])
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:12]
+
+
+def to_json(value: object) -> str:
+    """JSON is also YAML, so the tools read it as a settings file."""
+    return json.dumps(value, indent=2, ensure_ascii=False) + "\n"
+
+
+def _ask_tools(file: Path | None, which: str) -> Section:
+    command = [tool_path("sfrhist"), "--print-settings", which]
+    if file:
+        command += ["--config", str(file)]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="surrogateescape")
+    if done.returncode:
+        raise SunriseError(done.stderr.strip().removeprefix("sfrhist: ").removeprefix("error: "))
+    return dict(json.loads(done.stdout))
+
+
+def _stages_of(sections: Section) -> Section:
+    return {stage: sections[stage] for stage in STAGES if sections.get(stage)}
+
+
+def _overlay(below: Section, above: Section) -> Section:
+    """Maps are merged key by key; lists and plain values are replaced."""
+    merged = dict(below)
+    for key, value in above.items():
+        both_maps = isinstance(value, dict) and isinstance(below.get(key), dict)
+        merged[key] = _overlay(below[key], value) if both_maps else value
+    return merged
+
+
+def _resolve(sections: Section, origin: Path | None, context: str) -> Stages:
+    with tempfile.NamedTemporaryFile("w", encoding="utf-8", suffix=".json") as scratch:
+        json.dump(sections, scratch, ensure_ascii=False)
+        scratch.flush()
+        try:
+            resolved = _ask_tools(Path(scratch.name), "all")
+            folder = origin.absolute().parent if origin else Path.cwd()
+            return {stage: _anchor_stage(stage, resolved[stage], folder) for stage in STAGES}
+        except SunriseError as error:
+            cause = str(error).removeprefix(f"{scratch.name}:").removeprefix("1:").strip()
+            raise SunriseError(f"{origin}: {context}{cause}") from None
+
+
+def _anchor_stage(stage: str, section: Section, folder: Path) -> StageSettings:
+    """Makes the section's paths absolute, since each job reads a copy of it elsewhere."""
+    contents: list[str] = []
+
+    def anchor(value: Any, declared: list[Section], field: str) -> Any:
+        forms = [form for one in declared for form in _alternatives(one)]
+        if isinstance(value, dict):
+            return {
+                key: anchor(
+                    item, [f.get("properties", {}).get(key, {}) for f in forms], f"{field}.{key}"
+                )
+                for key, item in value.items()
+            }
+        if isinstance(value, list):
+            return [anchor(item, [f.get("items", {}) for f in forms], field) for item in value]
+        kinds = {form.get("format") for form in forms}
+        if not isinstance(value, str) or not kinds & {"file", "path"}:
+            return value
+        path = folder / Path(value).expanduser()
+        if path.is_file() or ("path" in kinds and path.is_dir()):
+            contents.extend(_file_digests(path))
+            return str(path)
+        # Built-in names have neither. Say so now, and not after the stages before it have run.
+        if "/" in value or "." in value:
+            raise SunriseError(f"{field}: {path}: no such file")
+        return value
+
+    values = anchor(section, [schema("settings", stage)], stage)
+    return StageSettings(values, digest([values, contents]))
+
+
+def _alternatives(declared: Section) -> Iterator[Section]:
+    yield declared
+    for form in declared.get("anyOf", []):
+        yield from _alternatives(form)
+
+
+def _file_digests(path: Path) -> Iterator[str]:
+    for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
+        if file.is_file():
+            with file.open("rb") as stream:
+                yield hashlib.file_digest(stream, "sha256").hexdigest()

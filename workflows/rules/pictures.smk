@@ -1,0 +1,20 @@
+# What people look at, and the summary from which the catalogue and the report are put together.
+
+
+rule draw:
+    input:
+        unpack(files_of_result),
+        settings=config["pictures"],
+    output:
+        picture="{folder}/picture.png",
+        spectrum="{folder}/spectrum.png",
+        summary="{folder}/summary.json",
+    log:
+        "{folder}/logs/draw.log",
+    resources:
+        mem_mb=lambda wildcards, attempt: 2000 * attempt,
+    message:
+        "draw {wildcards.folder}"
+    shell:
+        "{SUNRISE:q} draw {input.particles:q} {input.images:q}"
+        " -o {wildcards.folder:q} --config {input.settings:q} >{log:q} 2>&1"
