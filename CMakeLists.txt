@@ -2,6 +2,8 @@ cmake_minimum_required(VERSION 3.25)
 project(Sunrise VERSION 1.0.0 LANGUAGES C CXX)
 
 option(SUNRISE_TESTS "Build the tests" ON)
+option(SUNRISE_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(SUNRISE_FUZZ "The same, with libFuzzer's target; needs clang" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -15,6 +17,14 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -fno-math-errno)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   add_compile_options(-Wno-restrict)  # GCC 12 warns falsely within std::string
+endif()
+
+if(SUNRISE_SANITIZE OR SUNRISE_FUZZ)
+  add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+if(SUNRISE_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
 
 include(GNUInstallDirs)

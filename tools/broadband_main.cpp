@@ -9,6 +9,7 @@ int main(int argc, char** argv) {
        .default_output = "images.h5",
        .extra_outputs = {{"--fits", "Also write every camera and band to this FITS file."}},
        .run = sunrise::run_broadband,
-       .estimate_memory = sunrise::estimate_broadband},
+       .estimate_memory = sunrise::estimate_broadband,
+       .check_tables = sunrise::check_filters},
       argc, argv);
 }

@@ -21,7 +21,7 @@ struct Request {
   std::string output, config, print_settings;
   std::map<std::string, std::string> extra_outputs, settings;  // by flag; by key
   int threads = available_cores();
-  bool estimate = false;
+  bool estimate = false, check = false;
 };
 
 std::string dashed(std::string key) {
@@ -52,18 +52,23 @@ void declare_options(const Tool& tool, const std::vector<SettingHelp>& settings,
                      Request& request) {
   request.inputs.resize(tool.inputs.size());
   for (size_t i = 0; i < tool.inputs.size(); ++i) {
-    app.add_option(tool.inputs[i].name, request.inputs[i], wrapped(tool.inputs[i].help))->type_name("");
+    app.add_option(tool.inputs[i].name, request.inputs[i], wrapped(tool.inputs[i].help))
+        ->type_name("");
   }
   request.output = tool.default_output;
   app.add_option("-o,--output", request.output, "File to write. Default: " + tool.default_output)
       ->type_name("FILE");
   for (const Argument& extra : tool.extra_outputs) {
-    app.add_option(extra.name, request.extra_outputs[extra.name], wrapped(extra.help))->type_name("FILE");
+    app.add_option(extra.name, request.extra_outputs[extra.name], wrapped(extra.help))
+        ->type_name("FILE");
   }
-  app.add_option("--config", request.config, "YAML settings; flags win over it.")->type_name("FILE");
+  app.add_option("--config", request.config, "YAML settings; flags win over it.")
+      ->type_name("FILE");
   app.add_option("--threads", request.threads, "Default: the cores that this job was given.")
       ->check(CLI::Range(1, 4096).description(""));
   app.add_flag("--estimate", request.estimate, "Print the bytes of memory needed, and stop.");
+  app.add_flag("--check", request.check,
+               "Read the settings and the tables that they name, and stop.");
   app.add_option("--print-settings", request.print_settings,
                  "Print every stage's settings as JSON, and stop.")
       ->check(CLI::IsMember({"all", "given"}));
@@ -71,7 +76,9 @@ void declare_options(const Tool& tool, const std::vector<SettingHelp>& settings,
   for (const SettingHelp& setting : settings) {
     app.add_option_function<std::string>(
            dashed(setting.key),
-           [&request, key = setting.key](const std::string& value) { request.settings[key] = value; },
+           [&request, key = setting.key](const std::string& value) {
+             request.settings[key] = value;
+           },
            wrapped(setting.description))
         ->group("Settings")
         ->type_name(setting.is_switch ? "[true|false]" : "VALUE");
@@ -118,7 +125,8 @@ Job make_job(const Tool& tool, const Request& request) {
           .settings = load_settings(tool.name, settings_file(request),
                                     {request.settings.begin(), request.settings.end()})};
   for (size_t i = 0; i < tool.inputs.size(); ++i) {
-    if (request.inputs[i].empty()) throw Error("{} is required; see --help", tool.inputs[i].name);
+    if (request.inputs[i].empty() && !request.check)
+      throw Error("{} is required; see --help", tool.inputs[i].name);
   }
   for (const auto& [flag, path] : request.extra_outputs) {
     if (!path.empty()) job.extra_outputs[flag] = path;
@@ -145,10 +153,15 @@ void carry_out(const Tool& tool, const Request& request, ProgressDisplay& displa
     return say(stdout, load_all_settings(settings_file(request), with_defaults).to_json());
   }
   Job job = make_job(tool, request);
+  if (request.check) {
+    if (tool.check_tables != nullptr) tool.check_tables(job.settings);
+    return say(stdout, fmt::format("{}: the settings are in order", tool.name));
+  }
   const tbb::global_control threads(tbb::global_control::max_allowed_parallelism, request.threads);
   tbb::task_arena arena(request.threads);
   if (request.estimate) {
-    return say(stdout, fmt::format("{:.0f}", arena.execute([&] { return tool.estimate_memory(job); })));
+    return say(stdout,
+               fmt::format("{:.0f}", arena.execute([&] { return tool.estimate_memory(job); })));
   }
   check_outputs(job, request);
   job.progress = [&](std::string_view task, double done) { display.update(task, done); };
@@ -162,8 +175,8 @@ void carry_out(const Tool& tool, const Request& request, ProgressDisplay& displa
   for (const std::string& warning : report.warnings) job.announce("note: " + warning);
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
   job.announce(fmt::format("wrote {} ({}) in {:.1f} s on {} thread{}", job.output.string(),
-                           format_bytes(static_cast<double>(file_size(job.output))), elapsed.count(),
-                           request.threads, request.threads == 1 ? "" : "s"));
+                           format_bytes(static_cast<double>(file_size(job.output))),
+                           elapsed.count(), request.threads, request.threads == 1 ? "" : "s"));
 }
 
 }  // namespace

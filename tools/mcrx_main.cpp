@@ -9,6 +9,7 @@ int main(int argc, char** argv) {
                   {"grid", "From makegrid, or your own."}},
        .default_output = "transfer.h5",
        .run = sunrise::run_mcrx,
-       .estimate_memory = sunrise::estimate_mcrx},
+       .estimate_memory = sunrise::estimate_mcrx,
+       .check_tables = sunrise::check_dust_tables},
       argc, argv);
 }

@@ -16,4 +16,8 @@ double estimate_makegrid(const Job& job);
 double estimate_mcrx(const Job& job);
 double estimate_broadband(const Job& job);
 
+// These read what a stage's settings name, so that a workflow can fail before its first job.
+void check_dust_tables(const Setting& mcrx_settings);
+void check_filters(const Setting& broadband_settings);
+
 }  // namespace sunrise

@@ -69,10 +69,10 @@ Lanes Biasing::stretch(const WayOut& way, Vec3 direction) const {
          stretch_ * -std::max(0.0F, static_cast<float>(dot(way.direction, direction)));
 }
 
-Lanes Biasing::gain(const WayOut& at_birth, const WayOut& now) const {
+Lanes Biasing::gain(const KindValues& deepest, const WayOut& now) const {
   Lanes depth{};
   for (size_t kind = 0; kind < decay_.size(); ++kind) {
-    depth = depth + decay_[kind] * (now.column[kind] - at_birth.column[kind]);
+    depth = depth + decay_[kind] * (now.column[kind] - deepest[kind]);
   }
   for (float& value : depth) value = std::clamp(value, -80.0F, 0.0F);
   return transmission(depth);

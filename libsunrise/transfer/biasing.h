@@ -35,8 +35,8 @@ class Biasing {
   // Multiplies the opacity with which the length of a flight is drawn.
   Lanes stretch(const WayOut& way, Vec3 direction) const;
 
-  // How much more a ray matters now than at its birth; at least 1.
-  Lanes gain(const WayOut& at_birth, const WayOut& now) const;
+  // How much more a ray matters now than where it was deepest; at least 1.
+  Lanes gain(const KindValues& deepest, const WayOut& now) const;
 
  private:
   Method method_ = Method::kNone;

@@ -127,24 +127,43 @@ void set_values(const Survey& found, bool by_patch, Plan& plan) {
   });
 }
 
+// What a camera gets over what it would without dust. A strategy that does not scatter counts as
+// bright, since its direct light needs no help.
+Lanes transmitted_share(const Scene& scene, const Plan& plan, const Survey& found, size_t view) {
+  constexpr int kSamples = 16;
+  double dilution = 0;
+  for (int i = 0; i < kSamples; ++i) {
+    const Vec3 emitter = scene.emitters[plan.choice.pick((i + 0.5) / kSamples, 0)].position;
+    dilution += std::min(1.0, plan.views[view].camera.sight(emitter).dilution) / kSamples;
+  }
+  Lanes share = found.received[view] * static_cast<float>(dilution > 0 ? 1 / dilution : 1);
+  for (size_t k = 0; k < kStrategies; ++k) {
+    if (std::ranges::none_of(scene.strategies.dust,
+                             [&](const DustStrategies& dust) { return dust.albedo[k] > 0; }))
+      share[k] = 1;
+  }
+  return share;
+}
+
 Biasing choose_biasing(const Scene& scene, const Plan& plan, const Survey& found,
                        std::optional<Biasing::Method> asked) {
   constexpr size_t kMostGuides = 4;
-  if (asked == Biasing::Method::kNone || scene.kinds() == 0 || scene.cells.is_empty()) return {};
-  const auto faintest = [&](size_t view) { return std::ranges::min(found.received[view]); };
-  std::vector<size_t> views(plan.views.size());
-  std::iota(views.begin(), views.end(), 0);
-  std::ranges::stable_sort(views, {}, faintest);
+  if (asked == Biasing::Method::kNone || scene.kinds() == 0 || scene.cells.is_empty() ||
+      plan.choice.is_dark())
+    return {};
+  std::vector<std::pair<Lanes, Vec3>> views;
+  for (const View& view : plan.views)
+    views.emplace_back(transmitted_share(scene, plan, found, view.number), view.camera.towards);
+  std::ranges::stable_sort(views, {},
+                           [](const auto& view) { return std::ranges::min(view.first); });
 
   std::vector<Vec3> directions;
   Lanes dark = Lanes::all(asked ? 1 : 0);
-  for (const size_t view : views) {
-    const bool wanted = faintest(view) < kDark || (asked && directions.empty());
+  for (const auto& [share, direction] : views) {
+    const bool wanted = std::ranges::min(share) < kDark || (asked && directions.empty());
     if (!wanted || directions.size() == kMostGuides) break;
-    directions.push_back(plan.views[view].camera.towards);
-    for (size_t k = 0; k < kStrategies; ++k) {
-      if (found.received[view][k] < 10 * kDark) dark[k] = 1;
-    }
+    directions.push_back(direction);
+    for (size_t k = 0; k < kStrategies; ++k) dark[k] = share[k] < kDark ? 1 : dark[k];
   }
   if (directions.empty()) return {};
   return {scene, asked.value_or(Biasing::Method::kWeightWindow), directions, dark};

@@ -90,8 +90,12 @@ void Walker::find_ways_out() {
   for (const Ray& ray : rays_) points.push_back(ray.position);
   const std::vector<WayOut> ways = rules_->biasing.ways_out(*scene_, points);
   for (size_t i = 0; i < rays_.size(); ++i) {
-    rays_[i].way_out = ways[i];
-    if (rays_[i].light.order == 0) rays_[i].at_birth = ways[i];
+    Ray& ray = rays_[i];
+    ray.way_out = ways[i];
+    for (size_t kind = 0; kind < scene_->kinds(); ++kind) {
+      ray.deepest[kind] =
+          std::max(ray.light.order == 0 ? 0 : ray.deepest[kind], ways[i].column[kind]);
+    }
   }
 }
 
@@ -171,7 +175,7 @@ void Walker::control_population(size_t most_rays) {
     const Ray& ray = rays_[i];
     Lanes importance = ray.weight;
     if (rules_->biasing.is_on())
-      importance = importance * rules_->biasing.gain(ray.at_birth, ray.way_out);
+      importance = importance * rules_->biasing.gain(ray.deepest, ray.way_out);
     const float relative = importance.max() / ray.first_weight;
     float mean = std::min(1.0F, relative / static_cast<float>(rules_->roulette));
     if (splits && relative > 2 && crowding == 1) mean = std::min(relative, kMostCopies);

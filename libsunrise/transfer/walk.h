@@ -60,7 +60,8 @@ class Walker {
     Lanes chance;   // that the present flight ends in the grid, if that is forced
     Vec3 position, direction;
     KindValues column, steering;  // so far; the opacities with which this flight is drawn
-    WayOut at_birth, way_out;
+    KindValues deepest;           // the longest way out that it has had
+    WayOut way_out;
     Light light;
     double log_scale;
     float first_weight;

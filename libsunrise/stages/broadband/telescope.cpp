@@ -6,6 +6,7 @@
 
 #include "libsunrise/core/cosmology.h"
 #include "libsunrise/core/error.h"
+#include "libsunrise/stages/stages.h"
 
 namespace sunrise {
 namespace {
@@ -83,6 +84,15 @@ void set_blur_and_noise(const Setting& settings, const Setting& entry, Band& ban
 }
 
 }  // namespace
+
+void check_filters(const Setting& broadband_settings) {
+  for (const Setting& entry : broadband_settings["filters"].items()) {
+    Report ignored;
+    Band band;
+    load_filter(entry, ignored);
+    set_blur_and_noise(broadband_settings, entry, band);
+  }
+}
 
 Instrument Telescope::instrument(const Camera& camera, const Band* band) const {
   constexpr double kMostPixels = 32768;

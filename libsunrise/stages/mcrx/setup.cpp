@@ -8,6 +8,7 @@
 #include "libsunrise/dust/subgrid.h"
 #include "libsunrise/io/grid_file.h"
 #include "libsunrise/io/particles_file.h"
+#include "libsunrise/stages/stages.h"
 
 namespace sunrise {
 namespace {
@@ -210,6 +211,13 @@ Setup read_setup(const Job& job, Report& report) {
   set_up_dust(settings, std::move(grid.grid), setup, report);
   setup.digest = digest_of(setup, settings);
   return setup;
+}
+
+void check_dust_tables(const Setting& mcrx_settings) {
+  for (const Setting& name : mcrx_settings["dust"].items()) load_dust(name.text(), name.path());
+  if (const Setting grains = mcrx_settings["grains"]; grains.is_set()) load_grains(grains, false);
+  if (const Setting file = mcrx_settings["infrared_templates"]; file.is_set())
+    parse_infrared_templates(read_text(file.path()));
 }
 
 }  // namespace sunrise

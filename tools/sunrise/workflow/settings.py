@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -62,13 +63,17 @@ def to_json(value: object) -> str:
 
 
 def _ask_tools(file: Path | None, which: str) -> Section:
-    command = [tool_path("sfrhist"), "--print-settings", which]
+    return dict(json.loads(_call("sfrhist", file, "--print-settings", which)))
+
+
+def _call(tool: str, file: Path | None, *flags: str) -> str:
+    command = [tool_path(tool), *flags]
     if file:
         command += ["--config", str(file)]
     done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="surrogateescape")
     if done.returncode:
-        raise SunriseError(done.stderr.strip().removeprefix("sfrhist: ").removeprefix("error: "))
-    return dict(json.loads(done.stdout))
+        raise SunriseError(done.stderr.strip().removeprefix(f"{tool}: error: "))
+    return done.stdout
 
 
 def _stages_of(sections: Section) -> Section:
@@ -85,16 +90,21 @@ def _overlay(below: Section, above: Section) -> Section:
 
 
 def _resolve(sections: Section, origin: Path | None, context: str) -> Stages:
-    with tempfile.NamedTemporaryFile("w", encoding="utf-8", suffix=".json") as scratch:
-        json.dump(sections, scratch, ensure_ascii=False)
-        scratch.flush()
+    folder = origin.absolute().parent if origin else Path.cwd()
+    with tempfile.TemporaryDirectory() as temporary:
+        scratch = Path(temporary, "settings.json")
         try:
-            resolved = _ask_tools(Path(scratch.name), "all")
-            folder = origin.absolute().parent if origin else Path.cwd()
-            return {stage: _anchor_stage(stage, resolved[stage], folder) for stage in STAGES}
+            scratch.write_text(to_json(sections), encoding="utf-8")
+            resolved = _ask_tools(scratch, "all")
+            stages = {stage: _anchor_stage(stage, resolved[stage], folder) for stage in STAGES}
+            anchored = {stage: settings.values for stage, settings in stages.items()}
+            scratch.write_text(to_json(anchored), encoding="utf-8")
+            for tool in ("mcrx", "broadband"):
+                _call(tool, scratch, "--check")
         except SunriseError as error:
-            cause = str(error).removeprefix(f"{scratch.name}:").removeprefix("1:").strip()
-            raise SunriseError(f"{origin}: {context}{cause}") from None
+            cause = re.sub(rf"^{re.escape(str(scratch))}:(\d+:)? *", "", str(error))
+            raise SunriseError(f"{origin}: {context}{cause.replace(f'{temporary}/', '')}") from None
+    return stages
 
 
 def _anchor_stage(stage: str, section: Section, folder: Path) -> StageSettings:

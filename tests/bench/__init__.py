@@ -1,0 +1,1 @@
+"""Speed and memory. Each benchmark yields rows of what, measured and goal."""

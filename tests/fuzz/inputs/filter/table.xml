@@ -1,0 +1,1 @@
+<?xml version="1.0"?><VOTABLE><PARAM name="DetectorType" value="0"/><FIELD name="Wavelength" unit="Angstrom"/><TABLEDATA><TR><TD>4000</TD><TD>0</TD></TR><TR><TD>5000</TD><TD>1</TD></TR></TABLEDATA></VOTABLE>

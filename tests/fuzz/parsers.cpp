@@ -1,0 +1,68 @@
+#include "tests/fuzz/parsers.h"
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "libsunrise/core/error.h"
+#include "libsunrise/dust/dust_table.h"
+#include "libsunrise/dust/grains.h"
+#include "libsunrise/dust/infrared_template.h"
+#include "libsunrise/io/table.h"
+#include "libsunrise/photometry/filter.h"
+#include "libsunrise/snapshot/part.h"
+#include "libsunrise/stellar/bursts.h"
+
+namespace sunrise {
+namespace {
+
+void read_snapshot(std::string_view bytes) {
+  static const int file = memfd_create("snapshot", 0);
+  if (ftruncate(file, 0) != 0 || pwrite(file, bytes.data(), bytes.size(), 0) < 0) std::abort();
+  const std::unique_ptr<Part> part = open_binary_part(fmt::format("/proc/self/fd/{}", file), {});
+  for (int type = 0; type < 6; ++type) {
+    for (size_t field = 0; field < kFieldNames.size(); ++field) {
+      const std::optional<Array> array = part->find(type, static_cast<Field>(field));
+      if (!array) continue;
+      std::vector<double> values(part->count(type) * array->columns);
+      part->read(type, static_cast<Field>(field), 0, values);
+    }
+  }
+}
+
+template <class Parse>
+void tolerate_refusal(Parse parse) {
+  try {
+    parse();
+  } catch (const Error&) {
+    // A refusal is a right answer.
+  }
+}
+
+}  // namespace
+
+void feed_parser(std::string_view parser, std::string_view bytes) {
+  tolerate_refusal([&] {
+    if (parser == "snapshot") return read_snapshot(bytes);
+    const Text text = decode_text("input", bytes);
+    std::vector<std::string> notes;
+    constexpr std::array kWavelengths{0.1, 0.55, 100.0};
+    if (parser == "settings") {
+      parse_settings(text).to_json();
+    } else if (parser == "table") {
+      template_for(parse_infrared_templates(text), 1e37, kWavelengths);
+    } else if (parser == "dust") {
+      optics_at(parse_dust(text), kWavelengths, notes);
+    } else if (parser == "filter") {
+      passband(parse_filter(text, {}, notes), kWavelengths, 1, true);
+    } else if (parser == "grains") {
+      parse_efficiencies(text);
+    } else if (parser == "starburst99") {
+      tolerate_refusal([&] { parse_starburst99_parameters(text); });
+      parse_starburst99_spectrum(text, 1e6);
+    } else {
+      throw std::invalid_argument(fmt::format("no parser is named '{}'", parser));
+    }
+  });
+}
+
+}  // namespace sunrise

@@ -1,0 +1,46 @@
+"""The validation with fewer rays. Its slower cases run under tests/validate alone."""
+
+import pytest
+
+from physics import circumstellar, grains, mergers, nebulae, uniform
+
+QUICK = {
+    uniform.spheres: 0.1,
+    uniform.slabs: 0.1,
+    uniform.thick_slabs: 0.5,
+    uniform.watson_henney: 0.1,
+    nebulae.witt: 0.1,
+    nebulae.trust_starlight: 0.1,
+    circumstellar.pascucci_starlight: 0.2,
+    circumstellar.ivezic: 0.2,
+    grains.stochastic_heating: 1,
+    grains.builtin_table: 0.2,
+}
+
+
+def assert_all_pass(checks):
+    verdicts = {
+        f"{check.name}: {check.result}": check.passed
+        for check in checks
+        if check.passed is not None
+    }
+    assert verdicts and all(verdicts.values()), verdicts
+
+
+@pytest.mark.parametrize("case", QUICK, ids=lambda case: case.__name__)
+def test_against_the_reference(shared, tmp_path, case):
+    assert_all_pass(case(tmp_path, QUICK[case]))
+
+
+@pytest.mark.parametrize(
+    "case", [mergers.energy, mergers.error_bars, mergers.economy], ids=lambda case: case.__name__
+)
+def test_on_the_merger(tmp_path, case):
+    assert_all_pass(case(tmp_path, 0.2))
+
+
+@pytest.mark.parametrize(
+    "case", [uniform.slabs, uniform.watson_henney], ids=lambda case: case.__name__
+)
+def test_on_each_vector_target(shared, tmp_path, case, vector_target):
+    assert_all_pass(case(tmp_path, 0.03))

@@ -1,0 +1,45 @@
+"""makegrid as a tool; unit/grid has the projection's own tests."""
+
+import numpy as np
+import pytest
+
+from sunrise.octree import leaf_boxes
+from support.scenes import read_arrays, write_arrays
+from support.tools import refusal, run
+
+
+def test_the_box_fits_and_what_lies_outside_is_reported(merger, tmp_path):
+    particles = read_arrays(merger / "particles.h5")
+    metals = particles["gas/mass"].astype(float) @ particles["gas/metallicity"]
+    assert 0.999 < read_arrays(merger / "grid.h5")["cells/metal_mass"].sum() / metals <= 1 + 1e-9
+    printed = run("makegrid", merger / "particles.h5", "-o", tmp_path / "g.h5", size=10).out
+    outside = float(printed.partition("note: ")[2].split()[0])
+    assert outside > 0.5 * metals
+    assert read_arrays(tmp_path / "g.h5")["cells/metal_mass"].sum() + outside == pytest.approx(
+        metals, rel=1e-5
+    )
+
+
+def test_a_density_cube_keeps_every_cell_in_its_place(tmp_path):
+    density = np.random.default_rng(1).uniform(1, 9, (4, 8, 12))
+    density[:, :4, :4] = 5
+    cube = {"bounds": [(0, 0, 0), (12, 8, 2)], "density": density, "emissivity": 2 * density}
+    run(
+        "makegrid",
+        write_arrays(tmp_path / "cube.h5", cube),
+        "-o",
+        tmp_path / "g.h5",
+        unify_rays=0,
+        tolerance=1e-6,
+    )
+    grid = read_arrays(tmp_path / "g.h5")
+    lower, size = leaf_boxes(grid["tree/bounds"], grid["tree/roots"], grid["tree/refined"])
+    assert len(size) == density.size - 63
+    expected = density[tuple((lower * [1, 1, 2]).astype(int).T[::-1])] * size.prod(axis=1)
+    np.testing.assert_allclose(
+        [grid["cells/metal_mass"], grid["cells/weight"][:, 0] / 2], [expected] * 2
+    )
+    density[1, 2, 3] = -1
+    assert "density" in refusal(
+        "makegrid", write_arrays(tmp_path / "cube.h5", cube), "-o", tmp_path / "g.h5"
+    )
