@@ -90,9 +90,27 @@ std::vector<std::pair<double, double>> size_classes(const Setting& grain) {
   return classes;
 }
 
-GrainMaterial load_material(const Setting& grain, const Column& wavelength, bool needs_enthalpy) {
+// An even grid, but with the nodes of the finest table where that has many: the features of PAHs
+// are one or two of its steps wide, and other nodes would blunt them.
+Column solver_wavelengths(const std::vector<Efficiencies>& tables) {
+  constexpr size_t kEven = 1201, kMostNodes = 5000;
+  Column wavelength = log_spaced(0.01, 1e4, kEven);
+  const Column& finest = std::ranges::max_element(tables, {}, [](const Efficiencies& table) {
+                           return table.wavelength[0].size();
+                         })->wavelength[0];
+  if (finest.size() < kEven / 2 || finest.size() > kMostNodes) return wavelength;
+  std::erase_if(wavelength, [&](double at) {
+    return at > 0.995 * finest.front() && at < 1.005 * finest.back();
+  });
+  std::ranges::copy_if(finest, std::back_inserter(wavelength),
+                       [](double at) { return at >= 0.01; });
+  std::ranges::sort(wavelength);
+  return wavelength;
+}
+
+GrainMaterial load_material(const Setting& grain, const Efficiencies& table,
+                            const Column& wavelength, bool needs_enthalpy) {
   GrainMaterial material;
-  const Efficiencies table = parse_efficiencies(read_text(grain["efficiencies"].path()));
   for (const auto& [radius, number] : size_classes(grain)) {
     const double metres = radius * units::kMicron, area = units::kPi * metres * metres;
     GrainSize size{number, 4.0 / 3 * area * metres * 1e3 * grain["density"].number(), {}};
@@ -147,9 +165,14 @@ Efficiencies parse_efficiencies(const Text& text) {
 }
 
 GrainMix load_grains(const Setting& grains, bool needs_enthalpy) {
-  GrainMix mix{log_spaced(0.01, 1e4, 1201), {}};
-  for (const Setting& grain : grains.items()) {
-    mix.materials.push_back(load_material(grain, mix.wavelength, needs_enthalpy));
+  const std::vector<Setting> entries = grains.items();
+  std::vector<Efficiencies> tables;
+  for (const Setting& grain : entries) {
+    tables.push_back(parse_efficiencies(read_text(grain["efficiencies"].path())));
+  }
+  GrainMix mix{solver_wavelengths(tables), {}};
+  for (size_t i = 0; i < entries.size(); ++i) {
+    mix.materials.push_back(load_material(entries[i], tables[i], mix.wavelength, needs_enthalpy));
   }
   return mix;
 }

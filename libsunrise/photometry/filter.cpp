@@ -28,9 +28,14 @@ void integrate(const Filter& filter, std::vector<double> nodes, Take take) {
 
 }  // namespace
 
+// By the trapezoid rule on the curve's own points, as catalogues of filters give it.
 double Filter::pivot() const {
+  const std::vector<double> widths = bin_widths(wavelength);
   double above = 0, below = 0;
-  integrate(*this, {}, [&](double at, double share) { above += share * at, below += share / at; });
+  for (size_t i = 0; i < wavelength.size(); ++i) {
+    above += response[i] * widths[i] * wavelength[i];
+    below += response[i] * widths[i] / wavelength[i];
+  }
   return std::sqrt(above / below);
 }
 

@@ -18,9 +18,11 @@ double asymptotic_decay(double albedo, double asymmetry) {
 Biasing::Biasing(const Scene& scene, Method method, const std::vector<Vec3>& directions,
                  const Lanes& dark)
     : method_(method) {
-  const auto add_direction = [&](Vec3 direction) {
-    const auto is_near = [&](Vec3 other) { return dot(direction, other) > 0.98; };
-    if (std::ranges::none_of(directions_, is_near)) directions_.push_back(direction);
+  const auto add_exit = [&](Vec3 direction, bool needs_turn) {
+    const auto is_near = [&](const Exit& other) {
+      return other.needs_turn == needs_turn && dot(direction, other.direction) > 0.98;
+    };
+    if (std::ranges::none_of(exits_, is_near)) exits_.push_back({direction, needs_turn});
   };
   // Scattered light takes the shortest way to the surface and turns there, so the grid's axes on a
   // camera's side count as ways out too.
@@ -28,9 +30,9 @@ Biasing::Biasing(const Scene& scene, Method method, const std::vector<Vec3>& dir
     for (int axis = 0; axis < 3; ++axis) {
       Vec3 along;
       along[axis] = std::copysign(1.0, direction[axis]);
-      if (dot(along, direction) > 0.05) add_direction(along);
+      if (dot(along, direction) > 0.05) add_exit(along, true);
     }
-    add_direction(direction);
+    add_exit(direction, false);
   }
 
   constexpr float kMostStretch = 0.9F;  // keeps the weight of a short flight below 10
@@ -49,14 +51,14 @@ std::vector<WayOut> Biasing::ways_out(const Scene& scene, const std::vector<Vec3
   std::vector<WayOut> ways(points.size());
   std::vector<float> least(points.size(), INFINITY);
   std::vector<Probe> probes(points.size());
-  for (const Vec3 direction : directions_) {
+  for (const auto& [direction, needs_turn] : exits_) {
     for (size_t i = 0; i < points.size(); ++i) probes[i] = {points[i], direction};
     march(scene.cells, probes);
     for (size_t i = 0; i < points.size(); ++i) {
       float depth = 0;
       for (size_t kind = 0; kind < decay_.size(); ++kind)
         depth += decay_[kind].max() * probes[i].column[kind];
-      if (depth >= least[i]) continue;
+      if (depth >= least[i] || (needs_turn && depth == 0)) continue;
       least[i] = depth;
       ways[i] = {direction, probes[i].column};
     }

@@ -40,7 +40,11 @@ class Biasing {
 
  private:
   Method method_ = Method::kNone;
-  std::vector<Vec3> directions_;
+  struct Exit {
+    Vec3 direction;
+    bool needs_turn;  // it leads to no camera, unless the light scatters on its way
+  };
+  std::vector<Exit> exits_;
   std::vector<Lanes> decay_;  // nu times opacity, for each kind
   Lanes stretch_{};
 };

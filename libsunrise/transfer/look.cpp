@@ -50,7 +50,7 @@ size_t Looker::propose(const Scene& scene, const View& view, std::span<const Ver
                  0,
                  static_cast<float>(seen.dilution),
                  view.plays_roulette && luck > kLeastSurvival ? static_cast<float>(luck) : 0,
-                 1};
+                 view.plays_roulette ? kLeastSurvival : 1};
     const Lanes *weight = &vertex.weight, *asymmetry = nullptr;
     Lanes with_phase;
     merged = 1;
@@ -59,6 +59,7 @@ size_t Looker::propose(const Scene& scene, const View& view, std::span<const Ver
       const double beaming =
           Emitters::beaming(scene.emitters[vertex.light.emitter], vertex.axis, seen.direction);
       candidate.factor *= static_cast<float>(static_cast<double>(merged) * beaming);
+      if (merged > 1) candidate.needed = 0, candidate.survival = 1;  // cheap, and then exact
     } else {
       candidate.versine = std::max(0.0F, static_cast<float>(1 - dot(vertex.axis, seen.direction)));
       const DustStrategies& dust = scene.strategies.dust[vertex.light.kind];
@@ -92,7 +93,7 @@ void Looker::settle(const Scene& scene, const View& view, std::span<const Vertex
                                                 probe.column[0])
                                  : dimmed_worth(worths_[i], least_depth(scene, probe.column), 1);
     }
-    candidate.survival = std::clamp(worth, kLeastSurvival, 1.0F);
+    candidate.survival = std::clamp(worth, candidate.survival, 1.0F);
     survivors_[kept] = i;
     kept += static_cast<size_t>(!probe.stopped) &
             static_cast<size_t>(candidate.survival > candidate.needed);

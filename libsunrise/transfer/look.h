@@ -25,8 +25,8 @@ class Looker {
     uint32_t vertex;
     View::Target target;
     float versine, factor;
-    float needed;  // the worth above which it survives
-    float survival;
+    float needed;    // the worth above which it survives
+    float survival;  // its chance; before the march, the least that it gets
   };
 
   size_t propose(const Scene& scene, const View& view, std::span<const Vertex> vertices,

@@ -228,12 +228,15 @@ def trust_starlight(work, effort):
         )
     direct, scattered, direct_error, error = np.transpose(found, (1, 0, 2, 3))
     sound = rows["scattered_converged"] == "yes"
+    # Single precision ends at an optical depth of 87.
+    seen = sound & (rows["direct_Jy"] > 1e-36 * rows["transparent_Jy"])
+    exact = rows["direct_Jy"][seen]
     yield within_noise(
-        "direct light",
-        direct[sound],
-        direct_error[sound],
-        rows["direct_Jy"][sound],
-        1e-4 * rows["direct_Jy"][sound],
+        "direct light, down to 1e-36 of the star's",
+        direct[seen],
+        direct_error[seen],
+        exact,
+        1e-4 * exact,
     )
     yield within_noise(
         "scattered light",

@@ -35,7 +35,10 @@ def assert_same_particles(found, expected, rtol=0):
 def test_every_row_of_the_expected_sums_holds(shared, read):
     with (shared / "snapshots/expected.csv").open() as table:
         rows = list(csv.DictReader(table))
-    files = {name: read(shared / "snapshots" / name) for name in {row["file"] for row in rows}}
+    files = {
+        name: read(shared / "snapshots" / name, periodic=False)
+        for name in {row["file"] for row in rows}
+    }
     compared = 0
     for row in rows:
         found, kind = files[row["file"]], int(row["type"])
@@ -81,7 +84,9 @@ def test_nine_encodings_give_the_same_particles(shared, read):
             "stars": ("mass", "age", "position"),
         }.items():
             for name in (f"{group}/{field}" for field in fields):
-                np.testing.assert_allclose(one[name], found["hdf5"][name], rtol=1e-4, atol=1e-6)
+                # SWIFT's rates are in code units, and GADGET's solar mass is 3e-4 above today's.
+                share = 4e-4 if name == "gas/sfr" else 1e-4
+                np.testing.assert_allclose(one[name], found["hdf5"][name], rtol=share, atol=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(16))

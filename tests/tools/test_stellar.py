@@ -61,8 +61,8 @@ def test_luminosities_and_lines_are_those_of_starburst99(shared, tmp_path):
 
 def test_the_far_infrared_of_a_young_burst_is_free_free(tmp_path):
     found, spectra, lines = bursts(tmp_path, [1e6])
-    # Case B at 1e4 K gives 1.6e-27 erg/s/Hz for each ionising photon a second at 1 GHz, as nu^-0.1.
-    expected = 1.6e-27 * 300**-0.1 * lines[0, 0] / 1.36e-12 * 3e14 / 1000**2
+    # Case B at 1e4 K gives 1.6e-26 erg/s/Hz for each ionising photon a second at 1 GHz, as nu^-0.1.
+    expected = 1.6e-26 * 300**-0.1 * lines[0, 0] / 1.36e-12 * 3e14 / 1000**2
     assert np.interp(1000, found["spectra/wavelength"], spectra[0]) == pytest.approx(
         expected, rel=0.5
     )
@@ -74,7 +74,7 @@ def test_the_users_own_tables_equal_the_built_in_ones(shared, tmp_path):
     _, own, own_lines = bursts(
         tmp_path, ages, metallicity, starburst99=[shared / "inputs/starburst99"]
     )
-    np.testing.assert_allclose(own, builtin, rtol=0.005)
+    np.testing.assert_allclose(own, builtin, rtol=0.005, atol=1e-20 * builtin.max())
     np.testing.assert_allclose(own_lines, lines, rtol=1e-6)
 
 

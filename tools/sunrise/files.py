@@ -104,11 +104,19 @@ class File(Group):
         self.close()
 
 
+def _open_hdf5(path: str | os.PathLike[str]) -> h5py.File:
+    """With h5py's usual lock if it can, since xarray cannot open a file that is open without one."""
+    try:
+        return h5py.File(path, "r")
+    except OSError:
+        return h5py.File(path, "r", locking=False)
+
+
 def open_file(path: str | os.PathLike[str], expected: str | None = None) -> File:
     if not os.path.isfile(path):
         raise SunriseError(f"{path}: no such file")
     try:
-        file = h5py.File(path, "r", locking=False)
+        file = _open_hdf5(path)
     except OSError as error:
         raise SunriseError(f"{path}: not a whole HDF5 file: {error}") from None
     guessed = next((kind for name, kind in _TELLING_GROUPS.items() if name in file), "")

@@ -74,7 +74,8 @@ TEST_CASE(
 
 TEST_CASE("either criterion unifies cells") {
   const auto leaves = [](Unification unification) {
-    return project_gas(one_particle({0.1, 0.2, 0.3}, 3), {kCube, {1, 1, 1}, 16, unification}, 0.03)
+    return project_gas(one_particle({0.1, 0.2, 0.3}, 4.5), {kCube, {1, 1, 1}, 16, unification},
+                       0.02)
         .grid.leaves();
   };
   CHECK(leaves({0, 0}) == 32 * 32 * 32);
