@@ -23,11 +23,11 @@ void ProgressDisplay::update(std::string_view task, double done) {
   shown_ = std::clamp(done, 0.0, 1.0);
   shown_at_ = now;
   constexpr int kWidth = 24;
-  const std::string line =
-      terminal_ ? fmt::format("\r\033[K{}: [{:<{}}] {:3.0f}% {}", tool_,
-                              std::string(static_cast<size_t>(shown_ * kWidth), '#'), kWidth,
-                              100 * shown_, task)
-                : fmt::format("{}: {}: {:.0f}%\n", tool_, task, 100 * shown_);
+  const std::string line = terminal_
+                               ? fmt::format("\r\033[K{}: [{:<{}}] {:3.0f}% {}", tool_,
+                                             std::string(static_cast<size_t>(shown_ * kWidth), '#'),
+                                             kWidth, 100 * shown_, task)
+                               : fmt::format("{}: {}: {:.0f}%\n", tool_, task, 100 * shown_);
   std::fputs(line.c_str(), stderr);
   bar_showing_ = terminal_;
 }

@@ -1,4 +1,4 @@
-"""Writes docs/settings.md and docs/files.md from schemas/. With --check, only says if they are stale."""
+"""Writes docs/settings.md and docs/files.md from schemas/. --check only says if they are stale."""
 
 import json
 import sys
@@ -9,6 +9,16 @@ from sunrise.installation import ROOT, STAGES, schema
 
 Schema = dict[str, Any]
 _NOTICE = "<!-- Written by tools/reference_pages.py from schemas/. -->"
+_SETTINGS_LEAD = """\
+One YAML file has a section for each stage, and serves the tools and the workflow. Paths are
+relative to it. Each top-level setting is also a flag of its tool, which wins over the file:
+`--dust-to-metals 0.3`, `--filters sdss_g,sdss_r`, `--clumps '{share: 0.8}'`. `sunrise run` turns on
+`pixel_errors` and `dust_free_cubes` unless the file says otherwise."""
+_FILES_LEAD = """\
+All four are HDF5. Each array has a `units` attribute that astropy parses, and named axes that
+xarray sees; an axis without coordinates shows in h5py as an empty array of its name. Your own
+particles and grid need only the arrays marked *, in any numeric type. Those marked ° are written
+only where they apply. Cubes are single precision, unless their values are too small or large."""
 _TYPES = {"integer": "whole number", "string": "text", "boolean": "true or false", "object": "map"}
 
 
@@ -30,9 +40,8 @@ def _values(form: Schema) -> str:
         return f"list of{count or ':'} {_values(form['items'])}"
     bounds = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤"}
     limits = [f"{sign} {form[key]:.6g}" for key, sign in bounds.items() if key in form]
-    return " ".join(
-        ["name or path" if "format" in form else _TYPES.get(form["type"], form["type"]), *limits]
-    )
+    kind: str = form["type"]
+    return " ".join(["name or path" if "format" in form else _TYPES.get(kind, kind), *limits])
 
 
 def _members(form: Schema, prefix: str) -> Iterator[tuple[str, Schema]]:
@@ -49,10 +58,7 @@ def settings_page() -> list[str]:
     lines = [
         "# Settings",
         "",
-        "One YAML file has a section for each stage, and serves the tools and the workflow. Paths are relative",
-        "to it. Each top-level setting is also a flag of its tool, which wins over the file: `--dust-to-metals 0.3`,",
-        "`--filters sdss_g,sdss_r`, `--clumps '{share: 0.8}'`. `sunrise run` turns on `pixel_errors` and",
-        "`dust_free_cubes` unless the file says otherwise.",
+        _SETTINGS_LEAD,
     ]
     for section in (schema("settings", name) for name in (*STAGES, "workflow")):
         lines += ["", f"## {section['title']}", "", section["description"]]
@@ -84,10 +90,7 @@ def files_page() -> list[str]:
     lines = [
         "# Files",
         "",
-        "All four are HDF5. Each array has a `units` attribute that astropy parses, and named axes that xarray",
-        "sees; an axis without coordinates shows in h5py as an empty array of its name. Your own particles and grid",
-        "need only the arrays marked *, in any numeric type. Those marked ° are written only where they apply.",
-        "Cubes are single precision, unless their values are too small or large for it.",
+        _FILES_LEAD,
         *_attributes("Attribute of every file", common["attributes"]),
         *_attributes("Attribute of `cameras/NAME`", common["camera_attributes"]),
     ]

@@ -3,9 +3,10 @@
 #include <map>
 
 // embedded.inc, which CMake writes, has a line SUNRISE_EMBED(symbol, "path") for each file.
-#define SUNRISE_EMBED(symbol, path)                                                       \
-  asm(".pushsection .rodata\n" #symbol ":\n.incbin \"" path "\"\n" #symbol "_end:\n"      \
-      ".popsection");                                                                     \
+#define SUNRISE_EMBED(symbol, path)                                        \
+  asm(".pushsection .rodata\n" #symbol ":\n.incbin \"" path "\"\n" #symbol \
+      "_end:\n"                                                            \
+      ".popsection");                                                      \
   extern "C" __attribute__((visibility("hidden"))) const char symbol[], symbol##_end[];
 #include "embedded.inc"
 #undef SUNRISE_EMBED

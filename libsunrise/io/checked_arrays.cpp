@@ -12,8 +12,8 @@ void require_units(const Hdf5Reader& file, std::string_view array,
   for (const std::string_view spelling : spellings) {
     if (units.empty() || letters_and_digits(units) == letters_and_digits(spelling)) return;
   }
-  file.fail(array, fmt::format("its units are '{}', and must be {}", excerpt(units),
-                               *spellings.begin()));
+  file.fail(array,
+            fmt::format("its units are '{}', and must be {}", excerpt(units), *spellings.begin()));
 }
 
 std::vector<Vec3> read_positions(const Hdf5Reader& file, std::string_view array, size_t rows) {
@@ -28,8 +28,8 @@ std::vector<Vec3> read_positions(const Hdf5Reader& file, std::string_view array,
 std::vector<double> read_wavelengths(const Hdf5Reader& file, std::string_view array) {
   const size_t count = file.shape(array, {kAnySize})[0];
   if (count < 1 || count > limits::kWavelengths) {
-    file.fail(array, fmt::format("has {} wavelengths, and may have 1 to {}", count,
-                                 limits::kWavelengths));
+    file.fail(array,
+              fmt::format("has {} wavelengths, and may have 1 to {}", count, limits::kWavelengths));
   }
   require_units(file, array, {"um", "micron", "microns", "micrometer", "\u00b5m"});
   std::vector<double> wavelength = read_column<double>(file, array, count, {1e-9, 1e9});

@@ -23,7 +23,7 @@ void require_within(const Hdf5Reader& file, std::string_view array, std::span<co
   for (size_t i = 0; i < values.size(); ++i) {
     const auto value = static_cast<double>(values[i]);
     if (value >= range.lowest && value <= range.highest) continue;
-    const std::string cause = !std::isfinite(value) ? "not a finite number"
+    const std::string cause = !std::isfinite(value)   ? "not a finite number"
                               : value > range.highest ? fmt::format("above {:g}", range.highest)
                               : range.lowest == 0     ? "negative"
                                                       : fmt::format("below {:g}", range.lowest);

@@ -38,7 +38,8 @@ void remove_temporaries_and_end(int signal) {
 std::string temporary_prefix(const fs::path& destination) {
   std::array<char, 64> host{};
   gethostname(host.data(), host.size() - 1);
-  return fmt::format(".{}.partial-{}-", destination.filename().string().substr(0, 150), host.data());
+  return fmt::format(".{}.partial-{}-", destination.filename().string().substr(0, 150),
+                     host.data());
 }
 
 // A process that was killed outright could not remove its own, which may be gigabytes.

@@ -36,8 +36,9 @@ void read_weights(const Hdf5Reader& file, Stars& stars) {
   const double largest = exact.empty() ? 0 : std::ranges::max(exact.values);
   if (largest > 1e20 || (largest > 0 && largest < 1e-10)) stars.weight_unit = largest;
   stars.weight = Matrix<float>(exact.rows, exact.columns);
-  std::ranges::transform(exact.values, stars.weight.values.begin(),
-                         [&](double weight) { return static_cast<float>(weight / stars.weight_unit); });
+  std::ranges::transform(exact.values, stars.weight.values.begin(), [&](double weight) {
+    return static_cast<float>(weight / stars.weight_unit);
+  });
 }
 
 std::string scene_id(const Particles& particles) {
@@ -73,7 +74,8 @@ struct GroupWriter {
   }
 
   template <class T>
-  void matrix(const char* name, const Matrix<T>& values, const char* inner, const char* units) const {
+  void matrix(const char* name, const Matrix<T>& values, const char* inner,
+              const char* units) const {
     if (values.rows != axis.size || values.columns == 0) return;
     file.write(group + name, values.values, {{axis, {inner, values.columns}}, units});
   }
@@ -103,8 +105,8 @@ Spectra ParticlesFile::spectra() const {
   Spectra spectra;
   spectra.wavelength = read_wavelengths(file_, "spectra/wavelength");
   require_units(file_, "spectra/template", {"W / um", "W um-1", "W / micron", "W / \u00b5m"});
-  spectra.templates =
-      read_matrix<double>(file_, "spectra/template", kAnySize, spectra.wavelength.size(), {0, 1e100});
+  spectra.templates = read_matrix<double>(file_, "spectra/template", kAnySize,
+                                          spectra.wavelength.size(), {0, 1e100});
   if (file_.has("spectra/line")) {
     Lines& lines = spectra.lines;
     lines.name = file_.read_texts("spectra/line");
@@ -121,14 +123,16 @@ Stars ParticlesFile::emitting_stars() const {
   const Shape templates = file_.shape("spectra/template");
   const Shape terms = file_.shape("stars/template");
   if (terms.size() == 2 && terms[1] > limits::kTerms) {
-    file_.fail("stars/template", fmt::format("has {} terms; the limit is {}", terms[1], limits::kTerms));
+    file_.fail("stars/template",
+               fmt::format("has {} terms; the limit is {}", terms[1], limits::kTerms));
   }
   Stars stars;
   stars.position = read_positions(file_, "stars/position", count);
   require_units(file_, "stars/radius", {"kpc", "kiloparsec"});
   stars.radius = read_column<float>(file_, "stars/radius", count);
   const double last_template = templates.empty() ? -1 : static_cast<double>(templates[0]) - 1;
-  stars.templates = read_matrix<int32_t>(file_, "stars/template", count, kAnySize, {0, last_template});
+  stars.templates =
+      read_matrix<int32_t>(file_, "stars/template", count, kAnySize, {0, last_template});
   read_weights(file_, stars);
   return stars;
 }

@@ -24,8 +24,8 @@ void check_format(const Hdf5Reader& file, const FormatFacts& expected) {
   if (file.has_attribute("/", "format")) {
     const std::string name = file.text_attribute("/", "format");
     if (name != expected.name) {
-      file.fail("format", fmt::format("is '{}', and a {} file from {} is needed here", excerpt(name),
-                                      expected.name, expected.writer));
+      file.fail("format", fmt::format("is '{}', and a {} file from {} is needed here",
+                                      excerpt(name), expected.name, expected.writer));
     }
   } else if (file.has("Header")) {
     file.fail("format", fmt::format("this is a snapshot, and a {} file from {} is needed here",
@@ -34,9 +34,10 @@ void check_format(const Hdf5Reader& file, const FormatFacts& expected) {
   if (!file.has_attribute("/", "format_version")) return;
   const double version = file.number_attribute("/", "format_version");
   if (!(version >= 1 && version <= expected.version)) {
-    file.fail("format_version",
-              fmt::format("is {}, and Sunrise {} reads version {}; a newer file needs a newer release",
-                          version, program_version(), expected.version));
+    file.fail(
+        "format_version",
+        fmt::format("is {}, and Sunrise {} reads version {}; a newer file needs a newer release",
+                    version, program_version(), expected.version));
   }
 }
 
@@ -75,13 +76,16 @@ Provenance read_provenance(const Hdf5Reader& file, Format expected) {
       provenance.settings[stage] = file.text_attribute("/", "settings_" + stage);
     }
   }
-  if (file.has_attribute("/", "warnings")) provenance.warnings = file.texts_attribute("/", "warnings");
-  if (file.has_attribute("/", "scene_id")) provenance.scene_id = file.text_attribute("/", "scene_id");
+  if (file.has_attribute("/", "warnings"))
+    provenance.warnings = file.texts_attribute("/", "warnings");
+  if (file.has_attribute("/", "scene_id"))
+    provenance.scene_id = file.text_attribute("/", "scene_id");
   SnapshotFacts& facts = provenance.facts;
   if (file.has_attribute("/", "time")) facts.time = file.number_attribute("/", "time");
   if (file.has_attribute("/", "snapshot_redshift")) {
     facts.redshift = file.number_attribute("/", "snapshot_redshift");
-    if (!(facts.redshift > -1 && facts.redshift < 1e4)) file.fail("snapshot_redshift", "out of range");
+    if (!(facts.redshift > -1 && facts.redshift < 1e4))
+      file.fail("snapshot_redshift", "out of range");
   }
   facts.centre = vector_attribute(file, "centre").value_or(Vec3{});
   facts.spin = vector_attribute(file, "spin");
@@ -93,14 +97,16 @@ void write_provenance(Hdf5Writer& file, Format format, const Provenance& provena
   file.set_text("/", "format", known.name);
   file.set_integer("/", "format_version", known.version);
   file.set_text("/", "program_version", program_version());
-  for (const auto& [stage, json] : provenance.settings) file.set_text("/", "settings_" + stage, json);
+  for (const auto& [stage, json] : provenance.settings)
+    file.set_text("/", "settings_" + stage, json);
   if (!provenance.warnings.empty()) file.set_texts("/", "warnings", provenance.warnings);
   if (!provenance.scene_id.empty()) file.set_text("/", "scene_id", provenance.scene_id);
   const SnapshotFacts& facts = provenance.facts;
   file.set_number("/", "time", facts.time);
   file.set_number("/", "snapshot_redshift", facts.redshift);
   file.set_numbers("/", "centre", std::array{facts.centre.x, facts.centre.y, facts.centre.z});
-  if (facts.spin) file.set_numbers("/", "spin", std::array{facts.spin->x, facts.spin->y, facts.spin->z});
+  if (facts.spin)
+    file.set_numbers("/", "spin", std::array{facts.spin->x, facts.spin->y, facts.spin->z});
 }
 
 }  // namespace sunrise

@@ -103,7 +103,8 @@ class Checker {
 
   std::string place(const Yaml& value, const std::string& key) const {
     if (!from_file) return origin_.empty() ? key : origin_ + ": " + key;
-    const std::string line = value.Mark().is_null() ? "" : fmt::format(":{}", value.Mark().line + 1);
+    const std::string line =
+        value.Mark().is_null() ? "" : fmt::format(":{}", value.Mark().line + 1);
     return origin_ + line + (key.empty() ? "" : ": " + key);
   }
 
@@ -113,7 +114,8 @@ class Checker {
       fail(node, fmt::format("nested deeper than the limit of {}", limits::kSettingsDepth));
     }
     if (++values_ > limits::kSettingsValues) {
-      fail(node, fmt::format("the settings exceed the limit of {} values", limits::kSettingsValues));
+      fail(node,
+           fmt::format("the settings exceed the limit of {} values", limits::kSettingsValues));
     }
   }
 
@@ -192,7 +194,8 @@ class Checker {
     const Yaml item_schema = schema["items"] ? schema["items"] : Yaml(YAML::NodeType::Map);
     check_size(node, value.IsSequence() ? value.size() : 1, bound(schema, "minItems", 0),
                bound(schema, "maxItems", INFINITY), "items");
-    if (!value.IsSequence()) return node.members.push_back(check(value, item_schema, key, depth + 1));
+    if (!value.IsSequence())
+      return node.members.push_back(check(value, item_schema, key, depth + 1));
     for (const Yaml& item : value) {
       const std::string item_key = fmt::format("{}[{}]", key, node.members.size());
       node.members.push_back(check(item, item_schema, item_key, depth + 1));
@@ -224,7 +227,9 @@ class Checker {
                  Node& node) {
     if (!value.IsMap() && !value.IsNull()) refuse(value, schema, node);
     node.kind = Node::Kind::kMap;
-    const auto inner = [&](const std::string& name) { return key.empty() ? name : key + "." + name; };
+    const auto inner = [&](const std::string& name) {
+      return key.empty() ? name : key + "." + name;
+    };
     const Yaml declared = schema["properties"] ? schema["properties"] : Yaml(YAML::NodeType::Map);
     std::vector<std::string> known;
     for (const auto& property : declared) known.push_back(property.first.Scalar());
@@ -294,8 +299,10 @@ Yaml flag_value(const Flag& flag, const Yaml& schema) {
   const std::string& typed = flag.second;
   std::error_code ignored;
   if (std::filesystem::exists(typed, ignored)) return Yaml(typed);
-  if (typed.starts_with('[') || typed.starts_with('{')) return parse_yaml({"--" + flag.first, typed});
-  if (typed.find(',') == std::string::npos || expectation(schema).find("list") == std::string::npos) {
+  if (typed.starts_with('[') || typed.starts_with('{'))
+    return parse_yaml({"--" + flag.first, typed});
+  if (typed.find(',') == std::string::npos ||
+      expectation(schema).find("list") == std::string::npos) {
     return Yaml(typed);
   }
   Yaml list;
@@ -353,9 +360,11 @@ std::vector<SettingHelp> describe_settings(std::string_view stage) {
   for (const auto& property : schema_of(stage)["properties"]) {
     const Yaml& schema = property.second;
     std::string text = word_at(schema, "description");
-    if (schema["enum"]) text += fmt::format(" One of: {}.", fmt::join(words_of(schema["enum"]), ", "));
+    if (schema["enum"])
+      text += fmt::format(" One of: {}.", fmt::join(words_of(schema["enum"]), ", "));
     if (schema["unit"]) text += fmt::format(" In {}.", word_at(schema, "unit"));
-    if (!word_at(schema, "default").empty()) text += fmt::format(" Default: {}.", word_at(schema, "default"));
+    if (!word_at(schema, "default").empty())
+      text += fmt::format(" Default: {}.", word_at(schema, "default"));
     help.push_back({property.first.Scalar(), text, word_at(schema, "type") == "boolean"});
   }
   return help;

@@ -123,8 +123,9 @@ class DecimalMarks {
     if (field.find(',') != kAbsent) comma_ = true;
     if (field.find('.') != kAbsent) point_ = true;
     if (comma_ && point_) {
-      throw Error("{}:{}: '{}': the table has both points and commas in its numbers; use points alone",
-                  table.origin, line, excerpt(field));
+      throw Error(
+          "{}:{}: '{}': the table has both points and commas in its numbers; use points alone",
+          table.origin, line, excerpt(field));
     }
   }
 
@@ -134,7 +135,8 @@ class DecimalMarks {
 
 void add_row(const Fields& fields, size_t line, const TableLayout& layout, DecimalMarks& marks,
              Table& table) {
-  if (table.rows.rows == 0) table.rows.columns = layout.columns > 0 ? layout.columns : fields.size();
+  if (table.rows.rows == 0)
+    table.rows.columns = layout.columns > 0 ? layout.columns : fields.size();
   const size_t columns = table.rows.columns;
   for (size_t i = 0; i < std::min(columns, fields.size()); ++i) {
     const std::optional<double> value = number_in(fields[i]);

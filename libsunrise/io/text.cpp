@@ -176,7 +176,8 @@ std::string excerpt(std::string_view text) {
   size_t length = std::min<size_t>(text.size(), 60);
   while (length < text.size() && length > 0 && (text[length] & 0xc0) == 0x80) --length;
   std::string cut(text.substr(0, length));
-  std::ranges::replace_if(cut, [](unsigned char letter) { return letter < ' '; }, ' ');
+  std::ranges::replace_if(
+      cut, [](unsigned char letter) { return letter < ' '; }, ' ');
   return length < text.size() ? cut + "..." : cut;
 }
 

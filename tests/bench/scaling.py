@@ -52,12 +52,13 @@ def particles(work, _):
         seconds = (
             f"{small.seconds:.1f} to {large.seconds:.1f} s (× {large.seconds / small.seconds:.1f})"
         )
-        memory = f"{small.peak_bytes / 1e9:.2f} to {large.peak_bytes / 1e9:.2f} GB (× {large.peak_bytes / small.peak_bytes:.1f})"
+        memory = f"{small.peak_bytes / 1e9:.2f} to {large.peak_bytes / 1e9:.2f} GB"
+        memory += f" (× {large.peak_bytes / small.peak_bytes:.1f})"
         yield f"{tool}, from 1e6 to 1e7 particles", f"{seconds}; {memory}", "× 12 at most"
 
 
 def cells(work, _):
-    """The same stars and gas on ever finer grids. Two runs tell a ray's cost from that of the start."""
+    """One snapshot on ever finer grids. Two runs tell a ray's cost from that of the start."""
     particles, grid = work / "particles.h5", work / "grid.h5"
     run("sfrhist", ROOT / "data/example/snapshot_001.hdf5", "-o", particles, wavelengths=128)
     for cell_size in (0.7, 0.31, 0.14):

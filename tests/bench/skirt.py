@@ -21,7 +21,7 @@ SOURCE_BIAS = {"passage": 0.05, "starburst": 0.5}
 
 
 def write_stored_table(path, wavelength, templates):
-    """SKIRT's binary table of single stellar populations. Template i stands at an age of i + 1 years."""
+    """SKIRT's binary table of stellar populations. Template i stands at an age of i + 1 years."""
     axes = {"lambda": wavelength * 1e-6, "Z": [0.01, 0.03], "t": np.arange(len(templates)) + 1}
 
     def words(*texts):

@@ -46,7 +46,8 @@ def against_the_sketch(work, options):
                     *([measures[name] for _, measures in runs] for runs in (ours, theirs)),
                     reference[name],
                 )
-                result = f"**{merit / their_merit[name]:.1f}** ({merit:.2f} over {their_merit[name]:.2f}); disagreement {excess:.2f}"
+                result = f"**{merit / their_merit[name]:.1f}** "
+                result += f"({merit:.2f} over {their_merit[name]:.2f}); disagreement {excess:.2f}"
                 yield f"Merit over the sketch's: {scene}, {name}", result, "3"
         yield (
             f"Time of 512 wavelengths over one: {scene}",

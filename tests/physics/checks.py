@@ -30,6 +30,10 @@ def rows_where(rows, **values):
     return rows[np.all([rows[name] == value for name, value in values.items()], axis=0)]
 
 
+def _summary(ratios):
+    return f"{len(ratios)} values, median offset {np.median(abs(ratios - 1)):.2%}"
+
+
 def within_noise(name, ours, error, reference, reference_error=0.0, grid_error=0.0):
     """Within 4 sigma, after the measured error of the grid is taken off."""
     ours, error, reference, reference_error, grid_error = (
@@ -39,22 +43,17 @@ def within_noise(name, ours, error, reference, reference_error=0.0, grid_error=0
     excess = np.maximum(abs(ours - reference) - abs(grid_error) - ROUND_OFF * abs(reference), 0)
     worst = np.max(excess / (np.hypot(error, reference_error) + 1e-300))
     ratios = ours[reference > 0] / reference[reference > 0]
-    result = (
-        f"{len(ours)} values, median offset {np.median(abs(ratios - 1)):.2%}, worst {worst:.1f}σ"
-    )
+    result = f"{_summary(ratios)}, worst {worst:.1f}σ"
     if grid_error.any():
-        result += f"; median grid error {np.median(abs(grid_error[reference > 0]) / reference[reference > 0]):.2%}"
+        shares = abs(grid_error[reference > 0]) / reference[reference > 0]
+        result += f"; median grid error {np.median(shares):.2%}"
     return Check(name, result, "4σ", bool(worst <= 4), ratios)
 
 
 def within_share(name, ours, reference, limit, curves=None):
     ratios = np.ravel(np.asarray(ours) / reference)
     worst = ratios[np.argmax(abs(ratios - 1))] - 1
-    result = (
-        f"{worst:+.2%}"
-        if len(ratios) == 1
-        else f"{len(ratios)} values, median offset {np.median(abs(ratios - 1)):.2%}, worst {worst:+.1%}"
-    )
+    result = f"{worst:+.2%}" if len(ratios) == 1 else f"{_summary(ratios)}, worst {worst:+.1%}"
     return Check(
         name,
         result,

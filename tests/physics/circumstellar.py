@@ -6,6 +6,7 @@ from physics.checks import REFERENCES, Check, rows_where, table, within_share
 from support.scenes import KPC, Scene, by_camera, grow_tree, radial_range, views
 
 AU = 1.495978707e11 / KPC
+STEFAN_BOLTZMANN = 5.670374e-8  # W/m2/K4
 INCLINATIONS = (12.5, 42.5, 77.5)
 AZIMUTHS = (10, 33, 110)
 
@@ -173,7 +174,7 @@ def pascucci_emission(work, effort):
         np.array(ours),
         np.stack([published[f"lambdaL_{angle}deg"] for angle in INCLINATIONS], axis=1),
     )
-    # There the published spectrum lies up to 13% above two other codes; the starlight case covers it.
+    # There the published spectrum is up to 13% above two other codes. The starlight case has it.
     sound = np.ones(ours.shape, bool)
     sound[3, 2] = disk.wavelength > 1
     curves = [
@@ -232,7 +233,7 @@ def _shell(work, power, tau, fineness):
     wavelength = np.unique(np.r_[np.geomspace(0.15, 1, 25), np.geomspace(1, 4000, 100)])
     absorption, scattering = np.minimum(1, 1 / wavelength), np.minimum(1, wavelength**-4.0)
     luminosity = SHELL_FLUX[power, tau] * 4 * np.pi * (AU * KPC) ** 2
-    star = luminosity * np.pi * planck(wavelength, 2500) / (5.670374e-8 * 2500**4)
+    star = luminosity * np.pi * planck(wavelength, 2500) / (STEFAN_BOLTZMANN * 2500**4)
     scene = Scene(
         work,
         tree,
@@ -245,6 +246,21 @@ def _shell(work, power, tau, fineness):
     return scene, tree, luminosity
 
 
+def _thin_shell_spectrum(wavelength, points):
+    """lambda F_lambda / F for p = 0 and tau = 1, from given temperatures. Scattering is left out,
+    as it may be beyond 5 um."""
+    radius = np.geomspace(1, 1000, 2000)[:, None]
+    temperature = np.exp(np.interp(np.log(radius), np.log(points["y"]), np.log(points["T_K"])))
+    cosines, weights = np.polynomial.legendre.leggauss(16)
+    way_out = np.sqrt(1000**2 - radius**2 * (1 - cosines**2)) - radius * cosines
+    absorption = 0.5 / wavelength / 999
+    escaping = np.exp(-absorption[:, None] * way_out[:, None]) @ weights / 2
+    emitted = 4 * np.pi * absorption * planck(wavelength, temperature) * radius**2
+    dust = np.trapezoid(emitted * escaping, radius, axis=0) / SHELL_FLUX[0, 1]
+    star = np.pi * planck(wavelength, 2500) / (STEFAN_BOLTZMANN * 2500**4)
+    return wavelength * (dust + star * np.exp(-999 * absorption))
+
+
 def ivezic(work, effort):
     """Spectra where lambda F_lambda is above 1% of the bolometric flux."""
     seds, temperatures = (
@@ -254,8 +270,9 @@ def ivezic(work, effort):
     for power, tau in SHELL_FLUX if effort >= 1 else [(2, 1)]:
         scene, tree, luminosity = _shell(work, power, tau, 0.2 if effort >= 1 else 0.3)
         arrays = scene.run(
-            rays=1e6 * effort,
-            heating_rays=2e5 * effort,
+            rays=3e5 * effort,
+            heating_rays=1e5 * effort,
+            biasing="none",  # the wavelengths that it would help are far too faint to count here
             cameras=8,
             pixels=1,
             dust_emission="equilibrium",
@@ -277,6 +294,14 @@ def ivezic(work, effort):
             0.05,
             ([(sed["lambda_um"], ours, sed["lambdaF_over_F"])], "µm", "λF / F"),
         )
+        if (power, tau) == (0, 1):
+            infrared = sed["lambda_um"] > 5
+            yield within_share(
+                "the same beyond 5 µm, against a quadrature over DUSTY's temperatures",
+                ours[infrared],
+                _thin_shell_spectrum(sed["lambda_um"][infrared], points),
+                0.05,
+            )
         radius = np.linalg.norm(tree.lower + tree.size / 2, axis=1) / AU
         ring = np.searchsorted(np.geomspace(1.05, 950, 41), radius)
         expected = np.exp(np.interp(np.log(radius), np.log(points["y"]), np.log(points["T_K"])))

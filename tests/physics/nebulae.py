@@ -28,7 +28,7 @@ def _ring_means(field, pixels, edges, side=6):
 
 
 def _cylinder(work, cases, rings, rays):
-    """The rings' brightness, the star and the nebula. The grid error is that of pixels twice as large."""
+    """The rings, the star and the nebula. The grid error is that of pixels twice as large."""
     tree = grow_tree([(-5, -5, -0.5), (5, 5, 0.5)], (16, 16, 1), on_spheres([5], 3, axes=slice(2)))
     star = [0, 0, cases["star_z_pc"][0]]
     mass = tree.masses(lambda points: np.hypot(points[:, 0], points[:, 1]) < 5)
@@ -142,7 +142,7 @@ def witt_gordon(work, effort):
 
 
 def mega_grains(work, effort):
-    """Each dense cube counts as a sphere of its volume. The measure is -ln of the share that escapes."""
+    """Each dense cube counts as a sphere of its volume. The measure is -ln(escaping share)."""
     rows = table("witt-gordon1996/ensemble.csv")
     rows = rows[(rows["k"] < 1) & (rows["N"] >= 20)]
     tree = grow_tree(CUBE, split=on_spheres([1], 5))

@@ -185,7 +185,8 @@ def test_the_axes_of_the_image(tmp_path, camera, pixel):
 
 
 def test_two_kinds_of_dust_and_a_tabulated_phase_function(tmp_path, vector_target):
-    """Once-scattered light from the lit face of a slab: albedo phase mu / (1 + mu) (1 - exp(-tau (1 + 1/mu)))."""
+    """Once-scattered light from the lit face of a slab:
+    albedo phase mu / (1 + mu) (1 - exp(-tau (1 + 1/mu)))."""
     angles = np.arange(0, 181, 2)
     rayleigh = tmp_path / "rayleigh.csv"
     header = "wavelength_um,opacity_cm2_g,albedo," + ",".join(f"phase_{angle}" for angle in angles)
@@ -230,7 +231,8 @@ def test_one_dust_given_as_two_kinds_scatters_the_same(tmp_path):
 
 @pytest.mark.parametrize("background", [0, 25])
 def test_the_temperature_of_thin_dust(tmp_path, background):
-    """With an opacity that goes as 1 / lambda, dust in a diluted black body has T^5 = W T*^5 + T_cmb^5."""
+    """With an opacity that goes as 1 / lambda, dust in a diluted black body has
+    T^5 = W T*^5 + T_cmb^5."""
     wavelength = np.geomspace(0.05, 1e4, 300)
     scene = Scene(
         tmp_path,

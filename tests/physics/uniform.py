@@ -66,6 +66,16 @@ def _shell_means(tree):
     return weights[:-1] / weights[:-1].sum(axis=1, keepdims=True)
 
 
+def _shell_intensity(scene, tree, rays):
+    means = _shell_means(tree)
+    return scene.repeat(
+        lambda arrays: (means @ arrays["cells/mean_intensity"]).T * KPC**2,
+        rays=rays,
+        mean_intensity=True,
+        star_profile="uniform",
+    )
+
+
 def sphere_intensity(work, effort):
     trees = [grow_tree(CUBE, split=on_spheres(SHELLS, depth)) for depth in (6, 5)]
     for source in ("point", "uniform"):
@@ -73,14 +83,7 @@ def sphere_intensity(work, effort):
             -1, len(SHELLS)
         )
         (fine, error), (coarse, _) = (
-            _sphere_scene(work, rows[:, 0], source, tree).repeat(
-                lambda arrays, means=_shell_means(tree): (
-                    (means @ arrays["cells/mean_intensity"]).T * KPC**2
-                ),  # noqa: B008
-                rays=1e4 * effort,
-                mean_intensity=True,
-                star_profile="uniform",
-            )
+            _shell_intensity(_sphere_scene(work, rows[:, 0], source, tree), tree, 1e4 * effort)
             for tree in trees
         )
         yield within_noise(
@@ -128,9 +131,8 @@ def transmitted(work, row, **settings):
     """The scattered light that leaves the far face over the reference's, and its relative error."""
     cosines, weights = np.polynomial.legendre.leggauss(5)
     scene = Scene(work, slab(), *_dusts(row), stars=[])
-    found = scene.run(
-        sources=BEAM, cameras=views(*np.degrees(np.arccos(-(cosines + 1) / 2))), **settings
-    )
+    cameras = views(*np.degrees(np.arccos(-(cosines + 1) / 2)))
+    found = scene.run(sources=BEAM, cameras=cameras, field=1e3, **settings)
     ours, error = (weights @ by_camera(found, name)[:, 0] / 4 for name in ("sed", "sed_error"))
     return (
         ours / row["transmitted_scattered"],
@@ -143,9 +145,8 @@ def thick_slabs(work, effort):
     rows = table("analytic/slab_fractions.csv")
     rows = rows[rows["albedo"] > 0]
     for tau, limit in ((30, 0.05), (75, None))[: 2 if effort >= 1 else 1]:
-        found = np.array(
-            [transmitted(work, row, rays=2e5 * effort) for row in rows_where(rows, tau=tau)]
-        )
+        until = dict(rays=2e4 if tau == 30 else 2e3, noise=0.025, max_rays=1e9, max_time=50)
+        found = np.array([transmitted(work, row, **until) for row in rows_where(rows, tau=tau)])
         check = within_share(f"transmission through τ = {tau}, 4 dusts", found[:, 0], 1, limit)
         check.result += (
             f"; stated errors up to {found[:, 1].max():.1%}; at most {found[:, 2].max():.0f} s each"
@@ -154,7 +155,9 @@ def thick_slabs(work, effort):
     for method in ("none", "stretch", "split", "weight-window") if effort >= 1 else ():
         found = np.array(
             [
-                transmitted(work, row, rays=1e8, max_time=1.5, biasing=method)
+                transmitted(
+                    work, row, rays=4e3, noise=1e-3, max_rays=1e9, max_time=1.5, biasing=method
+                )
                 for row in rows_where(rows, tau=30)
             ]
         )

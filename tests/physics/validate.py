@@ -90,9 +90,8 @@ def main(chosen):
         with tempfile.TemporaryDirectory() as work:
             for check in case(Path(work), 1):
                 named = "" if checks and checks[-1][0] == source else source
-                rows.append(
-                    f"| {named} | {check.name} | {check.result} | {check.limit} | {VERDICTS[check.passed]} |"
-                )
+                cells = named, check.name, check.result, check.limit, VERDICTS[check.passed]
+                rows.append("| " + " | ".join(cells) + " |")
                 checks.append((source, check))
                 print(rows[-1], flush=True)
         print(f"{case.__name__} took {time.perf_counter() - start:.0f} s", flush=True)

@@ -117,8 +117,8 @@ def by_camera(arrays, name):
 
 
 class Scene:
-    """Unless told otherwise: 1 Msun/kpc3 of dust, and a point of 1 W/um at the origin. Opacities are
-    in kpc2/Msun, and each dust is a wavelength of its own."""
+    """Unless told otherwise: 1 Msun/kpc3 of dust, and a point of 1 W/um at the origin. Opacities
+    are in kpc2/Msun, and each dust is a wavelength of its own."""
 
     def __init__(
         self,

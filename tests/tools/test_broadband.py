@@ -66,7 +66,7 @@ def test_magnitudes_of_vega_and_the_sun(shared, tmp_path, file, column, scale):
     )
     with (folder / "expected.csv").open() as table:
         rows = [row for row in csv.DictReader(table) if row[column]]
-    # That entry is 0.0104 below the integral: it samples the curve's water bands only every 50 angstrom.
+    # That entry is 0.0104 below the integral: it samples the water bands only every 50 angstrom.
     for row in (row for row in rows if (row["file"], scale < 1) == ("sedpy/twomass_J.par", True)):
         row[column] = finely_integrated(np.loadtxt(folder / row["file"]), spectrum, scale)
     found = observe(filters=[{"file": folder / row["file"], "name": row["file"]} for row in rows])

@@ -14,7 +14,8 @@ PROGRAM = """
 #include "libsunrise/io/grid_file.h"
 
 int main() {
-  const auto built = sunrise::grid_from_functions({[](sunrise::Vec3 at) { return 1 + at.x; }}, {{{0, 0, 0}, {1, 1, 1}}});
+  const auto density = [](sunrise::Vec3 at) { return 1 + at.x; };
+  const auto built = sunrise::grid_from_functions({density}, {{{0, 0, 0}, {1, 1, 1}}});
   sunrise::write_grid("grid.h5", built.grid, {});
   double mass = 0;
   for (const double cell : sunrise::read_grid("grid.h5").grid.metal_mass.values) mass += cell;

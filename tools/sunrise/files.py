@@ -105,7 +105,7 @@ class File(Group):
 
 
 def _open_hdf5(path: str | os.PathLike[str]) -> h5py.File:
-    """With h5py's usual lock if it can, since xarray cannot open a file that is open without one."""
+    """With h5py's usual lock if it can: xarray cannot open a file that is open without one."""
     try:
         return h5py.File(path, "r")
     except OSError:

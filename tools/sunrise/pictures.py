@@ -33,7 +33,7 @@ def save(figure: Figure, path: Path) -> None:
 
 
 class Palette:
-    """Turns three bands into colour, with one asinh stretch for all cameras (Lupton et al. 2004)."""
+    """Turns three bands into colour, with one asinh stretch for all cameras."""
 
     def __init__(self, images: File, style: Mapping[str, Any]) -> None:
         names = images["filters"]

@@ -46,9 +46,8 @@ def describe(file: File, path: Path) -> list[str]:
         if "program_version" in attrs
         else "another program"
     )
-    lines = [
-        f"{path}: sunrise.{file.kind}, format version {attrs.get('format_version', 1)}, written by {maker}"
-    ]
+    version = attrs.get("format_version", 1)
+    lines = [f"{path}: sunrise.{file.kind}, format version {version}, written by {maker}"]
     if "time" in attrs:
         lines.append(
             f"Snapshot: {attrs['time'] / 1e9:.4g} Gyr, redshift {attrs['snapshot_redshift']:.3g}"
@@ -59,7 +58,8 @@ def describe(file: File, path: Path) -> list[str]:
     for name, camera in cameras.items():
         seen = camera.attrs
         lines.append(
-            f"Camera {name}: {seen['projection']}, inclination {seen['inclination']:.4g}, azimuth {seen['azimuth']:.4g}, "
+            f"Camera {name}: {seen['projection']}, inclination {seen['inclination']:.4g}, "
+            f"azimuth {seen['azimuth']:.4g}, "
             f"{seen['columns']} x {seen['rows']} pixels over {seen['field']:.4g} kpc"
         )
     lines.append(
@@ -68,9 +68,8 @@ def describe(file: File, path: Path) -> list[str]:
     repeated = tuple(f"{camera.hdf5.name}/" for camera in list(cameras.values())[1:])
     for array in file.arrays():
         if not array.name.startswith(repeated):
-            lines.append(
-                f"  {array.name[1:]:<44} {' x '.join(map(str, array.shape)):<20} {file.unit_of(array)}".rstrip()
-            )
+            shape = " x ".join(map(str, array.shape))
+            lines.append(f"  {array.name[1:]:<44} {shape:<20} {file.unit_of(array)}".rstrip())
     for stage, settings in file.settings.items():
         listed = ", ".join(
             f"{key}: {json.dumps(value, ensure_ascii=False)}" for key, value in settings.items()
@@ -180,7 +179,7 @@ def _draw_cameras(figure: Figure, file: File) -> None:
             plane = camera.read("cube", np.s_[:, :, visual]).value
             norm = _log_norm(plane, 4)
             axes.imshow(
-                np.maximum(plane, norm.vmin),
+                plane.clip(norm.vmin),
                 origin="lower",
                 extent=extent_of(camera),
                 norm=norm,

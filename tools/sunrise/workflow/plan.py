@@ -102,7 +102,7 @@ def make_plan(snapshots: list[Snapshot], settings: Settings, results: Path, thre
 
 
 def _owner(settings: Settings, variant: str, stage: str) -> str:
-    """The first variant that agrees with this one up to the stage; "" is the file's own settings."""
+    """The first variant that agrees with this one up to the stage; "" is the file itself."""
     if stage == "broadband":  # cheap, and every variant should find its own images in its folder
         return variant
     so_far = STAGES[: STAGES.index(stage) + 1]
