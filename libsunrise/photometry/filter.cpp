@@ -30,11 +30,11 @@ void integrate(const Filter& filter, std::vector<double> nodes, Take take) {
 
 // By the trapezoid rule on the curve's own points, as catalogues of filters give it.
 double Filter::pivot() const {
-  const std::vector<double> widths = bin_widths(wavelength);
   double above = 0, below = 0;
-  for (size_t i = 0; i < wavelength.size(); ++i) {
-    above += response[i] * widths[i] * wavelength[i];
-    below += response[i] * widths[i] / wavelength[i];
+  for (size_t i = 1; i < wavelength.size(); ++i) {
+    const double lower = wavelength[i - 1], upper = wavelength[i];
+    above += (response[i - 1] * lower + response[i] * upper) * (upper - lower);
+    below += (response[i - 1] + response[i]) * std::log(upper / lower);
   }
   return std::sqrt(above / below);
 }

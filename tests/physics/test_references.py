@@ -8,9 +8,9 @@ QUICK = {
     uniform.spheres: 0.1,
     uniform.slabs: 0.1,
     uniform.thick_slabs: 0.5,
-    uniform.watson_henney: 0.1,
+    uniform.watson_henney: 0.2,
     nebulae.witt: 0.1,
-    nebulae.trust_starlight: 0.1,
+    nebulae.trust_starlight: 1,
     circumstellar.pascucci_starlight: 0.2,
     circumstellar.ivezic: 0.2,
     grains.stochastic_heating: 1,
@@ -39,8 +39,11 @@ def test_on_the_merger(tmp_path, case):
     assert_all_pass(case(tmp_path, 0.2))
 
 
+# Fewer rays would come in too few passes for an error that can be trusted at 4 sigma.
 @pytest.mark.parametrize(
-    "case", [uniform.slabs, uniform.watson_henney], ids=lambda case: case.__name__
+    ("case", "effort"),
+    [(uniform.slabs, 0.03), (uniform.watson_henney, 0.11)],
+    ids=["slabs", "orders"],
 )
-def test_on_each_vector_target(shared, tmp_path, case, vector_target):
-    assert_all_pass(case(tmp_path, 0.03))
+def test_on_each_vector_target(shared, tmp_path, case, effort, vector_target):
+    assert_all_pass(case(tmp_path, effort))

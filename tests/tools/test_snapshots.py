@@ -86,7 +86,9 @@ def test_nine_encodings_give_the_same_particles(shared, read):
             for name in (f"{group}/{field}" for field in fields):
                 # SWIFT's rates are in code units, and GADGET's solar mass is 3e-4 above today's.
                 share = 4e-4 if name == "gas/sfr" else 1e-4
-                np.testing.assert_allclose(one[name], found["hdf5"][name], rtol=share, atol=1e-6)
+                # A birth time in single precision is good to some tens of years.
+                least = 100 if name == "stars/age" else 1e-6
+                np.testing.assert_allclose(one[name], found["hdf5"][name], rtol=share, atol=least)
 
 
 @pytest.mark.parametrize("seed", range(16))
