@@ -128,12 +128,6 @@ Filter parse_filter(const Text& text, CurveHints hints, std::vector<std::string>
     filter.response.push_back(hints.counts_energy.value_or(false) ? response / wavelength
                                                                   : response);
   }
-  // Negative noise beyond the last real response is no part of the curve.
-  const auto clear_tail = [](auto value) {
-    for (; !(*value > 0); ++value) *value = 0;
-  };
-  clear_tail(filter.response.begin());
-  clear_tail(filter.response.rbegin());
   if (!(filter.pivot() > 0 && std::isfinite(filter.pivot())))
     throw Error("{}: response: has no width", text.origin);
   return filter;

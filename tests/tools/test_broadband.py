@@ -69,6 +69,10 @@ def test_magnitudes_of_vega_and_the_sun(shared, tmp_path, file, column, scale):
     # That entry is 0.0104 below the integral: it samples the water bands only every 50 angstrom.
     for row in (row for row in rows if (row["file"], scale < 1) == ("sedpy/twomass_J.par", True)):
         row[column] = finely_integrated(np.loadtxt(folder / row["file"]), spectrum, scale)
+    # That pivot is 0.12% too red: it keeps only the positive half of the noise in the curve's tail.
+    for row in (row for row in rows if row["file"] == "pyphot/ground_johnson_b.csv"):
+        x, energy = np.loadtxt(folder / row["file"], delimiter=",", comments=("#", "W")).T
+        row["pivot_angstrom"] = np.sqrt(np.trapezoid(energy, x) / np.trapezoid(energy / x**2, x))
     found = observe(filters=[{"file": folder / row["file"], "name": row["file"]} for row in rows])
     np.testing.assert_allclose(found["magnitude"], [float(row[column]) for row in rows], atol=0.01)
     np.testing.assert_allclose(
