@@ -30,7 +30,7 @@ Biasing::Biasing(const Scene& scene, Method method, const std::vector<Vec3>& dir
     for (int axis = 0; axis < 3; ++axis) {
       Vec3 along;
       along[axis] = std::copysign(1.0, direction[axis]);
-      if (dot(along, direction) > 0.05) add_exit(along, true);
+      if (dot(along, direction) > 1e-3) add_exit(along, true);
     }
     add_exit(direction, false);
   }

@@ -165,11 +165,13 @@ bool Walker::collide(Ray& ray, const Probe& probe) {
 }
 
 // Each ray goes on as a random number of copies, whose mean is what its weight is divided by.
-void Walker::control_population(size_t most_rays) {
+void Walker::control_population(size_t launched) {
   constexpr float kMostCopies = 16;
+  // Where the guess at a place's importance is too steep, copies would multiply without end.
+  constexpr size_t kMostAlive = 8, kMostVertices = 1024;  // for each ray that was launched
   const size_t count = rays_.size();
-  const bool splits = rules_->biasing.splits();
-  const float crowding = std::max(1.0F, static_cast<float>(count) / static_cast<float>(most_rays));
+  const bool splits = rules_->biasing.splits() && count <= kMostAlive * launched &&
+                      vertices.size() < kMostVertices * launched;
   size_t kept = 0;
   for (size_t i = 0; i < count; ++i) {
     const Ray& ray = rays_[i];
@@ -178,7 +180,7 @@ void Walker::control_population(size_t most_rays) {
       importance = importance * rules_->biasing.gain(ray.deepest, ray.way_out);
     const float relative = importance.max() / ray.first_weight;
     float mean = std::min(1.0F, relative / static_cast<float>(rules_->roulette));
-    if (splits && relative > 2 && crowding == 1) mean = std::min(relative, kMostCopies);
+    if (splits && relative > 2) mean = std::min(relative, kMostCopies);
     if (ray.light.order % kLongPath == 0) mean /= 2;
     const auto copies = static_cast<int>(mean + rays_[i].random.uniform());
     if (copies == 0) continue;
@@ -231,7 +233,7 @@ void Walker::walk(const Scene& scene, const EmitterChoice& choice, const WalkRul
     draw_flights(order < rules.forced_scatterings);
     keep_if([&](size_t i) { return probes_[i].stopped && collide(rays_[i], probes_[i]); });
     find_ways_out();
-    if (order + 1 >= rules.forced_scatterings) control_population(8 * range.count);
+    if (order + 1 >= rules.forced_scatterings) control_population(range.count);
     keep_if([&](size_t i) { return scatter(rays_[i]); });
   }
 }

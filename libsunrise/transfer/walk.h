@@ -75,7 +75,7 @@ class Walker {
   void find_ways_out();
   void draw_flights(bool forced);
   bool collide(Ray& ray, const Probe& probe);
-  void control_population(size_t most_rays);
+  void control_population(size_t launched);
   bool scatter(Ray& ray);
   Lanes depth_of(const KindValues& column) const;
 
