@@ -125,8 +125,12 @@ HeatedDust heat_dust(const Medium& medium, const CellTable& cells, const Emitter
         trace(glowing, fmt::format("heating the dust by its own light, round {}", ++dust.rounds));
     std::vector<Heating> heating = unheated(medium, glow);
     absorb(light, 1, heating);
-    const double absorbed = total_power(medium, heating),
-                 emitted = dust.from_stars + dust.from_dust;
+    // Thick dust emits its power many times over, which would multiply the rays' small error in the
+    // sum. So they only say how it is shared between absorption and escape.
+    const double measured = total_power(medium, heating);
+    const double balance =
+        measured > 0 ? light.field.emitted / (measured + light.field.escaped) : 1;
+    const double absorbed = balance * measured, emitted = dust.from_stars + dust.from_dust;
     dust.unsettled = std::abs(absorbed - dust.from_dust) / dust.from_stars;
 
     // If the dust went on taking up this share of its light, the rounds would add up to a geometric
@@ -134,7 +138,7 @@ HeatedDust heat_dust(const Medium& medium, const CellTable& cells, const Emitter
     const double boost = std::clamp(dust.from_stars / std::max(emitted - absorbed, 1e-9 * emitted),
                                     1 / kMostBoost, kMostBoost);
     heating = by_stars;
-    absorb(light, boost, heating);
+    absorb(light, boost * balance, heating);
     light_up(medium, heating, glow, dust);
     dust.from_dust = boost * absorbed;
     if (sampling.rays == rays && dust.unsettled < kSettled) break;

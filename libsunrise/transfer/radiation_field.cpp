@@ -27,6 +27,7 @@ struct Tracks {
   std::vector<float> columns;
   std::vector<Segment> segments;  // by bin
   std::array<uint32_t, kBins + 1> starts{};
+  double escaped = 0;
 };
 
 struct Worker {
@@ -35,8 +36,9 @@ struct Worker {
   std::vector<Segment> segments;
 };
 
-void follow_flight(const Scene& scene, const Flight& flight, uint32_t number, Worker& worker,
-                   Tracks& tracks) {
+// Returns the flight's columns to the edge of the box.
+KindValues follow_flight(const Scene& scene, const Flight& flight, uint32_t number, Worker& worker,
+                         Tracks& tracks) {
   constexpr float kOpaque = 80;  // exp(-80) is about the least that a float holds
   KindValues column{};
   const size_t kinds = scene.kinds();
@@ -49,6 +51,7 @@ void follow_flight(const Scene& scene, const Flight& flight, uint32_t number, Wo
     }
     return kinds > 1 || column[0] * scene.strategies.dust[0].least_opacity[0] < kOpaque;
   });
+  return column;
 }
 
 void lay_tracks(const Scene& scene, const Plan& plan, const RayRange& range, Worker& worker,
@@ -59,10 +62,14 @@ void lay_tracks(const Scene& scene, const Plan& plan, const RayRange& range, Wor
   ChannelRows scratch(2, scene.colours.channels);
   tracks.spectra = ChannelRows(flights.size(), scene.colours.channels);
   tracks.columns.clear();
+  tracks.escaped = 0;
   worker.segments.clear();
   for (uint32_t i = 0; i < flights.size(); ++i) {
     add_spectrum(scene, flights[i].light, worker.paths, tracks.spectra[i], scratch);
-    follow_flight(scene, flights[i], i, worker, tracks);
+    const KindValues column = follow_flight(scene, flights[i], i, worker, tracks), none{};
+    track_through(scene.colours, tracks.spectra[i], column.data(), none.data(), 1, scratch[0]);
+    tracks.escaped +=
+        std::inner_product(scene.colours.total.begin(), scene.colours.total.end(), scratch[0], 0.0);
   }
   tracks.starts = {};
   uint32_t* const ends = tracks.starts.data() + 1;
@@ -124,6 +131,7 @@ RadiationField trace_radiation_field(const Scene& scene, const Octree& tree,
             {},
             subkey(sampling.seed, 1)};
   RadiationField field{Matrix<float>(scene.cells.leaves(), scene.colours.channels), {}};
+  field.emitted = std::accumulate(scene.colours.total.begin(), scene.colours.total.end(), 0.0);
   tbb::enumerable_thread_specific<Worker> workers;
   std::vector<Tracks> batches;
 
@@ -144,8 +152,10 @@ RadiationField trace_radiation_field(const Scene& scene, const Octree& tree,
     tbb::parallel_for(size_t{0}, kBins, [&](size_t bin) {
       add_tracks(scene, batches, bin, subkey(done, bin), field.values);
     });
-    for (const Tracks& tracks : batches)
+    for (const Tracks& tracks : batches) {
       bytes += static_cast<double>(tracks.segments.size()) * 1.5 * sizeof(Segment);
+      field.escaped += tracks.escaped / static_cast<double>(plan.rays_in_pass);
+    }
     done += batches.size();
     progress(static_cast<double>(done) / static_cast<double>(count));
   }

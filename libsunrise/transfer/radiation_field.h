@@ -9,8 +9,9 @@ namespace sunrise {
 
 // In the scene's unit of luminosity per m2 and sr, split so that the values fit single precision.
 struct RadiationField {
-  Matrix<float> values;      // leaf, channel
-  std::vector<double> unit;  // by channel
+  Matrix<float> values;             // leaf, channel
+  std::vector<double> unit;         // by channel
+  double emitted = 0, escaped = 0;  // summed over the channels
 
   double at(size_t leaf, size_t channel) const { return values(leaf, channel) * unit[channel]; }
 };

@@ -271,7 +271,7 @@ def ivezic(work, effort):
         scene, tree, luminosity = _shell(work, power, tau, 0.2 if effort >= 1 else 0.3)
         arrays = scene.run(
             rays=3e5 * effort,
-            heating_rays=1e5 * effort,
+            heating_rays=3e5 * effort,
             biasing="none",  # the wavelengths that it would help are far too faint to count here
             cameras=8,
             pixels=1,
