@@ -1,5 +1,6 @@
 """Runs the real tools."""
 
+import contextlib
 import json
 import os
 import subprocess
@@ -29,6 +30,9 @@ def measure(command, **options):
         tempfile.TemporaryFile("w+", errors="replace") as out,
         tempfile.TemporaryFile("w+", errors="replace") as err,
     ):
+        # A child's peak memory starts from this process's, so that is set back first.
+        with contextlib.suppress(OSError):
+            Path("/proc/self/clear_refs").write_text("5")
         start = time.perf_counter()
         process = subprocess.Popen(list(map(str, command)), stdout=out, stderr=err, **options)
         _, status, usage = os.wait4(process.pid, 0)
