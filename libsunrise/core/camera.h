@@ -46,6 +46,7 @@ struct Camera {
   size_t pixels() const { return static_cast<size_t>(columns) * static_cast<size_t>(rows); }
 
   Sighting sight(Vec3 point) const;
+  Sighting sight_from_nearby(Vec3 point) const;  // its case for all but a distant camera
 
   // The pixel that holds an image point, counted x fastest; none outside the frame.
   std::optional<size_t> pixel_at(ImagePoint at) const {
@@ -59,28 +60,12 @@ struct Camera {
 };
 
 inline Sighting Camera::sight(Vec3 point) const {
+  if (projection != Projection::kDistant) return sight_from_nearby(point);
   const double pixels_per_kpc = columns / field;
-  if (projection == Projection::kDistant) {
-    const Vec3 offset = point - target;
-    return {towards, INFINITY, 1,
-            ImagePoint{dot(offset, right) * pixels_per_kpc + 0.5 * columns,
-                       dot(offset, up) * pixels_per_kpc + 0.5 * rows}};
-  }
-  const Vec3 offset = point - position();
-  const double range = norm(offset);
-  if (range == 0) return {towards, 0, 0, std::nullopt};
-  const double depth = -dot(offset, towards);
-  Sighting seen{(-1 / range) * offset, range, distance * distance / (range * range), std::nullopt};
-  if (projection == Projection::kAllSky) {
-    constexpr double kBelowOne = 1 - 0x1p-40;  // keeps the poles and the seam in the frame
-    const double longitude = std::atan2(dot(offset, right), depth);
-    seen.image = {0.5 * columns * (1 + kBelowOne * longitude / units::kPi),
-                  0.5 * rows * (1 + kBelowOne * dot(offset, up) / range)};
-  } else if (depth > 0) {
-    const double scale = pixels_per_kpc * distance / depth;
-    seen.image = {dot(offset, right) * scale + 0.5 * columns, dot(offset, up) * scale + 0.5 * rows};
-  }
-  return seen;
+  const Vec3 offset = point - target;
+  return {towards, INFINITY, 1,
+          ImagePoint{dot(offset, right) * pixels_per_kpc + 0.5 * columns,
+                     dot(offset, up) * pixels_per_kpc + 0.5 * rows}};
 }
 
 }  // namespace sunrise

@@ -44,22 +44,21 @@ class Wavefront {
       packets[live] = &packets_[live];
       for (size_t lane = 0; lane < kLanes; ++lane) refill(packets_[live], lane);
     }
+    for (size_t i = 0; i < live; ++i) aim_at_top(*packets[i]);
     while (live > 0) {
-      Packet* descending[kPackets];
-      for (size_t i = 0; i < live; ++i) aim_at_top(*(descending[i] = packets[i]));
-      for (size_t count = live; count > 0;) {
-        for (size_t i = 0; i < count; ++i) fetch(*descending[i]);
-        size_t kept = 0;
-        for (size_t i = 0; i < count; ++i) {
-          descending[kept] = descending[i];
-          kept += AllFalse(kInt, Load(kInt, descending[i]->entry) < Zero(kInt)) ? 0 : 1;
-        }
-        count = kept;
-        for (size_t i = 0; i < count; ++i) aim_at_brick(*descending[i]);
-      }
+      // Nearly every packet needs the top table and one brick, and few need more.
+      for (size_t i = 0; i < live; ++i) fetch(*packets[i]);
+      for (size_t i = 0; i < live; ++i) aim_at_brick(*packets[i]);
+      for (size_t i = 0; i < live; ++i) fetch(*packets[i]);
       for (size_t i = 0; i < live; ++i) {
-        step(*packets[i]);
-        if (packets[i]->busy == 0) packets[i--] = packets[--live];
+        Packet& packet = *packets[i];
+        while (!AllFalse(kInt, Load(kInt, packet.entry) < Zero(kInt))) {
+          aim_at_brick(packet);
+          fetch(packet);
+        }
+        step(packet);
+        aim_at_top(packet);
+        if (packet.busy == 0) packets[i--] = packets[--live];
       }
     }
   }
@@ -169,8 +168,9 @@ class Wavefront {
   void finish(const Packet& packet, size_t lane, bool stopped) const {
     Probe& probe = *packet.probe[lane];
     probe.stopped = stopped;
-    probe.column[0] = stopped ? probe.limit : packet.column[lane];
-    if (!stopped || probe.weight == nullptr) return;
+    // Whether a ray stopped is hard to foresee, so the common case takes no branch on it.
+    probe.column[0] = std::array{packet.column[lane], packet.limit[lane]}[stopped ? 1 : 0];
+    if (probe.weight == nullptr || !stopped) return;
     Place place{};
     for (int i = 0; i < 3; ++i) place[i] = packet.axes[i].place[lane] ^ packet.axes[i].flip[lane];
     probe.leaf = cells_.find(place).leaf;

@@ -274,8 +274,8 @@ void henyey_greenstein_lanes(const Lanes& g, float versine, Lanes& result) {
     Store(phase(load(&g[k]), versine), kFloat, &result[k]);
 }
 
-float appraise_lanes(const Lanes& weight, float scale, const Lanes& value, const Lanes* g,
-                     float versine, const Lanes& opacity, float needed, Lanes& worth) {
+Appraisal appraise_lanes(const Lanes& weight, float scale, const Lanes& value, const Lanes* g,
+                         float versine, const Lanes& halving_column, float needed, Lanes& worth) {
   Floats squares = Zero(kFloat), most = Zero(kFloat);
 #pragma GCC unroll 4
   for (size_t k = 0; k < kStrategies; k += kLanes) {
@@ -286,11 +286,10 @@ float appraise_lanes(const Lanes& weight, float scale, const Lanes& value, const
     // A float's bits, read as a whole number, are its logarithm to within 0.09 below.
     const auto bits = BitCast(kInt, product) - BitCast(kInt, all(needed));
     const Floats log2_ratio = MulAdd(ConvertTo(kFloat, bits), all(0x1p-23F), all(0.09F));
-    most = Max(most, log2_ratio / Max(load(&opacity[k]) * all(kLog2e), all(1e-30F)));
+    most = Max(most, log2_ratio * load(&halving_column[k]));
   }
-  if (needed == 0) return INFINITY;
-  const bool is_worthy = GetLane(SumOfLanes(kFloat, squares)) > kStrategies * needed * needed;
-  return is_worthy ? GetLane(MaxOfLanes(kFloat, most)) : 0;
+  return {std::sqrt(GetLane(SumOfLanes(kFloat, squares)) / kStrategies),
+          GetLane(MaxOfLanes(kFloat, most))};
 }
 
 float dimmed_worth_lanes(const Lanes& worth, const Lanes& opacity, float column) {
@@ -418,10 +417,10 @@ float dimmed_worth(const Lanes& worth, const Lanes& opacity, float column) {
   return HWY_DYNAMIC_DISPATCH(dimmed_worth_lanes)(worth, opacity, column);
 }
 
-float appraise(const Lanes& weight, float scale, const Lanes& value, const Lanes* g, float versine,
-               const Lanes& opacity, float needed, Lanes& worth) {
-  return HWY_DYNAMIC_DISPATCH(appraise_lanes)(weight, scale, value, g, versine, opacity, needed,
-                                              worth);
+Appraisal appraise(const Lanes& weight, float scale, const Lanes& value, const Lanes* g,
+                   float versine, const Lanes& halving_column, float needed, Lanes& worth) {
+  return HWY_DYNAMIC_DISPATCH(appraise_lanes)(weight, scale, value, g, versine, halving_column,
+                                              needed, worth);
 }
 
 void add_spectrum(const Scene& scene, const Light& light, const PathStore& paths, float* sum,

@@ -19,10 +19,12 @@ Lanes henyey_greenstein(const Lanes& g, float versine);
 
 // A light's worth is the root mean square, over the strategies, of `worth` times exp(-opacity
 // column). Sets worth = weight * scale * value, times Henyey-Greenstein's phase if `g` is given.
-// Returns a column beyond which the light is worth less than `needed`, or 0 if it is so without
-// any.
-float appraise(const Lanes& weight, float scale, const Lanes& value, const Lanes* g, float versine,
-               const Lanes& opacity, float needed, Lanes& worth);
+struct Appraisal {
+  float worth;  // without dust
+  float limit;  // a column beyond which the light is worth less than `needed`
+};
+Appraisal appraise(const Lanes& weight, float scale, const Lanes& value, const Lanes* g,
+                   float versine, const Lanes& halving_column, float needed, Lanes& worth);
 float dimmed_worth(const Lanes& worth, const Lanes& opacity, float column);
 
 // ---- Over the channels. Rows are aligned and padded, unless said otherwise. ----

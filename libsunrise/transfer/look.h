@@ -22,19 +22,19 @@ class Looker {
 
  private:
   struct Candidate {
-    uint32_t vertex;
     View::Target target;
     float versine, factor;
-    float needed;    // the worth above which it survives
-    float survival;  // its chance; before the march, the least that it gets
+    float needed;  // the chance above which it survives
+    float chance;  // before the march, the most that it can get
+    float least_chance;
   };
 
-  size_t propose(const Scene& scene, const View& view, std::span<const Vertex> vertices,
-                 double luck);
-  void settle(const Scene& scene, const View& view, std::span<const Vertex> vertices, size_t count,
+  void propose(const Scene& scene, const View& view, std::span<const Vertex> vertices, double luck);
+  void settle(const Scene& scene, const View& view, std::span<const Vertex> vertices,
               PathStore& paths);
 
-  std::vector<Candidate> candidates_;
+  std::vector<Candidate> candidates_;  // by vertex, as are the worths
+  std::vector<uint32_t> probed_;       // the vertex of each probe
   std::vector<Lanes> worths_;
   std::vector<Probe> probes_;
   std::vector<uint32_t> survivors_;

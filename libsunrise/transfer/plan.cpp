@@ -22,7 +22,7 @@ constexpr size_t kAllPatches = 250'000;  // of all the cameras
 // A camera that gets less than this share of the light at some strategy is behind thick dust.
 constexpr float kDark = 1e-4F;
 // The mean worth of a ray's light. More keeps more of the faint lights from roulette.
-constexpr float kMeanWorth = 3;
+constexpr float kMeanWorth = 2;
 
 struct Survey {
   std::vector<std::vector<Lanes>> light;  // by view and patch, for each ray
