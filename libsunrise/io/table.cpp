@@ -66,8 +66,23 @@ size_t leading_numbers(const Fields& fields) {
          fields.begin();
 }
 
+size_t count_numbers(const Fields& fields) {
+  return std::ranges::count_if(fields, [](auto field) { return number_in(field).has_value(); });
+}
+
+// A spreadsheet's errors begin with # too, and must not make their row vanish.
+std::string_view without_comment(std::string_view line) {
+  const size_t mark = std::min(line.find('#'), line.size());
+  for (const char* error : {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"}) {
+    if (line.substr(mark).starts_with(error)) return line;
+  }
+  return line.substr(0, mark);
+}
+
+bool has_cells(std::string_view line) { return trimmed(line).find_first_of(",;\t") != kAbsent; }
+
 Fields fields_of(std::string_view line) {
-  line = trimmed(line.substr(0, line.find('#')));
+  line = trimmed(without_comment(line));
   for (const char separator : {';', '|'}) {
     if (line.find(separator) != kAbsent) return split_outside_quotes(line, separator);
   }
@@ -103,6 +118,7 @@ std::vector<std::string> find_names(const std::vector<std::string>& header, size
   std::vector<std::string> units;
   for (auto line = header.rbegin(); line != header.rend(); ++line) {
     std::vector<std::string> names = names_in(*line);
+    if (names.size() > columns && line->find_first_of(",;") != kAbsent) names.resize(columns);
     if (names.size() != columns || letters_and_digits(names[0]).empty()) continue;
     const std::string first = letters_and_digits(names[0]);
     if (units.empty() && (first == "um" || first == "nm" || first == "micron" ||
@@ -135,8 +151,6 @@ class DecimalMarks {
 
 void add_row(const Fields& fields, size_t line, const TableLayout& layout, DecimalMarks& marks,
              Table& table) {
-  if (table.rows.rows == 0)
-    table.rows.columns = layout.columns > 0 ? layout.columns : fields.size();
   const size_t columns = table.rows.columns;
   for (size_t i = 0; i < std::min(columns, fields.size()); ++i) {
     const std::optional<double> value = number_in(fields[i]);
@@ -147,7 +161,8 @@ void add_row(const Fields& fields, size_t line, const TableLayout& layout, Decim
     marks.note(fields[i], table, line);
     table.rows.values.push_back(*value);
   }
-  if (fields.size() < columns || (layout.columns == 0 && fields.size() > columns)) {
+  if (fields.size() < columns ||
+      (layout.columns == 0 && fields.size() > columns && number_in(fields[columns]))) {
     throw Error("{}:{}: the row has {} values, and {} were expected", table.origin, line,
                 fields.size(), columns);
   }
@@ -158,13 +173,36 @@ void add_row(const Fields& fields, size_t line, const TableLayout& layout, Decim
 // A damaged first row must not pass for a title.
 bool starts_rows(const Fields& fields, const TableLayout& layout) {
   if (leading_numbers(fields) >= layout.min_columns) return true;
-  const auto numbers = static_cast<size_t>(
-      std::ranges::count_if(fields, [](auto field) { return number_in(field).has_value(); }));
+  const size_t numbers = count_numbers(fields);
   if (fields.size() < layout.min_columns || numbers + 1 != fields.size()) return false;
   return numbers >= 3 || std::ranges::any_of(fields, [](auto field) {
            const std::string word = letters_and_digits(field);
            return field.empty() || word == "nan" || word == "inf" || word == "na";
          });
+}
+
+// A last column without a number in any row holds remarks.
+size_t columns_of(const Fields& first, std::span<const std::string_view> lines, size_t margin) {
+  const size_t numbers = leading_numbers(first);
+  const auto has_more = [&](std::string_view line) {
+    const Fields fields = fields_of(line);
+    return fields.size() > margin + numbers && number_in(fields[margin + numbers]);
+  };
+  const bool has_remarks = numbers >= 2 && numbers < first.size() &&
+                           count_numbers(first) == numbers && std::ranges::none_of(lines, has_more);
+  return has_remarks ? numbers : first.size();
+}
+
+// Cells right above the first row that would be one too, but for one of them, are no title.
+void refuse_damaged_row(std::string_view line, size_t number, size_t margin, const Table& table) {
+  const Fields fields = fields_of(line);
+  const size_t columns = table.rows.columns;
+  if (!has_cells(line) || fields.size() != margin + columns || count_numbers(fields) + 1 != columns)
+    return;
+  const size_t bad = leading_numbers(Fields(fields.data() + margin, fields.data() + fields.size()));
+  throw Error(
+      "{}:{}: column {}: '{}' is not a finite number; start the line with # if it is a title",
+      table.origin, number, bad + 1, excerpt(fields[margin + bad]));
 }
 
 }  // namespace
@@ -179,9 +217,11 @@ Table parse_table(const Text& text, const TableLayout& layout) {
   Table table;
   table.origin = text.origin;
   DecimalMarks marks;
-  size_t number = layout.first_line - 1, margin = 0;
-  for (const std::string_view line : split(text.content, '\n')) {
-    ++number;
+  const std::vector<std::string_view> lines = split(text.content, '\n');
+  size_t margin = 0;
+  for (size_t i = 0; i < lines.size(); ++i) {
+    const std::string_view line = lines[i];
+    const size_t number = layout.first_line + i;
     Fields fields = fields_of(line);
     const auto empty_columns = static_cast<size_t>(
         std::ranges::find_if(fields, [](auto field) { return !field.empty(); }) - fields.begin());
@@ -190,6 +230,12 @@ Table parse_table(const Text& text, const TableLayout& layout) {
     if (table.rows.rows == 0 && !starts_rows(fields, layout)) {
       table.header.emplace_back(line.substr(std::min(line.find_first_not_of(",;"), line.size())));
     } else if (!fields.empty()) {
+      if (table.rows.rows == 0) {
+        table.rows.columns = layout.columns > 0
+                                 ? layout.columns
+                                 : columns_of(fields, std::span(lines).subspan(i), margin);
+        if (i > 0) refuse_damaged_row(lines[i - 1], number - 1, margin, table);
+      }
       add_row(fields, number, layout, marks, table);
     }
   }

@@ -24,8 +24,8 @@ struct Table {
 
 struct TableLayout {
   size_t min_columns = 2;  // a line with fewer leading numbers, above the rows, is header
-  // Reads this many columns and ignores what follows them, such as remarks. 0 reads all, and
-  // refuses rows of unequal length.
+  // Reads this many columns and ignores what follows them, such as remarks. 0 reads all that
+  // hold numbers, and refuses rows of unequal length.
   size_t columns = 0;
   size_t first_line = 1;  // the number in the file of the text's first line
 };

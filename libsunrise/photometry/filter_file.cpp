@@ -68,6 +68,16 @@ void read_header(const Table& table, CurveHints& hints) {
     hints.microns_per_unit = microns_per_unit_in(table.names[0]);
 }
 
+void put_wavelength_first(Table& table) {
+  const auto is_wavelength = [&](size_t column) {
+    return table.names[column].starts_with("wave") || table.names[column].starts_with("lambda");
+  };
+  if (table.names.size() != 2 || is_wavelength(0) || !is_wavelength(1)) return;
+  std::swap(table.names[0], table.names[1]);
+  for (size_t row = 0; row < table.rows.rows; ++row)
+    std::swap(table.rows(row, 0), table.rows(row, 1));
+}
+
 // No filter lies below 900 angstrom, and curves in nanometres start above 90.
 double guess_unit(const Table& table, std::vector<std::string>& notes) {
   const double shortest = std::ranges::min(table.column(0));
@@ -101,10 +111,10 @@ std::optional<double> microns_per_unit_in(std::string_view text) {
 }
 
 Filter parse_filter(const Text& text, CurveHints hints, std::vector<std::string>& notes) {
-  const Table table =
-      parse_table(trimmed(text.content).starts_with('<') ? votable_as_text(text) : text);
+  Table table = parse_table(trimmed(text.content).starts_with('<') ? votable_as_text(text) : text);
   if (table.rows.columns < 2 || table.rows.rows < 2)
     throw Error("{}: a filter needs two columns and two rows at least", text.origin);
+  put_wavelength_first(table);
   read_header(table, hints);
   const double unit = hints.microns_per_unit ? *hints.microns_per_unit : guess_unit(table, notes);
   std::vector<size_t> order(table.rows.rows);

@@ -189,16 +189,11 @@ def test_a_curve_reads_the_same_however_it_was_saved(tmp_path):
         "windows": ("\ufeffMy filter\n\n" + clean.upper()).replace("\n", "\r\n").encode(),
         "wide": clean.replace(",", "\t").encode("utf-16"),
         "german": ("# Größe\n" + clean.replace(",", ";").replace(".", ",")).encode("latin-1"),
+        "swapped": "\n".join(
+            ",".join(row.split(",")[::-1]) for row in clean.split("\n") if "#" not in row
+        ).encode(),
     }
     for name, data in forms.items():
         (tmp_path / f"{name}.txt").write_bytes(data)
-    assert (
-        len(
-            set(
-                observe(filters=["sdss_g", *(tmp_path / f"{name}.txt" for name in forms)])[
-                    "magnitude"
-                ]
-            )
-        )
-        == 1
-    )
+    found = observe(filters=["sdss_g", *(tmp_path / f"{name}.txt" for name in forms)])
+    assert len(set(found["magnitude"])) == 1

@@ -1,6 +1,7 @@
 """The command `sunrise`. Each subcommand imports what it needs, so that all start quickly."""
 
 import argparse
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -127,6 +128,9 @@ def main() -> int:
             parser.print_help()
             return 2
         return int(arguments.action(arguments))
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except (SunriseError, OSError) as error:
         print(f"sunrise: error: {error}", file=sys.stderr)
         return 1

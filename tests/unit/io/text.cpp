@@ -52,6 +52,21 @@ TEST_CASE("a bad table is refused by line and value") {
   CHECK_THROWS_AS(parse("1.5;1,234\n"), Error);
 }
 
+TEST_CASE("a damaged row is not taken for a title or a comment") {
+  for (const char* text : {"x,y\n,2\n3,4\n", "x,y\nabout 1,2\n3,4\n", "x,y\n#N/A,2\n3,4\n",
+                           "1,2\n#DIV/0!,2\n3,4\n", "x,y,z\n1,2,?\n3,4,5\n"}) {
+    CAPTURE(text);
+    CHECK_THROWS_WITH_AS(parse_table({"t.csv", text}), doctest::Contains("t.csv:2: column"), Error);
+  }
+  CHECK(parse_table({"t.csv", "Band 3\n1,2\n"}).rows.rows == 1);
+}
+
+TEST_CASE("a column of remarks is passed over") {
+  const Table table = parse_table({"t.csv", "x,y,note\n1,2,checked\n3,4,\n5,6,by eye\n"});
+  CHECK(table.rows.values == std::vector<double>{1, 2, 3, 4, 5, 6});
+  CHECK(table.names == std::vector<std::string>{"x", "y"});
+}
+
 TEST_CASE("FITS headers get other letters as escapes") {
   CHECK(fits_text("H\u03b1 \U0001F600\n") == "H\\u03b1 \\ud83d\\ude00\\u000a");
 }

@@ -57,7 +57,7 @@ function plot(svg, curves, { xRange, yRange, xLabel, yLabel, isLogarithm, marked
   addShape(svg, "text", { class: "dust", x: right - 150, y: 13 }, "with dust");
   addShape(svg, "text", { class: "clear", x: right - 80, y: 13 }, "without dust");
   for (const [kind, points] of Object.entries(curves)) {
-    const places = points.map(([u, v]) => [x(u), Math.min(y(v), bottom)]);
+    const places = points.map(([u, v]) => [x(u), y(v)]);
     addShape(svg, "polyline", { class: kind, points: places.join(" ") });
     if (marked === undefined) continue;
     places.forEach(([cx, cy], i) =>
@@ -68,7 +68,7 @@ function plot(svg, curves, { xRange, yRange, xLabel, yLabel, isLogarithm, marked
 function drawSpectrum(result, camera) {
   const peak = Math.log10(Math.max(...camera.sed, ...camera.sed_dust_free) || 1);
   const points = (values) => result.wavelength
-    .map((at, i) => [Math.log10(at), Math.log10(values[i])]).filter(([, v]) => v > peak - 5.5);
+    .map((at, i) => [Math.log10(at), Math.log10(values[i])]).filter(([, v]) => v > peak - 5);
   const curves = { clear: points(camera.sed_dust_free), dust: points(camera.sed) };
   plot(byId("spectrum"), curves, {
     xRange: padded([...curves.clear, ...curves.dust].map(([u]) => u)),
