@@ -35,18 +35,28 @@ class Disk:
                 < 0.7 * radial_range(lower, size, slice(2))[1]
             )
             widest = np.where(is_in_disk, fineness, 3 * fineness) * np.maximum(near, 1)
-            return (
-                (far > 1)
-                & (near < 1000)
-                & (size[:, 0] / AU > np.where(is_in_disk & (near < 1.15), widest / 4, widest))
-            )
+            # The inner rim is opaque, and its hot skin thin.
+            widest *= np.where(is_in_disk, np.clip(0.6 * (near - 0.8), 0.15, 1), 1)
+            return (far > 1) & (near < 1000) & (size[:, 0] / AU > widest)
 
         self.work = work
-        self.tree = grow_tree(np.array([[-1000] * 3, [1000] * 3]) * AU, (2, 2, 6), split)
+        self.tree = grow_tree(np.array([[-1000] * 3, [1000] * 3]) * AU, (2, 2, 4), split)
         self.mass = self.tree.masses(_disk_density, 3)
         self.wavelength, self.scattering, self.extinction = np.loadtxt(
             REFERENCES / "pascucci2004/optSi.dat"
         ).T
+
+    def fill_in_wavelengths(self):
+        """The table's 61 are too far apart for integrals over them. Returns where they now lie."""
+        given = self.wavelength
+        steps = np.ceil(np.diff(np.log(given)) / 0.1).astype(int)
+        between = map(np.geomspace, given[:-1], given[1:], steps + 1)
+        self.wavelength = np.unique(np.concatenate(list(between)))
+        self.scattering, self.extinction = (
+            np.exp(np.interp(np.log(self.wavelength), np.log(given), np.log(values)))
+            for values in (self.scattering, self.extinction)
+        )
+        return np.searchsorted(self.wavelength, given)
 
     def scene(self, tau, chosen=slice(None)):
         opacity = self.extinction / np.interp(0.55, self.wavelength, self.extinction)
@@ -111,6 +121,7 @@ def pascucci_starlight(work, effort):
     )
     yield within_share("of these, τ = 100 edge-on", ours[3, 2], rows["lambdaL_erg_s"][3, 2], 0.05)
     if effort >= 1:
+        disk = Disk(work, 0.35)  # so that reading the grid is not most of a run
         variance, seconds = _merit_edge_on(disk, slice(28), 1e6)
         singly = np.array([_merit_edge_on(disk, slice(i, i + 1), 2e5) for i in range(28)])
         gain = singly[:, 0].mean() * singly[:, 1].sum() / (variance * seconds)
@@ -147,6 +158,7 @@ def _temperatures(tree, temperature, radii, polar_angles):
 
 def pascucci_emission(work, effort):
     disk = Disk(work, 0.17)
+    given = disk.fill_in_wavelengths()
     published = table("pascucci2004/sed_published_radical.csv").reshape(4, -1)
     computed = table("pascucci2004/temperature_radmc3d.csv")
     ours, ratios = [], []
@@ -154,12 +166,12 @@ def pascucci_emission(work, effort):
         tau = case["tau_v"][0]
         spectra, arrays = disk.spectra(
             disk.scene(tau),
-            rays=1e6 * effort,
-            heating_rays=3e5 * effort,
+            rays=5e5 * effort,
+            heating_rays=6e5 * effort,
             dust_emission="equilibrium",
             cmb_temperature=0,
         )
-        ours.append(spectra)
+        ours.append(spectra[:, given])
         points = rows_where(computed, tau_v=tau)
         ratios.append(
             _temperatures(
@@ -176,9 +188,9 @@ def pascucci_emission(work, effort):
     )
     # There the published spectrum is up to 13% above two other codes. The starlight case has it.
     sound = np.ones(ours.shape, bool)
-    sound[3, 2] = disk.wavelength > 1
+    sound[3, 2] = disk.wavelength[given] > 1
     curves = [
-        (disk.wavelength, found[2], reference[2])
+        (disk.wavelength[given], found[2], reference[2])
         for found, reference in zip(ours, theirs, strict=True)
     ]
     yield within_share(

@@ -28,9 +28,9 @@ SETTINGS = {
 
 
 class Project:
-    def __init__(self, folder):
+    def __init__(self, folder, results="results $HOME"):
         self.folder = folder / "my run {1} [é] 'q'"
-        self.snapshots, self.results = self.folder / "output", self.folder / "results $HOME"
+        self.snapshots, self.results = self.folder / "output", self.folder / results
         self.snapshots.mkdir(parents=True)
         shutil.copy(ROOT / "data/filters/sdss_i.csv", self.folder / "curve (1).csv")
         write_hdf5(self.snapshots / "snap_000.hdf5", make_particles(0))
@@ -163,6 +163,11 @@ def test_bad_settings_stop_the_run_before_any_job(tmp_path):
         assert done.status == 1 and words in done.err and not steps
 
 
+def test_a_name_that_a_clusters_shell_would_change_is_refused(tmp_path):
+    done, steps = Project(tmp_path).run("--profile", "slurm", "--dry-run")
+    assert done.status == 1 and "would act on the $" in done.err and not steps
+
+
 def test_every_dialect_is_found(shared):
     found = {
         snapshot.name: len(snapshot.files) for snapshot in find_snapshots(shared / "snapshots")
@@ -179,7 +184,7 @@ def test_every_dialect_is_found(shared):
 def test_slurm_gives_the_same_bits(tmp_path):
     if "SUNRISE_TEST_SLURM" not in os.environ:
         pytest.skip("start it with tests/workflow/with_slurm")
-    local, cluster = Project(tmp_path / "local"), Project(tmp_path / "cluster")
+    local, cluster = Project(tmp_path / "local"), Project(tmp_path / "cluster", "results")
     local.run()
     without_accounting = [
         "--slurm-status-command",

@@ -44,6 +44,8 @@ def run(request: Request) -> int:
     snapshots = _chosen_snapshots(request, settings.workflow["snapshots"])
     print(f"Snapshots in {request.snapshots}: {len(snapshots)}", flush=True)
 
+    if request.profile:
+        _refuse_shell_letters(request.results.resolve())
     cores = request.threads or _available_cores()
     job_threads = settings.workflow.get("job_threads")
     job_threads = job_threads or (_CLUSTER_JOB_THREADS if request.profile else cores)
@@ -73,6 +75,12 @@ def _chosen_snapshots(request: Request, patterns: list[str]) -> list[Snapshot]:
             f"which are named like '{found[0].name}'"
         )
     return chosen
+
+
+def _refuse_shell_letters(results: Path) -> None:
+    """Snakemake hands this path to a cluster's shell in double quotes."""
+    if found := re.search(r'[$`"\\]', str(results)):
+        raise SunriseError(f"{results}: a cluster's shell would act on the {found[0]}; rename it")
 
 
 def _available_cores() -> int:
