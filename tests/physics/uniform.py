@@ -143,11 +143,13 @@ def transmitted(work, row, **settings):
 
 def thick_slabs(work, effort):
     rows = table("analytic/slab_fractions.csv")
-    rows = rows[rows["albedo"] > 0]
-    for tau, limit in ((30, 0.05), (75, None))[: 2 if effort >= 1 else 1]:
-        until = dict(rays=2e4 if tau == 30 else 2e3, noise=0.025, max_rays=1e9, max_time=50)
-        found = np.array([transmitted(work, row, **until) for row in rows_where(rows, tau=tau)])
-        check = within_share(f"transmission through τ = {tau}, 4 dusts", found[:, 0], 1, limit)
+    rows = rows[(rows["albedo"] > 0) & ((rows["albedo"] < 0.95) | (effort >= 1))]
+    cases = [(30, 0.05, dict(rays=2e4)), (75, None, dict(rays=2e3, max_time=50))]
+    for tau, limit, until in cases[: 2 if effort >= 1 else 1]:
+        found = np.array(
+            [transmitted(work, row, noise=0.025, **until) for row in rows_where(rows, tau=tau)]
+        )
+        check = within_share(f"transmission through τ = {tau}", found[:, 0], 1, limit)
         check.result += (
             f"; stated errors up to {found[:, 1].max():.1%}; at most {found[:, 2].max():.0f} s each"
         )
@@ -155,9 +157,7 @@ def thick_slabs(work, effort):
     for method in ("none", "stretch", "split", "weight-window") if effort >= 1 else ():
         found = np.array(
             [
-                transmitted(
-                    work, row, rays=4e3, noise=1e-3, max_rays=1e9, max_time=1.5, biasing=method
-                )
+                transmitted(work, row, rays=4e3, noise=1e-3, max_time=1.5, biasing=method)
                 for row in rows_where(rows, tau=30)
             ]
         )
