@@ -5,6 +5,7 @@ tests/validate [CASE ...]    with cases, it only prints them
 
 import sys
 import tempfile
+import textwrap
 import time
 from pathlib import Path
 
@@ -54,7 +55,7 @@ def draw_ratios(checks):
         )
     axes.set_yticks(
         range(len(shown)),
-        [f"{source.partition(' (')[0]}: {check.name}"[:80] for source, check in shown],
+        [f"{source.partition(' (')[0]}: {check.name}" for source, check in shown],
         size=7,
     )
     axes.set_xscale("symlog", linthresh=1)
@@ -68,12 +69,12 @@ def draw_spectra(checks):
     for source, check in checks:
         if check.curves:
             curves, *labels = check.curves
-            title = source.partition(" (")[0] + ("" if len(curves) == 1 else ": " + check.name[:28])
+            title = source.partition(" (")[0] + ("" if len(curves) == 1 else ": " + check.name)
             panels.setdefault((title, *labels), []).extend(curves)
     figure = Figure((13, 3.2 * -(-len(panels) // 4)), layout="constrained")
     for number, ((title, across, up), curves) in enumerate(panels.items(), 1):
         axes = figure.add_subplot(-(-len(panels) // 4), 4, number, xlabel=across, ylabel=up)
-        axes.set_title(title, size=9)
+        axes.set_title(textwrap.fill(title, 42), size=9)
         for x, ours, reference in curves:
             axes.loglog(x, reference, color="0.75", lw=4)
             axes.loglog(x, ours, lw=1)
