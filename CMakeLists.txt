@@ -16,7 +16,8 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -fno-math-errno)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
-  add_compile_options(-Wno-restrict)  # GCC 12 warns falsely within std::string
+  # GCC 12 warns falsely within std::string, and notes an ABI change of GCC 4.6.
+  add_compile_options(-Wno-restrict -Wno-psabi)
 endif()
 
 if(SUNRISE_SANITIZE OR SUNRISE_FUZZ)
