@@ -9,6 +9,7 @@ from support.tools import ROOT, SHARED, run
 RAYS = 1e6
 # The sketch's merit does not depend on its rays, since it is charged for transport alone.
 SKETCH_RAYS = 4e5
+REPEATS = 5  # of the threads' race, whose median counts
 
 
 def merits(runs, reference):
@@ -59,13 +60,14 @@ def against_the_sketch(work, options):
 def threads(work, _):
     for cameras in (11, 1):
         job = Job("passage", work, cameras)
-        one, two = (job.run_sunrise(RAYS, 1, count) for count in (1, 2))
+        pairs = [[job.run_sunrise(RAYS, 1, count) for count in (1, 2)] for _ in range(REPEATS)]
+        one, two = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[REPEATS // 2]
         # Whatever of the two cores' time went unused counts as serial, be it waiting or writing.
         serial = max(0, 2 * two.seconds - two.cpu_seconds) / two.cpu_seconds
         tasks = int(two.out.partition("passes of ")[2].split()[0])
         at_64 = 1 / (serial + (1 - serial) * np.ceil(tasks / 64) / tasks)
         yield (
-            f"Two threads over one, {cameras} cameras",
+            f"Two threads over one, {cameras} camera{'s' * (cameras > 1)}",
             f"**{one.seconds / two.seconds:.2f}** ({one.seconds:.1f} s over {two.seconds:.1f} s)",
             "1.8",
         )

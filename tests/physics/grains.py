@@ -7,7 +7,7 @@ import numpy as np
 
 from packing.pack_emission import milky_way_grains
 from physics.checks import REFERENCES, rows_where, table, within_share
-from physics.circumstellar import planck
+from physics.integral_equation import planck
 from physics.mergers import prepare
 from support.scenes import CM2_PER_G, KPC, read_arrays, write_arrays
 from support.tools import BIN, ROOT, SHARED, measure, run

@@ -2,7 +2,7 @@
 
 import pytest
 
-from physics import circumstellar, grains, mergers, nebulae, uniform
+from physics import disk, grains, mergers, nebulae, shells, uniform
 
 QUICK = {
     uniform.spheres: 0.1,
@@ -11,8 +11,8 @@ QUICK = {
     uniform.watson_henney: 0.2,
     nebulae.witt: 0.1,
     nebulae.trust_starlight: 1,
-    circumstellar.pascucci_starlight: 0.2,
-    circumstellar.ivezic: 0.2,
+    disk.pascucci_starlight: 0.2,
+    shells.ivezic: 0.2,
     grains.stochastic_heating: 1,
     grains.builtin_table: 0.2,
 }

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from physics import circumstellar, grains, mergers, nebulae, uniform
+from physics import disk, grains, mergers, nebulae, shells, uniform
 from support.pages import replace_section
 from support.tools import ROOT
 
@@ -28,9 +28,9 @@ CASES = {
     nebulae.mega_grains: "Witt & Gordon 1996 (computed)",
     nebulae.trust_starlight: "TRUST slab (computed)",
     nebulae.trust_emission: "TRUST slab (early DIRTY run)",
-    circumstellar.pascucci_starlight: "Pascucci 2004 (computed)",
-    circumstellar.pascucci_emission: "Pascucci 2004 (RADICAL: published)",
-    circumstellar.ivezic: "Ivezić 1997 (DUSTY's own output)",
+    disk.pascucci_starlight: "Pascucci 2004 (computed)",
+    disk.pascucci_emission: "Pascucci 2004 (RADICAL: published)",
+    shells.ivezic: "Ivezić 1997 (DUSTY's own output; integral equation: computed)",
     grains.stochastic_heating: "Camps 2015 (computed; DustEM: published)",
     grains.builtin_table: "Built-in table against the solver",
     mergers.energy: "Energy of the merger",

@@ -9,6 +9,7 @@ import numpy as np
 from support.tools import run
 
 KPC = 3.0856775814913673e19  # m
+AU = 1.495978707e11 / KPC
 MSUN = 1.988409870698051e30  # kg
 CM2_PER_G = 0.1 * MSUN / KPC**2  # in kpc2/Msun
 CORNERS = np.array([(i & 1, i >> 1 & 1, i >> 2) for i in range(8)])

@@ -1,19 +1,13 @@
-"""Pascucci's disk and Ivezic's shells."""
+"""Pascucci's disk."""
 
 import numpy as np
 
 from physics.checks import REFERENCES, Check, rows_where, table, within_share
-from support.scenes import KPC, Scene, by_camera, grow_tree, radial_range, views
+from physics.integral_equation import planck
+from support.scenes import AU, KPC, Scene, by_camera, grow_tree, radial_range, views
 
-AU = 1.495978707e11 / KPC
-STEFAN_BOLTZMANN = 5.670374e-8  # W/m2/K4
 INCLINATIONS = (12.5, 42.5, 77.5)
 AZIMUTHS = (10, 33, 110)
-
-
-def planck(wavelength, temperature):
-    """W/m2/um/sr"""
-    return 1.191042972e8 / wavelength**5 / np.expm1(14387.769 / wavelength / temperature)
 
 
 def _disk_density(points):
@@ -211,114 +205,3 @@ def pascucci_emission(work, effort):
     yield within_share(
         "temperatures against RADICAL, τ = 100, beyond 1.15 AU", found, points["T_K"], 0.05
     )
-
-
-# L / (4 pi r1^2) in W/m2, by the power of the density and the optical depth.
-SHELL_FLUX = {
-    (0, 1): 3.15e4,
-    (0, 10): 3.14e4,
-    (0, 100): 3.02e4,
-    (2, 1): 2.71e4,
-    (2, 10): 1.73e4,
-    (2, 100): 7.34e3,
-}
-
-
-def _shell(work, power, tau, fineness):
-    def split(lower, size, _):
-        near, far = radial_range(lower / AU, size / AU)
-        skin = 0.15 if tau * power > 100 else 0.5
-        return (
-            (far > 1)
-            & (near < 1000)
-            & (
-                size[:, 0] / AU
-                > fineness * np.minimum(near, skin + np.maximum(near - 1, 0) * 0.8).clip(skin)
-            )
-        )
-
-    def density(points):
-        r = np.linalg.norm(points, axis=1) / AU
-        return ((r > 1) & (r < 1000)) * r**-power / (999 if power == 0 else 0.999) / AU
-
-    tree = grow_tree(np.array([[-1000] * 3, [1000] * 3]) * AU, (2, 2, 2), split)
-    wavelength = np.unique(np.r_[np.geomspace(0.15, 1, 25), np.geomspace(1, 4000, 100)])
-    absorption, scattering = np.minimum(1, 1 / wavelength), np.minimum(1, wavelength**-4.0)
-    luminosity = SHELL_FLUX[power, tau] * 4 * np.pi * (AU * KPC) ** 2
-    star = luminosity * np.pi * planck(wavelength, 2500) / (STEFAN_BOLTZMANN * 2500**4)
-    scene = Scene(
-        work,
-        tree,
-        tau / 2 * (absorption + scattering),
-        scattering / (absorption + scattering),
-        mass=tree.masses(density, 3),
-        wavelength=wavelength,
-        spectrum=star,
-    )
-    return scene, tree, luminosity
-
-
-def _thin_shell_spectrum(wavelength, points):
-    """lambda F_lambda / F for p = 0 and tau = 1, from given temperatures. Scattering is left out,
-    as it may be beyond 5 um."""
-    radius = np.geomspace(1, 1000, 2000)[:, None]
-    temperature = np.exp(np.interp(np.log(radius), np.log(points["y"]), np.log(points["T_K"])))
-    cosines, weights = np.polynomial.legendre.leggauss(16)
-    way_out = np.sqrt(1000**2 - radius**2 * (1 - cosines**2)) - radius * cosines
-    absorption = 0.5 / wavelength / 999
-    escaping = np.exp(-absorption[:, None] * way_out[:, None]) @ weights / 2
-    emitted = 4 * np.pi * absorption * planck(wavelength, temperature) * radius**2
-    dust = np.trapezoid(emitted * escaping, radius, axis=0) / SHELL_FLUX[0, 1]
-    star = np.pi * planck(wavelength, 2500) / (STEFAN_BOLTZMANN * 2500**4)
-    return wavelength * (dust + star * np.exp(-999 * absorption))
-
-
-def ivezic(work, effort):
-    """Spectra where lambda F_lambda is above 1% of the bolometric flux."""
-    seds, temperatures = (
-        table("ivezic1997/sed_dusty.csv"),
-        table("ivezic1997/temperature_dusty.csv"),
-    )
-    for power, tau in SHELL_FLUX if effort >= 1 else [(2, 1)]:
-        scene, tree, luminosity = _shell(work, power, tau, 0.2 if effort >= 1 else 0.3)
-        arrays = scene.run(
-            rays=3e5 * effort,
-            heating_rays=3e5 * effort,
-            biasing="none",  # the wavelengths that it would help are far too faint to count here
-            cameras=8,
-            pixels=1,
-            dust_emission="equilibrium",
-            cmb_temperature=0,
-        )
-        sed, points = (
-            rows_where(seds, p=power, tau_1um=tau),
-            rows_where(temperatures, p=power, tau_1um=tau),
-        )
-        sed = sed[sed["lambdaF_over_F"] > 0.01]
-        spectrum = by_camera(arrays, "sed").mean(axis=0) * scene.wavelength / luminosity
-        ours = np.exp(
-            np.interp(np.log(sed["lambda_um"]), np.log(scene.wavelength), np.log(spectrum + 1e-99))
-        )
-        yield within_share(
-            f"p = {power}, τ = {tau}: spectrum",
-            ours,
-            sed["lambdaF_over_F"],
-            0.05,
-            ([(sed["lambda_um"], ours, sed["lambdaF_over_F"])], "µm", "λF / F"),
-        )
-        if (power, tau) == (0, 1):
-            infrared = sed["lambda_um"] > 5
-            yield within_share(
-                "the same beyond 5 µm, against a quadrature over DUSTY's temperatures",
-                ours[infrared],
-                _thin_shell_spectrum(sed["lambda_um"][infrared], points),
-                0.05,
-            )
-        radius = np.linalg.norm(tree.lower + tree.size / 2, axis=1) / AU
-        ring = np.searchsorted(np.geomspace(1.05, 950, 41), radius)
-        expected = np.exp(np.interp(np.log(radius), np.log(points["y"]), np.log(points["T_K"])))
-        ratios = (
-            np.bincount(ring, arrays["cells/temperature"] / expected)[1:41]
-            / np.bincount(ring)[1:41]
-        )
-        yield within_share(f"p = {power}, τ = {tau}: temperatures", ratios, 1, 0.05)
