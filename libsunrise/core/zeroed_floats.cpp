@@ -2,6 +2,8 @@
 
 #include <sys/mman.h>
 
+#include "libsunrise/core/huge_pages.h"
+
 namespace sunrise {
 
 ZeroedFloats::ZeroedFloats(size_t size) : size_(size) {
@@ -9,9 +11,7 @@ ZeroedFloats::ZeroedFloats(size_t size) : size_(size) {
   const size_t bytes = size * sizeof(float);
   void* pages = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (pages == MAP_FAILED) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-  madvise(pages, bytes, MADV_HUGEPAGE);
-#endif
+  ask_for_huge_pages(pages, bytes);
   values_.reset(static_cast<float*>(pages), [bytes](float* start) { munmap(start, bytes); });
 }
 

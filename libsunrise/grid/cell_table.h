@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "libsunrise/core/huge_pages.h"
 #include "libsunrise/core/octree.h"
 
 namespace sunrise {
@@ -37,6 +38,7 @@ class CellTable {
   bool is_empty() const { return empty_; }
 
   const int32_t* entries() const { return entries_.data(); }
+  uint32_t leaf_of_entry(size_t slot) const { return leaf_of_entry_[slot]; }
   const Place& extent() const { return extent_; }
   int top_shift() const { return top_shift_; }  // log2 of a top entry's size
 
@@ -73,7 +75,7 @@ class CellTable {
  private:
   class Builder;
 
-  std::vector<int32_t> entries_;
+  HugeVector<int32_t> entries_;
   std::vector<uint32_t> leaf_of_entry_;
   Matrix<float> density_;  // leaf, kind; column units per length unit
   Place extent_{};

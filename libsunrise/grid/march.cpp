@@ -1,5 +1,7 @@
 #include "libsunrise/grid/march.h"
 
+#include <bit>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "libsunrise/grid/march.cpp"
 #include <hwy/foreach_target.h>
@@ -171,10 +173,9 @@ class Wavefront {
     // Whether a ray stopped is hard to foresee, so the common case takes no branch on it.
     probe.column[0] = std::array{packet.column[lane], packet.limit[lane]}[stopped ? 1 : 0];
     if (probe.weight == nullptr || !stopped) return;
-    Place place{};
-    for (int i = 0; i < 3; ++i) place[i] = packet.axes[i].place[lane] ^ packet.axes[i].flip[lane];
-    probe.leaf = cells_.find(place).leaf;
-    const double into_cell = (probe.limit - packet.column[lane]) / cells_.density(probe.leaf)[0];
+    probe.leaf = cells_.leaf_of_entry(packet.slot[lane]);
+    const auto density = std::bit_cast<float>(packet.entry[lane] & ~CellTable::kSizeMask);
+    const double into_cell = (probe.limit - packet.column[lane]) / density;
     probe.distance =
         (packet.skipped[lane] + packet.length[lane] + into_cell) * cells_.length_unit();
   }

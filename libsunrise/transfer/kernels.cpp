@@ -274,22 +274,27 @@ void henyey_greenstein_lanes(const Lanes& g, float versine, Lanes& result) {
     Store(phase(load(&g[k]), versine), kFloat, &result[k]);
 }
 
-Appraisal appraise_lanes(const Lanes& weight, float scale, const Lanes& value, const Lanes* g,
-                         float versine, const Lanes& halving_column, float needed, Lanes& worth) {
-  Floats squares = Zero(kFloat), most = Zero(kFloat);
+void appraise_lanes(std::span<Appraisal> lights, const Lanes& halving_column,
+                    std::span<Lanes> worths) {
+  constexpr size_t kAhead = 16;  // the values lie all over memory, so they are sent for early
+  for (size_t i = 0; i < lights.size(); ++i) {
+    __builtin_prefetch(lights[std::min(i + kAhead, lights.size() - 1)].value);
+    const Appraisal light = lights[i];
+    Floats squares = Zero(kFloat), most = Zero(kFloat);
 #pragma GCC unroll 4
-  for (size_t k = 0; k < kStrategies; k += kLanes) {
-    Floats product = load(&weight[k]) * all(scale) * load(&value[k]);
-    if (g != nullptr) product *= phase(load(&(*g)[k]), versine);
-    Store(product, kFloat, &worth[k]);
-    squares = MulAdd(product, product, squares);
-    // A float's bits, read as a whole number, are its logarithm to within 0.09 below.
-    const auto bits = BitCast(kInt, product) - BitCast(kInt, all(needed));
-    const Floats log2_ratio = MulAdd(ConvertTo(kFloat, bits), all(0x1p-23F), all(0.09F));
-    most = Max(most, log2_ratio * load(&halving_column[k]));
+    for (size_t k = 0; k < kStrategies; k += kLanes) {
+      Floats product = load(&(*light.weight)[k]) * all(light.scale) * load(&(*light.value)[k]);
+      if (light.g != nullptr) product *= phase(load(&(*light.g)[k]), light.versine);
+      Store(product, kFloat, &worths[i][k]);
+      squares = MulAdd(product, product, squares);
+      // A float's bits, read as a whole number, are its logarithm to within 0.09 below.
+      const auto bits = BitCast(kInt, product) - BitCast(kInt, all(light.needed));
+      const Floats log2_ratio = MulAdd(ConvertTo(kFloat, bits), all(0x1p-23F), all(0.09F));
+      most = Max(most, log2_ratio * load(&halving_column[k]));
+    }
+    lights[i].worth = std::sqrt(GetLane(SumOfLanes(kFloat, squares)) / kStrategies);
+    lights[i].limit = GetLane(MaxOfLanes(kFloat, most));
   }
-  return {std::sqrt(GetLane(SumOfLanes(kFloat, squares)) / kStrategies),
-          GetLane(MaxOfLanes(kFloat, most))};
 }
 
 float dimmed_worth_lanes(const Lanes& worth, const Lanes& opacity, float column) {
@@ -417,10 +422,8 @@ float dimmed_worth(const Lanes& worth, const Lanes& opacity, float column) {
   return HWY_DYNAMIC_DISPATCH(dimmed_worth_lanes)(worth, opacity, column);
 }
 
-Appraisal appraise(const Lanes& weight, float scale, const Lanes& value, const Lanes* g,
-                   float versine, const Lanes& halving_column, float needed, Lanes& worth) {
-  return HWY_DYNAMIC_DISPATCH(appraise_lanes)(weight, scale, value, g, versine, halving_column,
-                                              needed, worth);
+void appraise(std::span<Appraisal> lights, const Lanes& halving_column, std::span<Lanes> worths) {
+  HWY_DYNAMIC_DISPATCH(appraise_lanes)(lights, halving_column, worths);
 }
 
 void add_spectrum(const Scene& scene, const Light& light, const PathStore& paths, float* sum,

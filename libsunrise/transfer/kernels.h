@@ -17,14 +17,17 @@ Lanes transmission(const Lanes& depth);        // exp(-depth)
 Lanes interaction_chance(const Lanes& depth);  // 1 - exp(-depth), precise for a small depth
 Lanes henyey_greenstein(const Lanes& g, float versine);
 
-// A light's worth is the root mean square, over the strategies, of `worth` times exp(-opacity
-// column). Sets worth = weight * scale * value, times Henyey-Greenstein's phase if `g` is given.
+// A light's worth is the root mean square, over the strategies, of its worths times exp(-opacity
+// column). Its worths are weight * scale * value, times Henyey-Greenstein's phase if `g` is given.
 struct Appraisal {
+  const Lanes *weight, *value, *g;
+  float scale, versine;
+  float needed;  // the worth above which the light survives
+  // The results:
   float worth;  // without dust
   float limit;  // a column beyond which the light is worth less than `needed`
 };
-Appraisal appraise(const Lanes& weight, float scale, const Lanes& value, const Lanes* g,
-                   float versine, const Lanes& halving_column, float needed, Lanes& worth);
+void appraise(std::span<Appraisal> lights, const Lanes& halving_column, std::span<Lanes> worths);
 float dimmed_worth(const Lanes& worth, const Lanes& opacity, float column);
 
 // ---- Over the channels. Rows are aligned and padded, unless said otherwise. ----

@@ -2,8 +2,6 @@
 
 #include <numbers>
 
-#include "libsunrise/transfer/kernels.h"
-
 namespace sunrise {
 namespace {
 
@@ -35,56 +33,70 @@ size_t emissions_from_one_point(const Scene& scene, std::span<const Vertex> vert
 }  // namespace
 
 // The roulette's random number comes first. Then most lights are dropped unseen, and a probe can
-// stop as soon as it has met enough dust to lose.
-void Looker::propose(const Scene& scene, const View& view, std::span<const Vertex> vertices,
-                     double luck) {
-  const Lanes opacity = scene.kinds() == 1 ? scene.strategies.dust[0].least_opacity : Lanes{};
-  const Lanes halving_column =
-      Lanes::all(std::numbers::ln2_v<float>) / (opacity + Lanes::all(1e-30F));
-  probed_.resize(vertices.size());
+// stop as soon as it has met enough dust to lose. Returns the number of candidates.
+size_t Looker::propose(const Scene& scene, const View& view, std::span<const Vertex> vertices,
+                       double luck) {
   size_t count = 0;
-  for (size_t i = 0, merged = 1; i < vertices.size(); i += merged) {
+  for (size_t i = 0, merged = 1; i < vertices.size(); i += merged, ++count) {
     const Vertex& vertex = vertices[i];
     const Sighting seen = view.camera.sight(vertex.position);
+    const View::Target target = view.target_of(seen);
 
     luck += kGoldenStep;
     luck -= static_cast<int>(luck);
-    Candidate& candidate = candidates_[i];
-    candidate = {view.target_of(seen), 0, static_cast<float>(seen.dilution),
-                 static_cast<float>(luck)};
-    const Lanes *weight = &vertex.weight, *asymmetry = nullptr;
-    Lanes with_phase;
+    Appraisal& light = appraisals_[count];
+    light = {.weight = &vertex.weight,
+             .value = &view.value[target.patch],
+             .scale = static_cast<float>(seen.dilution),
+             .needed = static_cast<float>(luck)};
     merged = 1;
     if (vertex.light.order == 0) {
       merged = emissions_from_one_point(scene, vertices, i);
       const double beaming =
           Emitters::beaming(scene.emitters[vertex.light.emitter], vertex.axis, seen.direction);
-      candidate.factor *= static_cast<float>(static_cast<double>(merged) * beaming);
+      light.scale *= static_cast<float>(static_cast<double>(merged) * beaming);
     } else {
-      candidate.versine = std::max(0.0F, static_cast<float>(1 - dot(vertex.axis, seen.direction)));
+      light.versine = std::max(0.0F, static_cast<float>(1 - dot(vertex.axis, seen.direction)));
       const DustStrategies& dust = scene.strategies.dust[vertex.light.kind];
       if (dust.versines.empty()) {
-        asymmetry = &dust.asymmetry;
+        light.g = &dust.asymmetry;
       } else {
-        weight = &(with_phase = vertex.weight * dust.phase_at(candidate.versine));
+        light.weight = &(worths_[count] = vertex.weight * dust.phase_at(light.versine));
       }
     }
-    const auto [worth, limit] =
-        appraise(*weight, candidate.factor, view.value[candidate.target.patch], asymmetry,
-                 candidate.versine, halving_column, candidate.needed, worths_[i]);
     // A point's direct light is cheap, and without roulette it is exact.
-    candidate.least_chance = view.plays_roulette && merged == 1 ? kLeastSurvival : 1;
-    candidate.chance = std::min(1.0F, std::max(worth, candidate.least_chance));
-    Probe& probe = probes_[count];
-    probe.origin = vertex.position;
-    probe.direction = seen.direction;
-    probe.reach = static_cast<float>(seen.distance);
-    probe.limit = candidate.needed < candidate.least_chance ? INFINITY : limit;
-    probed_[count] = static_cast<uint32_t>(i);
-    count += static_cast<size_t>(candidate.chance > candidate.needed) &
-             static_cast<size_t>(candidate.factor > 0);
+    const float least_chance = view.plays_roulette && merged == 1 ? kLeastSurvival : 1;
+    candidates_[count] = {static_cast<uint32_t>(i), target, least_chance};
+  }
+  const Lanes opacity = scene.kinds() == 1 ? scene.strategies.dust[0].least_opacity : Lanes{};
+  const Lanes halving_column =
+      Lanes::all(std::numbers::ln2_v<float>) / (opacity + Lanes::all(1e-30F));
+  appraise(std::span(appraisals_).first(count), halving_column, worths_);
+  return count;
+}
+
+void Looker::aim_probes(const View& view, std::span<const Vertex> vertices, size_t candidates) {
+  probed_.resize(candidates);
+  size_t count = 0;
+  for (uint32_t i = 0; i < candidates; ++i) {
+    const Appraisal& light = appraisals_[i];
+    Candidate& candidate = candidates_[i];
+    candidate.chance = std::min(1.0F, std::max(light.worth, candidate.least_chance));
+    probed_[count] = i;
+    count +=
+        static_cast<size_t>(candidate.chance > light.needed) & static_cast<size_t>(light.scale > 0);
   }
   probed_.resize(count);
+  for (size_t i = 0; i < count; ++i) {
+    const Appraisal& light = appraisals_[probed_[i]];
+    const Candidate& candidate = candidates_[probed_[i]];
+    Probe& probe = probes_[i];
+    probe.origin = vertices[candidate.vertex].position;
+    const Sighting seen = view.camera.sight(probe.origin);
+    probe.direction = seen.direction;
+    probe.reach = static_cast<float>(seen.distance);
+    probe.limit = light.needed < candidate.least_chance ? INFINITY : light.limit;
+  }
 }
 
 void Looker::settle(const Scene& scene, const View& view, std::span<const Vertex> vertices,
@@ -108,16 +120,17 @@ void Looker::settle(const Scene& scene, const View& view, std::span<const Vertex
       candidate.chance = std::min(candidate.chance, std::max(worth, candidate.least_chance));
     }
     survivors_[kept] = i;
-    kept += static_cast<size_t>(candidate.chance > candidate.needed);
+    kept += static_cast<size_t>(candidate.chance > appraisals_[probed_[i]].needed);
   }
   lights.resize(kept);
   for (size_t i = 0; i < kept; ++i) {
     const Candidate& candidate = candidates_[probed_[survivors_[i]]];
-    const Vertex& vertex = vertices[probed_[survivors_[i]]];
+    const Appraisal& appraisal = appraisals_[probed_[survivors_[i]]];
+    const Vertex& vertex = vertices[candidate.vertex];
     Light& light = lights[i] = vertex.light;
-    light.versine = candidate.versine;
+    light.versine = appraisal.versine;
     light.target = candidate.target.pixel;
-    light.log_scale += std::log2(candidate.factor / candidate.chance);
+    light.log_scale += std::log2(appraisal.scale / candidate.chance);
     paths.set_columns(light, vertex.column + probes_[survivors_[i]].column, scene.kinds());
   }
 }
@@ -125,21 +138,20 @@ void Looker::settle(const Scene& scene, const View& view, std::span<const Vertex
 void Looker::look(const Scene& scene, const View& view, std::span<const Vertex> vertices,
                   const RayRange& range, PathStore& paths) {
   if (probes_.size() < vertices.size()) {
-    candidates_.resize(vertices.size()), worths_.resize(vertices.size()),
-        probes_.resize(vertices.size());
+    candidates_.resize(vertices.size()), appraisals_.resize(vertices.size());
+    worths_.resize(vertices.size()), probes_.resize(vertices.size());
   }
   const double luck = Random(subkey(subkey(range.key, range.first), view.number)).uniform();
-  propose(scene, view, vertices, luck);
-
+  aim_probes(view, vertices, propose(scene, view, vertices, luck));
   if (scene.kinds() > 0) march(scene.cells, std::span(probes_).first(probed_.size()));
   settle(scene, view, vertices, paths);
 }
 
 std::pair<Lanes, uint32_t> Looker::arriving_worth(const Scene& scene, size_t light) const {
-  const size_t probe = survivors_[light], vertex = probed_[probe];
-  return {worths_[vertex] * transmission(least_depth(scene, probes_[probe].column)) *
-              (1 / candidates_[vertex].chance),
-          candidates_[vertex].target.patch};
+  const size_t probe = survivors_[light], candidate = probed_[probe];
+  return {worths_[candidate] * transmission(least_depth(scene, probes_[probe].column)) *
+              (1 / candidates_[candidate].chance),
+          candidates_[candidate].target.patch};
 }
 
 }  // namespace sunrise

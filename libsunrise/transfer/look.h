@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "libsunrise/transfer/kernels.h"
 #include "libsunrise/transfer/view.h"
 #include "libsunrise/transfer/walk.h"
 
@@ -22,21 +23,23 @@ class Looker {
 
  private:
   struct Candidate {
+    uint32_t vertex;
     View::Target target;
-    float versine, factor;
-    float needed;  // the chance above which it survives
-    float chance;  // before the march, the most that it can get
     float least_chance;
+    float chance;  // of surviving; before the march, the most that it can get
   };
 
-  void propose(const Scene& scene, const View& view, std::span<const Vertex> vertices, double luck);
+  size_t propose(const Scene& scene, const View& view, std::span<const Vertex> vertices,
+                 double luck);
+  void aim_probes(const View& view, std::span<const Vertex> vertices, size_t candidates);
   void settle(const Scene& scene, const View& view, std::span<const Vertex> vertices,
               PathStore& paths);
 
-  std::vector<Candidate> candidates_;  // by vertex, as are the worths
-  std::vector<uint32_t> probed_;       // the vertex of each probe
+  std::vector<Candidate> candidates_;  // each has an appraisal and worths
+  std::vector<Appraisal> appraisals_;
   std::vector<Lanes> worths_;
   std::vector<Probe> probes_;
+  std::vector<uint32_t> probed_;  // the candidate of each probe
   std::vector<uint32_t> survivors_;
 };
 
