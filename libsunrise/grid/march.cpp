@@ -31,7 +31,8 @@ struct alignas(64) Packet {
   int32_t slot[kLanes], entry[kLanes], shift[kLanes];
   Probe* probe[kLanes];
   double skipped[kLanes];
-  uint32_t busy = 0;  // a bit for each lane that holds a ray
+  uint32_t busy = 0;     // a bit for each lane that holds a ray
+  uint32_t stopped = 0;  // and for each whose last step passed its limit
 };
 
 class Wavefront {
@@ -46,21 +47,29 @@ class Wavefront {
       packets[live] = &packets_[live];
       for (size_t lane = 0; lane < kLanes; ++lane) refill(packets_[live], lane);
     }
-    for (size_t i = 0; i < live; ++i) aim_at_top(*packets[i]);
     while (live > 0) {
+      for (size_t i = 0; i < live; ++i) aim_at_top(*packets[i]);
       // Nearly every packet needs the top table and one brick, and few need more.
       for (size_t i = 0; i < live; ++i) fetch(*packets[i]);
       for (size_t i = 0; i < live; ++i) aim_at_brick(*packets[i]);
       for (size_t i = 0; i < live; ++i) fetch(*packets[i]);
+      // Which rays end cannot be foreseen, so one loop serves the ends of all the packets.
+      uint64_t ended = 0;
       for (size_t i = 0; i < live; ++i) {
         Packet& packet = *packets[i];
         while (!AllFalse(kInt, Load(kInt, packet.entry) < Zero(kInt))) {
           aim_at_brick(packet);
           fetch(packet);
         }
-        step(packet);
-        aim_at_top(packet);
-        if (packet.busy == 0) packets[i--] = packets[--live];
+        ended |= uint64_t{step(packet)} << (i * kLanes);
+      }
+      for (; ended != 0; ended &= ended - 1) {
+        const auto bit = static_cast<size_t>(std::countr_zero(ended));
+        finish(*packets[bit / kLanes], bit % kLanes);
+        refill(*packets[bit / kLanes], bit % kLanes);
+      }
+      for (size_t i = 0; next_ == end_ && i < live; ++i) {
+        if (packets[i]->busy == 0) packets[i--] = packets[--live];
       }
     }
   }
@@ -112,7 +121,8 @@ class Wavefront {
     return bytes[0] | (kLanes > 8 ? bytes[1] << 8 : 0);
   }
 
-  HWY_INLINE void step(Packet& packet) {
+  // Returns a bit for each lane whose ray has ended.
+  HWY_INLINE uint32_t step(Packet& packet) const {
     const Ints entry = Load(kInt, packet.entry), size_mask = Set(kInt, CellTable::kSizeMask);
     const Floats density = BitCast(kFloat, AndNot(size_mask, entry));
     const Ints within = (Set(kInt, 1) << And(entry, size_mask)) - Set(kInt, 1);
@@ -153,11 +163,8 @@ class Wavefront {
     }
     Store(IfThenElse(stopped, from, to), kFloat, packet.length);
     Store(IfThenElse(stopped, Load(kFloat, packet.column), column), kFloat, packet.column);
-    for (uint32_t lanes = lane_bits(done) & packet.busy; lanes != 0; lanes &= lanes - 1) {
-      const size_t lane = hwy::Num0BitsBelowLS1Bit_Nonzero32(lanes);
-      finish(packet, lane, (lane_bits(stopped) >> lane & 1) != 0);
-      refill(packet, lane);
-    }
+    packet.stopped = lane_bits(stopped);
+    return lane_bits(done) & packet.busy;
   }
 
   // For 0 <= x < 2^22, without ConvertTo's care for overflow. A whole x may come out one too low,
@@ -167,7 +174,8 @@ class Wavefront {
     return BitCast(kInt, (x - Set(kFloat, 0.5F)) + rounder) - BitCast(kInt, rounder);
   }
 
-  void finish(const Packet& packet, size_t lane, bool stopped) const {
+  void finish(const Packet& packet, size_t lane) const {
+    const bool stopped = (packet.stopped >> lane & 1) != 0;
     Probe& probe = *packet.probe[lane];
     probe.stopped = stopped;
     // Whether a ray stopped is hard to foresee, so the common case takes no branch on it.
