@@ -259,7 +259,10 @@ def test_an_infrared_template_holds_what_was_absorbed(request, mcrx, own):
 
 
 def test_grain_files_give_the_built_in_emission(shared, mcrx):
-    settings = dict(self_absorption_rounds=0, cameras=1, cmb_temperature=0)
+    # Thick dust would hide more of the small grains' light than of the large ones'.
+    settings = dict(
+        dust_to_metals=1e-3, rays=1e5, self_absorption_rounds=0, cameras=1, cmb_temperature=0
+    )
     builtin = mcrx(**settings)["cameras/camera0/sed_dust_emission"]
     grains = milky_way_grains(shared / "inputs/dust/grains")
     steady = mcrx(grains=grains, dust_emission="equilibrium", **settings)
