@@ -3,7 +3,7 @@
 import numpy as np
 
 from physics.checks import REFERENCES, Check, rows_where, table, within_share
-from physics.integral_equation import planck
+from physics.formulas import planck, power_law
 from support.scenes import AU, KPC, Scene, by_camera, grow_tree, radial_range, views
 
 INCLINATIONS = (12.5, 42.5, 77.5)
@@ -47,7 +47,7 @@ class Disk:
         between = map(np.geomspace, given[:-1], given[1:], steps + 1)
         self.wavelength = np.unique(np.concatenate(list(between)))
         self.scattering, self.extinction = (
-            np.exp(np.interp(np.log(self.wavelength), np.log(given), np.log(values)))
+            power_law(self.wavelength, given, values)
             for values in (self.scattering, self.extinction)
         )
         return np.searchsorted(self.wavelength, given)

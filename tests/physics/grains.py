@@ -7,7 +7,7 @@ import numpy as np
 
 from packing.pack_emission import milky_way_grains
 from physics.checks import REFERENCES, rows_where, table, within_share
-from physics.integral_equation import planck
+from physics.formulas import planck, power_law
 from physics.mergers import prepare
 from support.scenes import CM2_PER_G, KPC, read_arrays, write_arrays
 from support.tools import BIN, ROOT, SHARED, measure, run
@@ -69,7 +69,7 @@ def stochastic_heating(work, effort):
         ours = wavelength * emission[names.index(field), MATERIALS.index(material)] / (4 * np.pi)
         return (
             rows["lambda_um"],
-            np.exp(np.interp(np.log(rows["lambda_um"]), np.log(wavelength), np.log(ours + 1e-99))),
+            power_law(rows["lambda_um"], wavelength, ours),
             rows[material],
         )
 

@@ -5,13 +5,9 @@ Radii are in units of the inner one. The source function is linear between neigh
 
 import numpy as np
 
+from physics.formulas import planck
+
 RAYS_THROUGH_CAVITY = 12
-
-
-def planck(wavelength, temperature):
-    """W/m2/um/sr"""
-    exponent = np.minimum(14387.769 / wavelength / temperature, 600)
-    return 1.191042972e8 / wavelength**5 / np.expm1(exponent)
 
 
 class _Chords:
@@ -28,8 +24,8 @@ class _Chords:
             for node, weight in zip(nodes, weights, strict=True)
         )
         self.radius = radius
-        self.cosine = along / radius
-        edges = np.vstack([self.cosine[:1], (self.cosine[1:] + self.cosine[:-1]) / 2, 0 * radius])
+        cosine = along / radius
+        edges = np.vstack([cosine[:1], (cosine[1:] + cosine[:-1]) / 2, 0 * radius])
         self.solid_angle = -np.diff(edges, axis=0) / 2  # share of all directions
 
     def operators(self, opacity):

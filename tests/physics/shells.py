@@ -4,10 +4,11 @@ import numpy as np
 
 from physics import integral_equation
 from physics.checks import rows_where, table, within_share
-from physics.integral_equation import planck
+from physics.formulas import planck, power_law
 from support.scenes import AU, KPC, Scene, by_camera, grow_tree, radial_range
 
 STEFAN_BOLTZMANN = 5.670374e-8  # W/m2/K4
+FINENESS = 0.3  # a cell's width over its radius, at most
 WAVELENGTH = np.unique(np.r_[np.geomspace(0.15, 1, 25), np.geomspace(1, 4000, 100)])
 
 # L / (4 pi r1^2) in W/m2, by the power of the density and the optical depth.
@@ -34,23 +35,23 @@ class Shell:
         """With a radial column of 1."""
         return radius**-self.power / (999 if self.power == 0 else 0.999)
 
-    def tree(self, fineness):
+    def tree(self):
         def split(lower, size, _):
             near, far = radial_range(lower / AU, size / AU)
             skin = 0.15 if self.tau * self.power > 100 else 0.5
-            widest = fineness * np.minimum(near, skin + np.maximum(near - 1, 0) * 0.8).clip(skin)
+            widest = FINENESS * np.minimum(near, skin + np.maximum(near - 1, 0) * 0.8).clip(skin)
             return (far > 1) & (near < 1000) & (size[:, 0] / AU > widest)
 
         return grow_tree(np.array([[-1000] * 3, [1000] * 3]) * AU, (2, 2, 2), split)
 
-    def by_sunrise(self, work, fineness, **settings):
+    def by_sunrise(self, work, **settings):
         """The cells' radii and temperatures, and the spectrum."""
 
         def density(points):
             radius = np.linalg.norm(points, axis=1) / AU
             return ((radius > 1) & (radius < 1000)) * self.density(radius) / AU
 
-        tree, area = self.tree(fineness), 4 * np.pi * (AU * KPC) ** 2
+        tree, area = self.tree(), 4 * np.pi * (AU * KPC) ** 2
         opacity = self.absorption + self.scattering
         scene = Scene(
             work,
@@ -94,10 +95,6 @@ class Shell:
         return (2 * finer - coarse) * WAVELENGTH / self.flux
 
 
-def _power_law(at, given, values):
-    return np.exp(np.interp(np.log(at), np.log(given), np.log(np.maximum(values, 1e-99))))
-
-
 def ivezic(work, effort):
     """Spectra where lambda F_lambda is above 1% of the bolometric flux."""
     seds = table("ivezic1997/sed_dusty.csv")
@@ -107,14 +104,14 @@ def ivezic(work, effort):
         shell, name = Shell(power, tau), f"p = {power}, τ = {tau}: "
         # Noise in the cells' temperatures raises the short-wave flank, so each needs a few rays.
         radius, temperature, spectrum = shell.by_sunrise(
-            work, 0.3, rays=3e5 * effort, heating_rays=6e5 * effort
+            work, rays=3e5 * effort, heating_rays=6e5 * effort
         )
         sed = rows_where(seds, p=power, tau_1um=tau)
         sed = sed[sed["lambdaF_over_F"] > 0.01]
         wavelength, dusty = sed["lambda_um"], sed["lambdaF_over_F"]
-        ours = _power_law(wavelength, WAVELENGTH, spectrum)
+        ours = power_law(wavelength, WAVELENGTH, spectrum)
         solved = shell.by_integral_equation(400 if is_full else 100)
-        solved = _power_law(wavelength, WAVELENGTH, solved)
+        solved = power_law(wavelength, WAVELENGTH, solved)
         curves = [(wavelength, ours, dusty)], "µm", "λF / F"
         published = within_share(name + "spectrum", ours, dusty, 0.05, curves)
         yield published
@@ -124,6 +121,6 @@ def ivezic(work, effort):
 
         points = rows_where(temperatures, p=power, tau_1um=tau)
         ring = np.searchsorted(np.geomspace(1.05, 950, 41), radius)
-        ratios = temperature / _power_law(radius, points["y"], points["T_K"])
+        ratios = temperature / power_law(radius, points["y"], points["T_K"])
         means = np.bincount(ring, ratios)[1:41] / np.bincount(ring)[1:41]
         yield within_share(name + "temperatures", means, 1, 0.05)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special
 
-from physics.integral_equation import planck
+from physics.formulas import planck
 from physics.uniform import CUBE
 from support.scenes import (
     BEAM,
