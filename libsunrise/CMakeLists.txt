@@ -14,6 +14,12 @@ file(CONFIGURE OUTPUT embedded.inc CONTENT "${embedded}")
 set_source_files_properties(io/builtin.cpp PROPERTIES
   COMPILE_OPTIONS "-Wa,-I${PROJECT_SOURCE_DIR}")
 
+# The loops over the strategies run faster unrolled.
+if(NOT SUNRISE_SANITIZE AND NOT SUNRISE_FUZZ)
+  set_source_files_properties(transfer/emitter_choice.cpp transfer/emitters.cpp transfer/look.cpp
+    transfer/paint.cpp transfer/strategies.cpp transfer/walk.cpp
+    PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
+endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # GCC would otherwise undo the interleaving of independent chains of arithmetic.
   set_source_files_properties(transfer/kernels.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-ter)

@@ -54,6 +54,7 @@ class Wavefront {
       for (size_t i = 0; i < live; ++i) aim_at_brick(*packets[i]);
       for (size_t i = 0; i < live; ++i) fetch(*packets[i]);
       // Which rays end cannot be foreseen, so one loop serves the ends of all the packets.
+      static_assert(kPackets * kLanes <= 64);
       uint64_t ended = 0;
       for (size_t i = 0; i < live; ++i) {
         Packet& packet = *packets[i];

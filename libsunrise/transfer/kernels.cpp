@@ -28,7 +28,8 @@ constexpr size_t kLanes = hn::MaxLanes(kFloat);
 constexpr float kLog2e = std::numbers::log2e_v<float>;
 
 HWY_INLINE Floats all(float value) { return Set(kFloat, value); }
-HWY_INLINE Floats load(const float* values) { return Load(kFloat, values); }
+// GCC does not always align a returned Lanes, so no load or store of one may count on that.
+HWY_INLINE Floats load(const float* values) { return LoadU(kFloat, values); }
 
 // Applies `step` to each of a few vectors in turn.
 template <size_t kWays, class Step>
@@ -258,20 +259,20 @@ HWY_INLINE void deposit_vector(Tag tag, const float* values, float* sum, float d
 
 void transmission_lanes(const Lanes& depth, Lanes& result) {
   for (size_t k = 0; k < kStrategies; k += kLanes) {
-    Store(exp2(load(&depth[k]) * all(-kLog2e)), kFloat, &result[k]);
+    StoreU(exp2(load(&depth[k]) * all(-kLog2e)), kFloat, &result[k]);
   }
 }
 
 void interaction_chance_lanes(const Lanes& depth, Lanes& result) {
   for (size_t k = 0; k < kStrategies; k += kLanes) {
     const Floats x = load(&depth[k]);
-    Store(x * mean_transmission(x, exp2(x * all(-kLog2e))), kFloat, &result[k]);
+    StoreU(x * mean_transmission(x, exp2(x * all(-kLog2e))), kFloat, &result[k]);
   }
 }
 
 void henyey_greenstein_lanes(const Lanes& g, float versine, Lanes& result) {
   for (size_t k = 0; k < kStrategies; k += kLanes)
-    Store(phase(load(&g[k]), versine), kFloat, &result[k]);
+    StoreU(phase(load(&g[k]), versine), kFloat, &result[k]);
 }
 
 void appraise_lanes(std::span<Appraisal> lights, const Lanes& halving_column,

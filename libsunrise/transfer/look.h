@@ -20,6 +20,8 @@ class Looker {
 
   // For a pilot: with what one of them arrives at the strategies, and in which patch.
   std::pair<Lanes, uint32_t> arriving_worth(const Scene& scene, size_t light) const;
+  // And from which vertex it comes.
+  size_t vertex_of(size_t light) const { return candidates_[probed_[survivors_[light]]].vertex; }
 
  private:
   struct Candidate {

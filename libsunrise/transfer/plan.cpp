@@ -29,6 +29,7 @@ struct Survey {
   std::vector<Lanes> received;            // by view: the sum of that
   // By group of emitters: the root mean square worth that a unit of its light brings.
   std::vector<Lanes> visibility;
+  ScatteringCensus census;
   double vertices = 0, lights = 0;  // for each ray
 };
 
@@ -37,9 +38,11 @@ struct Findings {
   struct Arrival {
     Lanes worth;
     size_t view, patch, emitter;
+    std::optional<uint32_t> leaf;  // where it was last scattered
   };
   std::vector<Arrival> arrivals;
-  std::vector<size_t> emitters;  // by emission
+  std::vector<size_t> emitters;                         // by emission
+  std::vector<std::pair<uint32_t, Lanes>> scatterings;  // leaf and weight
   size_t vertices = 0;
 };
 
@@ -49,14 +52,21 @@ void survey_batch(const Scene& scene, const Plan& plan, const RayRange& range, W
   PathStore paths;
   walker.walk(scene, plan.choice, plan.rules, range, paths);
   found.vertices = walker.vertices.size();
-  found.arrivals.clear(), found.emitters.clear();
-  for (size_t i = 0; i < std::min(range.count * kEmissionsPerRay, found.vertices); ++i)
-    found.emitters.push_back(walker.vertices[i].light.emitter);
+  found.arrivals.clear(), found.emitters.clear(), found.scatterings.clear();
+  for (const Vertex& vertex : walker.vertices) {
+    if (vertex.light.order == 0) {
+      found.emitters.push_back(vertex.light.emitter);
+    } else {
+      found.scatterings.emplace_back(vertex.light.target, vertex.weight);
+    }
+  }
   for (const View& view : plan.views) {
     looker.look(scene, view, walker.vertices, range, paths);
     for (size_t i = 0; i < looker.lights.size(); ++i) {
       const auto [worth, patch] = looker.arriving_worth(scene, i);
-      found.arrivals.push_back({worth, view.number, patch, looker.lights[i].emitter});
+      const Light& source = walker.vertices[looker.vertex_of(i)].light;
+      found.arrivals.push_back({worth, view.number, patch, source.emitter,
+                                source.order > 0 ? std::optional(source.target) : std::nullopt});
     }
   }
 }
@@ -66,7 +76,9 @@ void add_findings(const Scene& scene, const Plan& plan, const Findings& found, S
   const float per_ray = 1 / static_cast<float>(plan.rays_in_pass);
   all.vertices += static_cast<double>(found.vertices) * per_ray;
   all.lights += static_cast<double>(found.arrivals.size()) * per_ray;
-  for (const auto& [worth, view, patch, emitter] : found.arrivals) {
+  for (const auto& [leaf, weight] : found.scatterings) all.census.add_scattering(leaf, weight);
+  for (const auto& [worth, view, patch, emitter, leaf] : found.arrivals) {
+    if (leaf) all.census.add_arrival(*leaf, worth);
     all.light[view][patch] =
         all.light[view][patch] + worth / plan.views[view].value[patch] * per_ray;
     const auto chance = static_cast<float>(plan.choice.probability(emitter));
@@ -78,7 +90,8 @@ void add_findings(const Scene& scene, const Plan& plan, const Findings& found, S
 
 Survey survey(const Scene& scene, Plan& plan, size_t rays, size_t number) {
   plan.rays_in_pass = rays;
-  Survey all{{}, {}, std::vector<Lanes>(plan.choice.groups())};
+  Survey all{
+      {}, {}, std::vector<Lanes>(plan.choice.groups()), ScatteringCensus(scene.cells.leaves())};
   for (const View& view : plan.views) all.light.emplace_back(view.value.size());
   std::vector<float> group_rays(plan.choice.groups());
 
@@ -200,7 +213,8 @@ Plan make_plan(const Scene& scene, const std::vector<Camera>& cameras, const Sam
   plan.rules.biasing = choose_biasing(scene, plan, found, sampling.biasing);
   if (plan.rules.biasing.is_on()) found = survey(scene, plan, kFirstPilotRays, 1);
   if (scene.kinds() > 0 && !cameras.empty() && !plan.choice.is_dark()) {
-    // The first long pilot finds the images, and the second what each emitter is worth to them.
+    // The first long pilot finds the images, and the second what each emitter and each
+    // scattering is worth to them.
     set_values(found, false, plan);
     for (const size_t number : {2, 3}) {
       const Survey earlier = std::exchange(found, survey(scene, plan, pilot_rays, number));
@@ -209,8 +223,13 @@ Plan make_plan(const Scene& scene, const std::vector<Camera>& cameras, const Sam
                                [](const Lanes& a, const Lanes& b) { return (a + b) * 0.5F; });
       }
       set_values(found, true, plan);
-      if (scene.emitters.size() == 1) break;
-      plan.choice.favour(scene, found.visibility);
+      if (scene.emitters.size() == 1 && plan.rules.biasing.is_on()) break;
+      if (scene.emitters.size() > 1) plan.choice.favour(scene, found.visibility);
+    }
+    // Steered rays have their own measure of a place's importance.
+    if (!plan.rules.biasing.is_on()) {
+      plan.rules.prospects = Prospects(found.census, cameras.size());
+      found = survey(scene, plan, kFirstPilotRays, 4);  // for the memory that a ray now takes
     }
   }
   divide_into_passes(sampling.rays, scene.emitters.size(), found, plan);

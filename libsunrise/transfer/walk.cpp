@@ -15,13 +15,16 @@ constexpr std::array<double, 5> kSequenceSteps{0.8191725133961645, 0.67104360670
 // Dust that absorbs nothing never ends a ray. After this many scatterings, roulette does.
 constexpr uint32_t kLongPath = 10'000;
 
+// A step that all strategies find less likely than this ends its path.
+constexpr float kLeastMixture = 1e-36F;
+
 }  // namespace
 
 // Multiplies in one step's density under each strategy, and what the step does to the light.
 bool Walker::Ray::reweigh(const Lanes& sampled, const Lanes& physical) {
   density = density * sampled;
   const float mixture = density.sum();
-  if (!(mixture > 1e-36F)) return false;
+  if (!(mixture > kLeastMixture)) return false;
   density = density * (1 / mixture);
   weight = weight * physical;
   scale(1 / mixture);
@@ -80,6 +83,7 @@ void Walker::emit(const EmitterChoice& choice, const RayRange& range) {
     ray.log_scale = std::log2(factor);
     ray.scale(rarity);
     ray.first_weight = ray.weight.max();
+    ray.prospect = 0;
     ray.random = Random(random.bits());
   }
 }
@@ -99,22 +103,34 @@ void Walker::find_ways_out() {
   }
 }
 
+// A light of worth w adds w^2 to the variance, so one above 1 is better shared among several
+// places.
+uint32_t Walker::places_for(const Ray& ray) const {
+  constexpr uint32_t kFirstPlaces = 3;
+  constexpr float kMostPlaces = 8;
+  if (!rules_->prospects.is_known()) return 1;
+  if (ray.light.order == 0) return kFirstPlaces;
+  return static_cast<uint32_t>(std::min(kMostPlaces, 1 + ray.prospect));
+}
+
 // Every step draws its strategy anew, by how well each explains the path so far. That gives the
 // same paths as keeping one strategy, and leaves copies of a split ray independent.
 void Walker::draw_flights(bool forced) {
-  probes_.resize(rays_.size());
-  for (size_t i = 0; i < rays_.size(); ++i) probes_[i] = {rays_[i].position, rays_[i].direction};
-  if (forced) march(scene_->cells, probes_);
+  edges_.clear(), probes_.clear();
+  if (forced) {
+    for (const Ray& ray : rays_) edges_.push_back({ray.position, ray.direction});
+    march(scene_->cells, edges_);
+  }
   for (size_t i = 0; i < rays_.size(); ++i) {
     Ray& ray = rays_[i];
-    Probe& probe = probes_[i];
+    Probe probe{.origin = ray.position, .direction = ray.direction, .weight = &ray.steering};
     ray.stretch = rules_->biasing.is_on() ? rules_->biasing.stretch(ray.way_out, ray.direction)
                                           : Lanes::all(1);
     const size_t strategy = ray.density.pick(ray.random.uniform());
     double most = INFINITY;
     ray.chance = Lanes::all(1);
     if (forced) {
-      const Lanes to_edge = depth_of(probe.column) * ray.stretch;
+      const Lanes to_edge = depth_of(edges_[i].column) * ray.stretch;
       most = to_edge[strategy];
       ray.chance = interaction_chance(to_edge);
       if (!(most > 1e-30)) probe.reach = 0;
@@ -122,14 +138,21 @@ void Walker::draw_flights(bool forced) {
     for (size_t kind = 0; kind < scene_->kinds(); ++kind) {
       ray.steering[kind] = scene_->strategies.dust[kind].opacity[strategy] * ray.stretch[strategy];
     }
-    const double depth = sample_depth(most, ray.random.uniform());
-    probe.limit = static_cast<float>(scene_->kinds() == 1 ? depth / ray.steering[0] : depth);
-    probe.weight = &ray.steering;
+    // The places are stratified in depth, and each alone is a fair draw.
+    ray.places = places_for(ray);
+    double u = ray.random.uniform();
+    for (uint32_t place = 0; place < ray.places; ++place) {
+      const double depth = sample_depth(most, u);
+      probes_.emplace_back(probe).limit =
+          static_cast<float>(scene_->kinds() == 1 ? depth / ray.steering[0] : depth);
+      u += 1.0 / ray.places;
+      u -= static_cast<int>(u);
+    }
   }
   march(scene_->cells, probes_);
 }
 
-bool Walker::collide(Ray& ray, const Probe& probe) {
+Walker::Meeting Walker::meet(Ray& ray, const Probe& probe) const {
   uint32_t kind = 0;
   if (scene_->kinds() > 1) {
     Lanes rates{};
@@ -140,28 +163,59 @@ bool Walker::collide(Ray& ray, const Probe& probe) {
   const DustStrategies& dust = scene_->strategies.dust[kind];
   const Lanes depth = depth_of(probe.column);
   const Lanes physical = dust.opacity * transmission(depth);
-  Lanes sampled = rules_->biasing.is_on()
-                      ? dust.opacity * ray.stretch * transmission(depth * ray.stretch)
-                      : physical;
-  sampled = sampled / (ray.chance + Lanes::all(1e-37F));
-  if (!ray.reweigh(sampled, physical * dust.albedo)) return false;
+  const Lanes sampled = rules_->biasing.is_on()
+                            ? dust.opacity * ray.stretch * transmission(depth * ray.stretch)
+                            : physical;
+  return {sampled / (ray.chance + Lanes::all(1e-37F)), physical * dust.albedo, kind};
+}
+
+// Makes a vertex of one of the flight's places, unless it loses at roulette.
+void Walker::offer(Ray& ray, const Probe& probe, const Meeting& meeting, const Light& scattered) {
+  constexpr float kSureWorth = 0.5F;
+  constexpr float kLeastChance = 0.1F;  // for the whole flight, since a pilot can miss what is seen
+  const float mixture = (ray.density * meeting.sampled).sum();
+  if (!(mixture > kLeastMixture)) return;
+  const Lanes weight = ray.weight * meeting.physical * (1 / mixture);
+  if (!(weight.max() > 0)) return;
+  float share = 1 / static_cast<float>(ray.places);
+  if (rules_->prospects.is_known()) {
+    ray.prospect = rules_->prospects.worth(probe.leaf, weight);
+    const float chance = std::min(1.0F, share * std::max(kLeastChance, ray.prospect / kSureWorth));
+    if (ray.random.uniform() >= chance) return;
+    share /= chance;
+  }
+  vertices.push_back({weight * share, ray.position + probe.distance * ray.direction, ray.direction,
+                      ray.column + probe.column, scattered});
+  Light& light = vertices.back().light;
+  light.kind = meeting.kind;
+  light.target = probe.leaf;
+  light.log_scale = static_cast<float>(ray.log_scale + std::log2(share / mixture));
+}
+
+// The ray goes on from the first of its places.
+bool Walker::collide(Ray& ray, std::span<const Probe> probes) {
+  Light scattered = ray.light;
+  if (scattered.order++ > 0) {
+    scattered.earlier = static_cast<int32_t>(paths_->turns.size());
+    paths_->turns.push_back({ray.light.versine, ray.light.earlier, ray.light.kind});
+  }
+  for (const Probe& probe : probes.subspan(1)) {
+    if (probe.stopped) offer(ray, probe, meet(ray, probe), scattered);
+  }
+  const Probe& probe = probes[0];
+  if (!probe.stopped) return false;
+  const Meeting meeting = meet(ray, probe);
+  offer(ray, probe, meeting, scattered);
+  if (!ray.reweigh(meeting.sampled, meeting.physical)) return false;
 
   ray.position = ray.position + probe.distance * ray.direction;
   ray.column = ray.column + probe.column;
   Light& light = ray.light;
   light.target = probe.leaf;
   paths_->set_columns(light, ray.column, scene_->kinds());
-  collisions.emplace_back(light, kind);
-
-  if (light.order > 0) {
-    paths_->turns.push_back({light.versine, light.earlier, light.kind});
-    light.earlier = static_cast<int32_t>(paths_->turns.size() - 1);
-  }
-  ++light.order;
-  light.kind = kind;
-  if (!(ray.weight.max() > 0)) return false;
-  vertices.push_back({ray.weight, ray.position, ray.direction, ray.column, light});
-  return true;
+  collisions.emplace_back(light, meeting.kind);
+  light.earlier = scattered.earlier, light.order = scattered.order, light.kind = meeting.kind;
+  return ray.weight.max() > 0;
 }
 
 // Each ray goes on as a random number of copies, whose mean is what its weight is divided by.
@@ -184,7 +238,7 @@ void Walker::control_population(size_t launched) {
     if (ray.light.order % kLongPath == 0) mean /= 2;
     const auto copies = static_cast<int>(mean + rays_[i].random.uniform());
     if (copies == 0) continue;
-    if (mean != 1) rays_[i].scale(1 / mean);
+    if (mean != 1) rays_[i].scale(1 / mean), rays_[i].prospect /= mean;
     if (kept != i) rays_[kept] = ray;
     for (int copy = 1; copy < copies; ++copy) {
       rays_.push_back(rays_[kept]);
@@ -231,7 +285,12 @@ void Walker::walk(const Scene& scene, const EmitterChoice& choice, const WalkRul
       flights.push_back({ray.position, ray.direction, ray.light});
     }
     draw_flights(order < rules.forced_scatterings);
-    keep_if([&](size_t i) { return probes_[i].stopped && collide(rays_[i], probes_[i]); });
+    size_t next = 0;
+    keep_if([&](size_t i) {
+      const std::span<const Probe> probes = std::span(probes_).subspan(next, rays_[i].places);
+      next += probes.size();
+      return collide(rays_[i], probes);
+    });
     find_ways_out();
     if (order + 1 >= rules.forced_scatterings) control_population(range.count);
     keep_if([&](size_t i) { return scatter(rays_[i]); });

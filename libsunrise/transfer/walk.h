@@ -6,6 +6,7 @@
 #include "libsunrise/core/random.h"
 #include "libsunrise/transfer/biasing.h"
 #include "libsunrise/transfer/emitter_choice.h"
+#include "libsunrise/transfer/prospects.h"
 
 namespace sunrise {
 
@@ -16,6 +17,9 @@ struct WalkRules {
   // Direct light makes most of an image's noise and needs no walk. So each ray stands for several
   // points of emission, and starts from one of them.
   size_t emissions_per_ray = 1;
+  // If they are known, a flight that promises much offers several places of scattering to the
+  // cameras, and places that promise little play roulette. The ray goes on from one of them.
+  Prospects prospects;
 };
 
 // A run of rays within a pass. A pass is a fair, stratified sample of all the emitters.
@@ -30,7 +34,7 @@ struct Vertex {
   Vec3 position;
   Vec3 axis;  // the incoming direction, or at emission Launch::normal
   KindValues column;
-  Light light;  // lacks its versine, columns and target
+  Light light;  // lacks its versine and columns; a scattering's target is its leaf
 };
 
 // Light that sets out in one direction.
@@ -65,16 +69,27 @@ class Walker {
     Light light;
     double log_scale;
     float first_weight;
+    float prospect;   // the worth of its last scattering
+    uint32_t places;  // that the present flight offers
     Random random;
 
     bool reweigh(const Lanes& sampled, const Lanes& physical);
     void scale(float factor);
   };
 
+  // The end of a flight: its density under each strategy, and what it does to the light.
+  struct Meeting {
+    Lanes sampled, physical;
+    uint32_t kind;
+  };
+
   void emit(const EmitterChoice& choice, const RayRange& range);
   void find_ways_out();
   void draw_flights(bool forced);
-  bool collide(Ray& ray, const Probe& probe);
+  uint32_t places_for(const Ray& ray) const;
+  Meeting meet(Ray& ray, const Probe& probe) const;
+  void offer(Ray& ray, const Probe& probe, const Meeting& meeting, const Light& scattered);
+  bool collide(Ray& ray, std::span<const Probe> probes);
   void control_population(size_t launched);
   bool scatter(Ray& ray);
   Lanes depth_of(const KindValues& column) const;
@@ -83,7 +98,7 @@ class Walker {
   const WalkRules* rules_ = nullptr;
   PathStore* paths_ = nullptr;
   std::vector<Ray> rays_;
-  std::vector<Probe> probes_;
+  std::vector<Probe> edges_, probes_;  // by ray; by place offered
 };
 
 }  // namespace sunrise
