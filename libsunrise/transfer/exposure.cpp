@@ -1,11 +1,14 @@
 #include "libsunrise/transfer/exposure.h"
 
+#include <atomic>
 #include <numeric>
 
 namespace sunrise {
 namespace {
 
 constexpr size_t kMostWatched = 8;
+// With fewer channels, threads would share the cache lines of packed pixels.
+constexpr size_t kLeastPacked = 64;
 
 std::vector<size_t> watched_channels(const Colours& colours) {
   std::vector<size_t> shining, watched;
@@ -25,6 +28,7 @@ Exposure::Exposure(const View& seen_from, const Colours& colours, const Exposure
       options(chosen),
       channels(colours.channels),
       lit(view.camera.pixels()),
+      slots(options.packs_pixels && channels >= kLeastPacked ? lit.size() : 0),
       cube(options.cube ? lit.size() * channels : 0),
       cube_squares(options.pixel_errors ? lit.size() * channels : 0),
       watched(options.watches_noise ? watched_channels(colours) : std::vector<size_t>{}),
@@ -38,7 +42,18 @@ Exposure::Exposure(const View& seen_from, const Colours& colours, const Exposure
 
 double Exposure::bytes(const Camera& camera, size_t channels, const ExposureOptions& options) {
   const size_t floats = options.cubes() * channels + (options.watches_noise ? kMostWatched : 0);
-  return static_cast<double>(camera.pixels()) * static_cast<double>(1 + floats * sizeof(float));
+  return static_cast<double>(camera.pixels()) *
+         static_cast<double>(1 + sizeof(int32_t) + floats * sizeof(float));
+}
+
+void Exposure::light_up(size_t pixel) {
+  if (lit[pixel] != 0) return;
+  lit[pixel] = 1;
+  if (!slots.empty()) slots[pixel] = static_cast<int32_t>(std::atomic_ref(slots_taken)++);
+}
+
+std::span<float> Exposure::used_part(const ZeroedFloats& sums) const {
+  return slots.empty() || sums.empty() ? sums.all() : sums.all().first(slots_taken * channels);
 }
 
 double Exposure::noise() const {
@@ -48,7 +63,7 @@ double Exposure::noise() const {
     std::vector<std::pair<float, float>> pixels;  // sum, squares
     double total = 0;
     for (size_t pixel = 0; pixel < lit.size(); ++pixel) {
-      const float sum = lit[pixel] != 0 ? cube.data()[pixel * channels + watched[i]] : 0;
+      const float sum = lit[pixel] != 0 ? cube.data()[start_of(pixel) + watched[i]] : 0;
       if (sum > 0) pixels.emplace_back(sum, watched_squares.data()[pixel * watched.size() + i]);
       total += sum;
     }

@@ -22,6 +22,9 @@ struct ExposureOptions {
   };
   std::vector<Fold> folds;
 
+  // The cubes hold only the pixels that are lit, in any order. Empty sky then takes no memory.
+  bool packs_pixels = false;
+
   size_t star_parts() const { return orders + 1; }
   size_t parts() const { return star_parts() + (has_dust_light ? 1 : 0); }
   size_t cubes() const {
@@ -43,13 +46,22 @@ struct Exposure {
   size_t channels;
   size_t passes = 0;
 
-  std::vector<uint8_t> lit;               // by pixel
-  ZeroedFloats cube, cube_squares;        // pixel, channel
+  std::vector<uint8_t> lit;    // by pixel
+  std::vector<int32_t> slots;  // by pixel that is lit; empty unless they are packed
+  size_t slots_taken = 0;
+  ZeroedFloats cube, cube_squares;        // slot, channel
   std::vector<ZeroedFloats> order_cubes;  //
   std::vector<size_t> watched;            // the channels by which the noise is judged
   ZeroedFloats watched_squares;           // pixel, watched channel
   // Part, channel. The parts are the orders, then the dust's own light if any, then all together.
   Matrix<double> spectra, spectra_squares;
+
+  // Where a pixel's channels begin in each cube. It must be lit.
+  size_t start_of(size_t pixel) const { return (slots.empty() ? pixel : slots[pixel]) * channels; }
+  // Threads may light different pixels at once.
+  void light_up(size_t pixel);
+  // The part of a cube that may hold light.
+  std::span<float> used_part(const ZeroedFloats& sums) const;
 
   // The relative error of the pixels: its root mean square, weighted by flux, over the pixels that
   // hold 90% of the light, and over the watched channels.

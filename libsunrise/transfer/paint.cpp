@@ -63,8 +63,11 @@ void Painter::paint_pixel(const Scene& scene, std::span<const Stroke> strokes, R
   const bool in_cube = pixel != kOutOfFrame && !exposure.cube.empty();
   const auto dither = static_cast<float>(random.uniform() - 0.5);
   float* const total = sums_[0];
+  size_t start = 0;
   if (in_cube) {
-    const float* const values = exposure.cube.data() + pixel * channels;
+    exposure.light_up(pixel);
+    start = exposure.start_of(pixel);
+    const float* const values = exposure.cube.data() + start;
     for (size_t c = 0; c < channels; c += kChannelBlock) __builtin_prefetch(values + c, 1, 2);
   }
   for (size_t begin = 0, end = 0; begin < strokes.size(); begin = end) {
@@ -80,16 +83,15 @@ void Painter::paint_pixel(const Scene& scene, std::span<const Stroke> strokes, R
     add_row(sum, parts_[part], channels);
     if (++part_terms_[part] == kRun) empty_part(part, spectra);
     if (in_cube && part < exposure.order_cubes.size()) {
-      deposit(sum, exposure.order_cubes[part].data() + pixel * channels, channels,
+      deposit(sum, exposure.order_cubes[part].data() + start, channels,
               static_cast<float>(random.uniform() - 0.5));
     }
     if (begin > 0) add_row(sum, total, channels);
   }
   if (!in_cube) return;
-  exposure.lit[pixel] = 1;
-  deposit(total, exposure.cube.data() + pixel * channels, channels, dither);
+  deposit(total, exposure.cube.data() + start, channels, dither);
   if (!exposure.cube_squares.empty()) {
-    deposit(total, exposure.cube_squares.data() + pixel * channels, channels, dither, true);
+    deposit(total, exposure.cube_squares.data() + start, channels, dither, true);
   }
   if (const size_t watched = exposure.watched.size(); watched > 0) {
     for (size_t i = 0; i < watched; ++i) sums_[1][i] = total[exposure.watched[i]];
@@ -109,8 +111,14 @@ void Painter::paint(const Scene& scene, const Binning& binning,
   }
   strokes_.clear();
   uint64_t highest = 0;
-  for (const BinnedLights& batch : batches) {
+  for (size_t i = 0; i < batches.size(); ++i) {
+    // Each batch has a short run of lights, too short for the processor to foresee.
+    __builtin_prefetch(&batches[std::min(i + 4, batches.size() - 1)].starts[task]);
+    for (const Light& light : batches[std::min(i + 2, batches.size() - 1)].of_task(task))
+      __builtin_prefetch(&light);
+    const BinnedLights& batch = batches[i];
     for (const Light& light : batch.of_task(task)) {
+      if (light.earlier >= 0) __builtin_prefetch(&batch.paths.turns[light.earlier]);
       const bool is_dust = options.has_dust_light && scene.emitters[light.emitter].is_dust;
       const size_t part =
           is_dust ? options.star_parts() : std::min<size_t>(light.order, options.orders);
@@ -128,8 +136,8 @@ void Painter::paint(const Scene& scene, const Binning& binning,
     // The lights lie scattered over the batches, so the next pixel's are fetched meanwhile.
     for (; fetched < std::min(end + 8, strokes_.size()); ++fetched) {
       const Stroke& stroke = strokes_[fetched];
-      if (stroke.light->earlier >= 0)
-        __builtin_prefetch(&stroke.paths->turns[stroke.light->earlier]);
+      const std::vector<Turn>& turns = stroke.paths->turns;
+      if (stroke.light->order > 2) __builtin_prefetch(&turns[turns[stroke.light->earlier].earlier]);
       if (stroke.light->row == Light::kMixture)
         __builtin_prefetch(scene.emitters.terms(stroke.light->emitter).data());
     }

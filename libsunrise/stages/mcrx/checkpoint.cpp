@@ -1,5 +1,7 @@
 #include "libsunrise/stages/mcrx/checkpoint.h"
 
+#include <algorithm>
+
 #include "libsunrise/core/error.h"
 #include "libsunrise/io/provenance.h"
 
@@ -16,11 +18,12 @@ void for_each_array(AnyExposure& exposure, Visit visit) {
   visit("lit", std::span(exposure.lit));
   visit("spectra", std::span(exposure.spectra.values));
   visit("spectra_squares", std::span(exposure.spectra_squares.values));
-  visit("cube", exposure.cube.all());
-  visit("cube_squares", exposure.cube_squares.all());
+  visit("slots", std::span(exposure.slots));
+  visit("cube", exposure.used_part(exposure.cube));
+  visit("cube_squares", exposure.used_part(exposure.cube_squares));
   visit("watched_squares", exposure.watched_squares.all());
   for (size_t i = 0; i < exposure.order_cubes.size(); ++i)
-    visit(fmt::format("order_{}", i), exposure.order_cubes[i].all());
+    visit(fmt::format("order_{}", i), exposure.used_part(exposure.order_cubes[i]));
 }
 
 template <class T>
@@ -63,6 +66,7 @@ std::optional<Hdf5Reader> Checkpoint::open(const std::string& name) const {
 void Checkpoint::save(const Exposure& exposure, size_t goal) const {
   Hdf5Writer file = begin(name_of(exposure), exposure.passes);
   file.set_integer("/", "goal", static_cast<int64_t>(goal));
+  file.set_integer("/", "slots_taken", static_cast<int64_t>(exposure.slots_taken));
   for_each_array(exposure,
                  [&](const std::string& name, auto values) { write_flat(file, name, values); });
   file.commit();
@@ -73,8 +77,13 @@ bool Checkpoint::restore(Exposure& exposure, size_t& goal) const {
   if (!file) return false;
   exposure.passes = static_cast<size_t>(file->number_attribute("/", "passes"));
   goal = static_cast<size_t>(file->number_attribute("/", "goal"));
+  exposure.slots_taken = std::min(exposure.slots.size(),
+                                  static_cast<size_t>(file->number_attribute("/", "slots_taken")));
   for_each_array(exposure,
                  [&](const std::string& name, auto values) { read_flat(*file, name, values); });
+  const auto is_outside = [&](size_t slot) { return slot >= exposure.slots.size(); };
+  if (std::ranges::any_of(exposure.slots, is_outside))
+    file->fail("slots", "damaged; remove the checkpoint");
   return true;
 }
 

@@ -62,8 +62,12 @@ CubeView Developer::cube(const ZeroedFloats& sums, size_t first, const AddedLigh
   };
   const auto fill = [=, this, &sums](size_t pixel, std::span<float> planes) {
     const float factor = pixel_factor(pixel) / static_cast<float>(exposure_.passes);
-    scale_row(sums.data() + pixel * exposure_.channels + first, brightness_.data() + first, factor,
-              planes);
+    if (exposure_.lit[pixel] != 0) {
+      scale_row(sums.data() + exposure_.start_of(pixel) + first, brightness_.data() + first, factor,
+                planes);
+    } else {
+      std::ranges::fill(planes, 0.0F);
+    }
     for (size_t c = 0; added != nullptr && c < planes.size(); ++c) {
       planes[c] += static_cast<float>(added->spectrum[c] * added->image[pixel] *
                                       units::kToBrightness / unit_);
@@ -75,7 +79,7 @@ CubeView Developer::cube(const ZeroedFloats& sums, size_t first, const AddedLigh
 CubeView Developer::cube_error() const {
   const auto fill = [this](size_t pixel, std::span<float> planes) {
     const double factor = pixel_factor(pixel);
-    for (size_t c = 0, at = pixel * exposure_.channels; c < planes.size(); ++c, ++at) {
+    for (size_t c = 0, at = exposure_.start_of(pixel); c < planes.size(); ++c, ++at) {
       const double variance =
           variance_of_mean(exposure_.cube.data()[at], exposure_.cube_squares.data()[at],
                            static_cast<double>(exposure_.passes));

@@ -43,11 +43,13 @@ double scene_bytes(const Job& job, const ParticlesFile& particles, const Spectra
 ExposureOptions exposure_options(const Setting& settings) {
   return {.pixel_errors = settings["pixel_errors"].flag(),
           .watches_noise = settings["noise"].is_set(),
-          .orders = static_cast<size_t>(settings["scattering_orders"].integer())};
+          .orders = static_cast<size_t>(settings["scattering_orders"].integer()),
+          .packs_pixels = true};
 }
 
 ExposureOptions dust_free_options(const Setting& settings) {
-  return {.cube = settings["dust_free_cubes"].flag() || settings["wavelengths"].is_set()};
+  return {.cube = settings["dust_free_cubes"].flag() || settings["wavelengths"].is_set(),
+          .packs_pixels = true};
 }
 
 MemoryPlan plan_memory(const Job& job, double free_bytes) {
