@@ -139,6 +139,15 @@ def test_a_killed_run_resumes_to_the_same_bytes(merger, tmp_path):
     assert sorted(os.listdir(tmp_path)) == ["t.h5", "unbroken.h5"]
 
 
+def test_a_frame_that_nothing_lights_is_dark_through_its_checkpoints(tmp_path):
+    scene = Scene(tmp_path, grow_tree(CUBE), np.ones(64), stars=[(0.9, 0.9, 0)])
+    cameras = [{"inclination": 0, "field": field, "pixels": 4} for field in (0.1, 4)]
+    found = scene.run(rays=1000, cameras=cameras, checkpoint_interval=0, pixel_errors=True)
+    np.testing.assert_allclose(by_camera(found, "sed"), 1 / np.e, rtol=1e-4)
+    assert by_camera(found, "cube").any(axis=-1).sum(axis=(1, 2)).tolist() == [0, 1]
+    assert not found["cameras/camera0/cube_error"].any()
+
+
 @pytest.mark.parametrize("sent", [signal.SIGTERM, signal.SIGHUP])
 def test_an_interrupted_run_leaves_the_earlier_output(merger, tmp_path, sent):
     (tmp_path / "t.h5").write_text("earlier")
