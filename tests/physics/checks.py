@@ -1,12 +1,14 @@
 """Comparisons with a reference, as rows of the table in docs/validation.md."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from support.tools import SHARED
 
 REFERENCES = SHARED / "references"
+COMPUTED = Path(__file__).with_name("computed")
 ROUND_OFF = 3e-5  # of single precision, and of the references' digits
 
 
@@ -20,9 +22,9 @@ class Check:
     curves: tuple | None = None  # x, ours, reference, label of x
 
 
-def table(name):
+def table(name, folder=REFERENCES):
     return np.genfromtxt(
-        REFERENCES / name, delimiter=",", names=True, dtype=None, encoding="utf-8", deletechars=""
+        folder / name, delimiter=",", names=True, dtype=None, encoding="utf-8", deletechars=""
     )
 
 

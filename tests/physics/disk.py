@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from physics.checks import REFERENCES, Check, rows_where, table, within_share
+from physics.checks import COMPUTED, REFERENCES, Check, rows_where, table, within_share
 from physics.formulas import planck, power_law
 from support.scenes import AU, KPC, Scene, by_camera, grow_tree, radial_range, views
 
@@ -150,6 +150,16 @@ def _temperatures(tree, temperature, radii, polar_angles):
     return np.array(found)
 
 
+def _silicate_feature(wavelength, ours, radical):
+    """The disk of depth 100, where the result hangs on how the opacity table is read."""
+    rows = table("disk_spectra.csv", COMPUTED).reshape(len(INCLINATIONS), -1)
+    at = np.searchsorted(wavelength, rows["lambda_um"][0])
+    joined, summed = rows["lambdaL_joined"], rows["lambdaL_rows"]
+    yield within_share("τ = 100, 6 to 24 µm, against RADMC-3D", ours[:, at], joined, 0.1)
+    yield within_share("there, RADMC-3D against RADICAL", joined, radical[:, at], None)
+    yield within_share("the same, on the table's rows alone", summed, radical[:, at], None)
+
+
 def pascucci_emission(work, effort):
     disk = Disk(work, 0.17)
     given = disk.fill_in_wavelengths()
@@ -194,6 +204,7 @@ def pascucci_emission(work, effort):
         0.1,
         (curves, "µm", "erg/s, edge-on"),
     )
+    yield from _silicate_feature(disk.wavelength[given], ours[3], theirs[3])
     yield within_share("temperatures against RADMC-3D", np.concatenate(ratios), 1, 0.05)
     points = table("pascucci2004/temperature_published_radical_tau100.csv")
     points = points[

@@ -3,7 +3,7 @@
 import numpy as np
 
 from physics import integral_equation
-from physics.checks import rows_where, table, within_share
+from physics.checks import COMPUTED, rows_where, table, within_share
 from physics.formulas import planck, power_law
 from support.scenes import AU, KPC, Scene, by_camera, grow_tree, radial_range
 
@@ -11,14 +11,15 @@ STEFAN_BOLTZMANN = 5.670374e-8  # W/m2/K4
 FINENESS = 0.3  # a cell's width over its radius, at most
 WAVELENGTH = np.unique(np.r_[np.geomspace(0.15, 1, 25), np.geomspace(1, 4000, 100)])
 
-# L / (4 pi r1^2) in W/m2, by the power of the density and the optical depth.
+# L / (4 pi r1^2) in W/m2 for 800 K at r1, by the power of the density and the optical depth.
+# From the runs that computed/README.md describes.
 INNER_FLUX = {
-    (0, 1): 3.15e4,
-    (0, 10): 3.14e4,
-    (0, 100): 3.02e4,
-    (2, 1): 2.71e4,
-    (2, 10): 1.73e4,
-    (2, 100): 7.34e3,
+    (0, 1): 3.16e4,
+    (0, 10): 3.15e4,
+    (0, 100): 3.04e4,
+    (2, 1): 2.72e4,
+    (2, 10): 1.75e4,
+    (2, 100): 7.15e3,
 }
 
 
@@ -95,9 +96,16 @@ class Shell:
         return (2 * finer - coarse) * WAVELENGTH / self.flux
 
 
+def _bright_part(seds, power, tau):
+    """Wavelengths and lambda F_lambda, where that is above 1% of the bolometric flux."""
+    sed = rows_where(seds, p=power, tau_1um=tau)
+    sed = sed[sed["lambdaF_over_F"] > 0.01]
+    return sed["lambda_um"], sed["lambdaF_over_F"]
+
+
 def ivezic(work, effort):
-    """Spectra where lambda F_lambda is above 1% of the bolometric flux."""
-    seds = table("ivezic1997/sed_dusty.csv")
+    converged_seds = table("shell_spectra.csv", COMPUTED)
+    example_seds = table("ivezic1997/sed_dusty.csv")
     temperatures = table("ivezic1997/temperature_dusty.csv")
     is_full = effort >= 1
     for power, tau in INNER_FLUX if is_full else [(2, 1)]:
@@ -106,18 +114,23 @@ def ivezic(work, effort):
         radius, temperature, spectrum = shell.by_sunrise(
             work, rays=3e5 * effort, heating_rays=6e5 * effort
         )
-        sed = rows_where(seds, p=power, tau_1um=tau)
-        sed = sed[sed["lambdaF_over_F"] > 0.01]
-        wavelength, dusty = sed["lambda_um"], sed["lambdaF_over_F"]
+        wavelength, converged = _bright_part(converged_seds, power, tau)
         ours = power_law(wavelength, WAVELENGTH, spectrum)
+        curves = [(wavelength, ours, converged)], "µm", "λF / F"
+        yield within_share(name + "spectrum against converged DUSTY", ours, converged, 0.05, curves)
         solved = shell.by_integral_equation(400 if is_full else 100)
         solved = power_law(wavelength, WAVELENGTH, solved)
-        curves = [(wavelength, ours, dusty)], "µm", "λF / F"
-        published = within_share(name + "spectrum", ours, dusty, 0.05, curves)
+        yield within_share(name + "against the integral equation", ours, solved, 0.05)
+
+        at, example = _bright_part(example_seds, power, tau)
+        ours = power_law(at, WAVELENGTH, spectrum)
+        published = within_share(name + "against DUSTY's example", ours, example, 0.05)
         yield published
-        yield within_share(name + "spectrum against the integral equation", ours, solved, 0.05)
         if not published.passed:
-            yield within_share(name + "the integral equation against DUSTY", solved, dusty, None)
+            _, here, there = np.intersect1d(wavelength, at, return_indices=True)
+            yield within_share(
+                name + "converged DUSTY against its example", converged[here], example[there], None
+            )
 
         points = rows_where(temperatures, p=power, tau_1um=tau)
         ring = np.searchsorted(np.geomspace(1.05, 950, 41), radius)
