@@ -38,23 +38,31 @@ HWY_INLINE void each_way(Step step) {
   for (size_t i = 0; i < kWays; ++i) step(i);
 }
 
-// x becomes 2^x, for x < 127: within 4e-6, and exactly 0 below 2^-126. Adding 1.5 2^23 leaves the
-// nearest whole number in the lowest bits, from where it moves into the exponent.
+// Splits 2^x, for x < 127, into a power of two and a factor near 1, which x becomes. Their product
+// is right within 4e-6, and exactly 0 below 2^-126. Adding 1.5 2^23 leaves the nearest whole number
+// in the lowest bits, from where it moves into the exponent.
 template <size_t kWays>
-HWY_INLINE void exp2(Floats (&x)[kWays]) {
+HWY_INLINE void split_exp2(Floats (&x)[kWays], Floats (&whole)[kWays]) {
   const Floats rounder = all(12582912.0F + 127);
-  Floats whole[kWays], power[kWays];
+  Floats power[kWays];
   each_way<kWays>([&](size_t i)
                       HWY_ATTR { x[i] = Max(x[i], all(-127)), whole[i] = x[i] + rounder; });
-  each_way<kWays>([&](size_t i) HWY_ATTR { x[i] -= whole[i] - rounder; });
+  each_way<kWays>([&](size_t i) HWY_ATTR {
+    x[i] -= whole[i] - rounder;
+    whole[i] = BitCast(kFloat, hn::ShiftLeft<23>(BitCast(kInt, whole[i])));
+  });
   each_way<kWays>([&](size_t i)
                       HWY_ATTR { power[i] = MulAdd(x[i], all(0.009582853F), all(0.05590643F)); });
   each_way<kWays>([&](size_t i) HWY_ATTR { power[i] = MulAdd(power[i], x[i], all(0.24024099F)); });
   each_way<kWays>([&](size_t i) HWY_ATTR { power[i] = MulAdd(power[i], x[i], all(0.69312419F)); });
-  each_way<kWays>([&](size_t i) HWY_ATTR { power[i] = MulAdd(power[i], x[i], all(1)); });
-  each_way<kWays>([&](size_t i) HWY_ATTR {
-    x[i] = power[i] * BitCast(kFloat, hn::ShiftLeft<23>(BitCast(kInt, whole[i])));
-  });
+  each_way<kWays>([&](size_t i) HWY_ATTR { x[i] = MulAdd(power[i], x[i], all(1)); });
+}
+
+template <size_t kWays>
+HWY_INLINE void exp2(Floats (&x)[kWays]) {
+  Floats whole[kWays];
+  split_exp2(x, whole);
+  each_way<kWays>([&](size_t i) HWY_ATTR { x[i] *= whole[i]; });
 }
 
 HWY_INLINE Floats exp2(Floats x) {
@@ -135,7 +143,7 @@ struct ShortPath {
     const auto each = [&](auto step) HWY_ATTR {
       each_way<kWays>([&](size_t i) HWY_ATTR { step(i, first + i * kLanes); });
     };
-    Floats value[kWays], power[kWays];
+    Floats value[kWays], power[kWays], whole[kWays];
     each([&](size_t i, size_t c)
              HWY_ATTR { power[i] = NegMulAdd(load(extinction + c), all(column), all(log_scale)); });
     if constexpr (kScattered) {
@@ -150,11 +158,11 @@ struct ShortPath {
       }
       inverse_power_three_halves(value);
     }
-    exp2(power);
+    split_exp2(power, whole);
     each([&](size_t i, size_t c) HWY_ATTR {
-      Store(MulAdd(kScattered ? value[i] * load(share + c) : load(share + c), power[i],
-                   load(sum + c)),
-            kFloat, sum + c);
+      // The polynomial is ready last, so all else is multiplied first.
+      const Floats rest = (kScattered ? value[i] * load(share + c) : load(share + c)) * whole[i];
+      Store(MulAdd(rest, power[i], load(sum + c)), kFloat, sum + c);
     });
   }
 };
