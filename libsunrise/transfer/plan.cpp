@@ -21,8 +21,6 @@ constexpr double kMostPilotRays = 131072;
 constexpr size_t kAllPatches = 250'000;  // of all the cameras
 // A camera that gets less than this share of the light at some strategy is behind thick dust.
 constexpr float kDark = 1e-4F;
-// The mean worth of a ray's light. More keeps more of the faint lights from roulette.
-constexpr float kMeanWorth = 2;
 
 struct Survey {
   std::vector<std::vector<Lanes>> light;  // by view and patch, for each ray
@@ -127,16 +125,25 @@ Survey survey(const Scene& scene, Plan& plan, size_t rays, size_t number) {
   return all;
 }
 
+// The mean worth of a ray's light. More keeps more of the faint lights from roulette. The best
+// value goes as one over the root of a light's cost, which painting doubles at about 512 channels.
+float mean_worth(const Scene& scene) {
+  constexpr float kUnpainted = 2.8F;
+  const float painting = std::min(1.0F, static_cast<float>(scene.colours.channels) / 512);
+  return kUnpainted / std::sqrt(1 + painting);
+}
+
 // Every wavelength's image counts alike, however faint. But without biasing, one that is all but
 // black is not worth the others' time. A short pilot gives only each camera's total.
-void set_values(const Survey& found, bool by_patch, Plan& plan) {
+void set_values(const Scene& scene, const Survey& found, bool by_patch, Plan& plan) {
   tbb::parallel_for(size_t{0}, plan.views.size(), [&](size_t view) {
     const Lanes& received = found.received[view];
     std::vector<Lanes> light = found.light[view];
     if (!by_patch) light.assign(light.size(), Lanes{}), light[0] = received;
     const float floor =
         plan.rules.biasing.is_on() ? 1e-35F : std::max(1e-35F, 10 * kDark * received.max());
-    plan.views[view].appraise_patches(light, received.max() > 1e-35F ? floor : 0, kMeanWorth);
+    plan.views[view].appraise_patches(light, received.max() > 1e-35F ? floor : 0,
+                                      mean_worth(scene));
   });
 }
 
@@ -215,14 +222,14 @@ Plan make_plan(const Scene& scene, const std::vector<Camera>& cameras, const Sam
   if (scene.kinds() > 0 && !cameras.empty() && !plan.choice.is_dark()) {
     // The first long pilot finds the images, and the second what each emitter and each
     // scattering is worth to them.
-    set_values(found, false, plan);
+    set_values(scene, found, false, plan);
     for (const size_t number : {2, 3}) {
       const Survey earlier = std::exchange(found, survey(scene, plan, pilot_rays, number));
       for (size_t view = 0; number == 3 && view < found.light.size(); ++view) {
         std::ranges::transform(found.light[view], earlier.light[view], found.light[view].begin(),
                                [](const Lanes& a, const Lanes& b) { return (a + b) * 0.5F; });
       }
-      set_values(found, true, plan);
+      set_values(scene, found, true, plan);
       if (scene.emitters.size() == 1 && plan.rules.biasing.is_on()) break;
       if (scene.emitters.size() > 1) plan.choice.favour(scene, found.visibility);
     }
