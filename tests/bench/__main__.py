@@ -11,6 +11,7 @@ from support.pages import replace_section
 BENCHMARKS = {
     "sketch": transfer.against_the_sketch,
     "skirt": skirt.against_skirt,
+    "wavelengths": transfer.wavelengths,
     "threads": transfer.threads,
     "stages": transfer.stages,
     "particles": scaling.particles,

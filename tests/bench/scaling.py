@@ -61,7 +61,7 @@ def cells(work, _):
     """One snapshot on ever finer grids. Two runs tell a ray's cost from that of the start."""
     particles, grid = work / "particles.h5", work / "grid.h5"
     run("sfrhist", ROOT / "data/example/snapshot_001.hdf5", "-o", particles, wavelengths=128)
-    for cell_size in (0.7, 0.31, 0.14):
+    for cell_size in (0.59, 0.245, 0.105):
         run("makegrid", particles, "-o", grid, cell_size=cell_size, tolerance=0, unify_rays=0)
         with h5py.File(grid) as file:
             count = len(file["cells/metal_mass"])

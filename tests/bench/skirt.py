@@ -10,10 +10,10 @@ from xml.etree import ElementTree
 import numpy as np
 from astropy.io import fits
 
-from bench.transfer import RAYS, mean_of, merits
-from support.race import FIELD, Job, disagreement, one_wavelength_scene
+from bench.transfer import RAYS, many_and_one, mean_of, merits
+from support.race import FIELD, disagreement
 from support.scenes import read_arrays
-from support.tools import SHARED, measure
+from support.tools import measure
 
 PACKETS = 5e5
 # The best of the settings that were tried: see docs/performance.md.
@@ -185,10 +185,7 @@ def run_skirt(program, job, seed, source_bias):
 
 def against_skirt(work, options):
     for scene, bias in SOURCE_BIAS.items():
-        for job in (
-            Job(scene, work),
-            Job(one_wavelength_scene(SHARED / "sketch" / scene, work / scene), work),
-        ):
+        for job in many_and_one(scene, work):
             ours = [job.sunrise(RAYS, seed) for seed in (1, 2)]
             theirs = [run_skirt(options.skirt, job, seed, bias) for seed in (1, 2)]
             reference = mean_of(ours)

@@ -1,15 +1,19 @@
 """mcrx against the sketch, and against itself."""
 
+from functools import partial
+from operator import attrgetter
+
 import numpy as np
 
 from physics.mergers import prepare
 from support.race import Job, disagreement, one_wavelength_scene, relative_variance
 from support.tools import ROOT, SHARED, run
 
+SCENES = ("passage", "starburst")
 RAYS = 1e6
 # The sketch's merit does not depend on its rays, since it is charged for transport alone.
 SKETCH_RAYS = 4e5
-REPEATS = 5  # of the threads' race, whose median counts
+REPEATS = 5
 
 
 def merits(runs, reference):
@@ -25,13 +29,32 @@ def mean_of(runs):
     return {name: np.mean([measures[name] for _, measures in runs], axis=0) for name in runs[0][1]}
 
 
+def many_and_one(scene, work):
+    """The standard job, and the same at one wavelength."""
+    single = one_wavelength_scene(SHARED / "sketch" / scene, work / scene)
+    return Job(scene, work), Job(single, work)
+
+
+def median_pair(runs, cost):
+    """A machine's speed drifts, so two runs are compared back to back, several times."""
+    pairs = [[start() for start in runs] for _ in range(REPEATS)]
+    return sorted(pairs, key=lambda pair: cost(pair[0]) / cost(pair[1]))[REPEATS // 2]
+
+
+def wavelengths(work, _):
+    for scene in SCENES:
+        runs = [partial(job.run_sunrise, RAYS, 1) for job in many_and_one(scene, work)]
+        many, one = (done.cpu_seconds for done in median_pair(runs, attrgetter("cpu_seconds")))
+        yield (
+            f"Time of 512 wavelengths over one: {scene}",
+            f"**{many / one:.2f}** ({many:.1f} s over {one:.1f} s)",
+            "2 at most",
+        )
+
+
 def against_the_sketch(work, options):
-    for scene in ("passage", "starburst"):
-        seconds = []
-        for job in (
-            Job(scene, work),
-            Job(one_wavelength_scene(SHARED / "sketch" / scene, work / scene), work),
-        ):
+    for scene in SCENES:
+        for job in many_and_one(scene, work):
             ours, theirs = zip(
                 *[
                     (job.sunrise(RAYS, seed), job.sketch(options.sketch, SKETCH_RAYS, seed))
@@ -41,7 +64,6 @@ def against_the_sketch(work, options):
             )
             reference = mean_of(ours + ours + theirs)
             our_merit, their_merit = merits(ours, reference), merits(theirs, reference)
-            seconds.append(np.mean([cost for cost, _ in ours]))
             for name, merit in our_merit.items():
                 excess = disagreement(
                     *([measures[name] for _, measures in runs] for runs in (ours, theirs)),
@@ -50,18 +72,13 @@ def against_the_sketch(work, options):
                 result = f"**{merit / their_merit[name]:.1f}** "
                 result += f"({merit:.2f} over {their_merit[name]:.2f}); disagreement {excess:.2f}"
                 yield f"Merit over the sketch's: {scene}, {name}", result, "3"
-        yield (
-            f"Time of 512 wavelengths over one: {scene}",
-            f"**{seconds[0] / seconds[1]:.2f}** ({seconds[0]:.1f} s over {seconds[1]:.1f} s)",
-            "2 at most",
-        )
 
 
 def threads(work, _):
     for cameras in (11, 1):
         job = Job("passage", work, cameras)
-        pairs = [[job.run_sunrise(RAYS, 1, count) for count in (1, 2)] for _ in range(REPEATS)]
-        one, two = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[REPEATS // 2]
+        runs = [partial(job.run_sunrise, RAYS, 1, count) for count in (1, 2)]
+        one, two = median_pair(runs, attrgetter("seconds"))
         # Whatever of the two cores' time went unused counts as serial, be it waiting or writing.
         serial = max(0, 2 * two.seconds - two.cpu_seconds) / two.cpu_seconds
         tasks = int(two.out.partition("passes of ")[2].split()[0])

@@ -35,27 +35,20 @@ def energy(work, effort):
     """The mean of 64 cameras stands for all directions."""
     for snapshot in ("001", "003"):
         inputs = prepare(work, snapshot)
-        for emission in ("none", "stochastic"):
-            arrays = transfer(
-                work,
-                inputs,
-                rays=2e5 * effort,
-                heating_rays=1e5,
-                cameras=64,
-                pixels=1,
-                dust_emission=emission,
-            )
-            received = by_camera(arrays, "sed").mean(axis=0) + (
-                arrays["absorbed"] if emission == "none" else 0
-            )
-            name = (
-                "escaped plus absorbed starlight"
-                if emission == "none"
-                else "all that is received, with dust emission"
-            )
+        around = dict(rays=2e5 * effort, heating_rays=1e5, cameras=64, pixels=1)
+        escaped, received = (
+            by_camera(transfer(work, inputs, dust_emission=emission, **around), "sed").mean(axis=0)
+            for emission in ("none", "stochastic")
+        )
+        # Few rays go where no camera sees, so the absorbed light needs a million for 0.2% of noise.
+        budget = transfer(work, inputs, rays=1e6, cameras=2, pixels=1, dust_emission="none")
+        for name, light in {
+            "escaped plus absorbed starlight": escaped + budget["absorbed"],
+            "all that is received, with dust emission": received,
+        }.items():
             yield within_share(
                 f"snapshot {snapshot}: {name}",
-                *(np.trapezoid(one, arrays["wavelength"]) for one in (received, arrays["emitted"])),
+                *(np.trapezoid(one, budget["wavelength"]) for one in (light, budget["emitted"])),
                 0.01,
             )
 
