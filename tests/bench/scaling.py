@@ -34,6 +34,15 @@ def resample(path, count):
                 copy[f"{group.name}/{name}"] = values
 
 
+def median_run(tool, inputs, output):
+    """Short runs scatter most, so they are repeated: five times, or until a minute is up."""
+    runs = []
+    while len(runs) < 5 and sum(done.seconds for done in runs) < 60:
+        output.unlink(missing_ok=True)
+        runs.append(run(tool, *inputs, "-o", output))
+    return sorted(runs, key=lambda done: done.seconds)[len(runs) // 2]
+
+
 def particles(work, _):
     files = [work / f"{name}.h5" for name in ("snapshot", "particles", "grid", "transfer")]
     costs = []
@@ -41,10 +50,10 @@ def particles(work, _):
         resample(files[0], count)
         costs.append(
             {
-                "sfrhist": run("sfrhist", files[0], "-o", files[1]),
-                "makegrid": run("makegrid", files[1], "-o", files[2]),
-                "mcrx": run("mcrx", *files[1:3], "-o", files[3]),
-                "broadband": run("broadband", files[3], "-o", work / "images.h5"),
+                "sfrhist": median_run("sfrhist", files[:1], files[1]),
+                "makegrid": median_run("makegrid", files[1:2], files[2]),
+                "mcrx": median_run("mcrx", files[1:3], files[3]),
+                "broadband": median_run("broadband", files[3:], work / "images.h5"),
             }
         )
     for tool, small in costs[0].items():
