@@ -104,13 +104,14 @@ void Walker::find_ways_out() {
 }
 
 // A light of worth w adds w^2 to the variance, so one above 1 is better shared among several
-// places.
+// places. But the n lights of a path rise and fall together, and places cure only 1/n of that.
 uint32_t Walker::places_for(const Ray& ray) const {
   constexpr uint32_t kFirstPlaces = 3;
   constexpr float kMostPlaces = 8;
   if (!rules_->prospects.is_known()) return 1;
   if (ray.light.order == 0) return kFirstPlaces;
-  return static_cast<uint32_t>(std::min(kMostPlaces, 1 + ray.prospect));
+  const float more = ray.prospect / static_cast<float>(ray.light.order);
+  return static_cast<uint32_t>(std::min(kMostPlaces, 1 + more));
 }
 
 // Every step draws its strategy anew, by how well each explains the path so far. That gives the
