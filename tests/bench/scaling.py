@@ -3,6 +3,7 @@
 import h5py
 import numpy as np
 
+from bench.transfer import REPEATS
 from support.tools import ROOT, run
 
 
@@ -35,9 +36,9 @@ def resample(path, count):
 
 
 def median_run(tool, inputs, output):
-    """Short runs scatter most, so they are repeated: five times, or until a minute is up."""
+    """Short runs scatter most, so they are repeated, but not once a minute is up."""
     runs = []
-    while len(runs) < 5 and sum(done.seconds for done in runs) < 60:
+    while len(runs) < REPEATS and sum(done.seconds for done in runs) < 60:
         output.unlink(missing_ok=True)
         runs.append(run(tool, *inputs, "-o", output))
     return sorted(runs, key=lambda done: done.seconds)[len(runs) // 2]
