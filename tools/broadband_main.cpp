@@ -10,6 +10,6 @@ int main(int argc, char** argv) {
        .extra_outputs = {{"--fits", "Also write every camera and band to this FITS file."}},
        .run = sunrise::run_broadband,
        .estimate_memory = sunrise::estimate_broadband,
-       .check_tables = sunrise::check_filters},
+       .check = sunrise::check_broadband},
       argc, argv);
 }

@@ -3,6 +3,7 @@
 #include <tbb/global_control.h>
 #include <tbb/task_arena.h>
 
+#include <fmt/format.h>
 #include <CLI/CLI.hpp>
 #include <algorithm>
 #include <cstdio>
@@ -68,7 +69,7 @@ void declare_options(const Tool& tool, const std::vector<SettingHelp>& settings,
       ->check(CLI::Range(1, 4096).description(""));
   app.add_flag("--estimate", request.estimate, "Print the bytes of memory needed, and stop.");
   app.add_flag("--check", request.check,
-               "Read the settings and the tables that they name, and stop.");
+               "Refuse what the run would, and stop. With no inputs, check the settings alone.");
   app.add_option("--print-settings", request.print_settings,
                  "Print every stage's settings as JSON, and stop.")
       ->check(CLI::IsMember({"all", "given"}));
@@ -124,9 +125,9 @@ Job make_job(const Tool& tool, const Request& request) {
           .extra_outputs = {},
           .settings = load_settings(tool.name, settings_file(request),
                                     {request.settings.begin(), request.settings.end()})};
-  for (size_t i = 0; i < tool.inputs.size(); ++i) {
-    if (request.inputs[i].empty() && !request.check)
-      throw Error("{} is required; see --help", tool.inputs[i].name);
+  if (request.check && !request.estimate && request.inputs[0].empty()) job.inputs.clear();
+  for (size_t i = 0; i < job.inputs.size(); ++i) {
+    if (request.inputs[i].empty()) throw Error("{} is required; see --help", tool.inputs[i].name);
   }
   for (const auto& [flag, path] : request.extra_outputs) {
     if (!path.empty()) job.extra_outputs[flag] = path;
@@ -153,15 +154,17 @@ void carry_out(const Tool& tool, const Request& request, ProgressDisplay& displa
     return say(stdout, load_all_settings(settings_file(request), with_defaults).to_json());
   }
   Job job = make_job(tool, request);
-  if (request.check) {
-    if (tool.check_tables != nullptr) tool.check_tables(job.settings);
-    return say(stdout, fmt::format("{}: the settings are in order", tool.name));
-  }
   const tbb::global_control threads(tbb::global_control::max_allowed_parallelism, request.threads);
   tbb::task_arena arena(request.threads);
   if (request.estimate) {
     return say(stdout,
                fmt::format("{:.0f}", arena.execute([&] { return tool.estimate_memory(job); })));
+  }
+  if (request.check) {
+    if (!job.inputs.empty()) check_outputs(job, request);
+    arena.execute([&] { tool.check(job); });
+    return say(stdout, fmt::format("{}: the settings {}are in order", tool.name,
+                                   job.inputs.empty() ? "" : "and the inputs "));
   }
   check_outputs(job, request);
   job.progress = [&](std::string_view task, double done) { display.update(task, done); };
@@ -172,6 +175,9 @@ void carry_out(const Tool& tool, const Request& request, ProgressDisplay& displa
   const auto start = std::chrono::steady_clock::now();
   const Report report = arena.execute([&] { return tool.run(job); });
   for (const std::string& line : report.lines) job.announce(line);
+  std::vector<std::string> resolved;
+  for (const auto& [key, json] : report.resolved) resolved.push_back(key + ": " + json);
+  if (!resolved.empty()) job.announce(fmt::format("chose {}", fmt::join(resolved, "; ")));
   for (const std::string& warning : report.warnings) job.announce("note: " + warning);
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
   job.announce(fmt::format("wrote {} ({}) in {:.1f} s on {} thread{}", job.output.string(),

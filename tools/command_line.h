@@ -22,8 +22,8 @@ struct Tool {
   Report (*run)(const Job&);
   // Answers --estimate: the peak memory, in bytes, that `run` would need.
   double (*estimate_memory)(const Job&);
-  // Answers --check: reads the tables that the settings name, if the tool has any.
-  void (*check_tables)(const Setting&) = nullptr;
+  // Answers --check: throws what `run` would, and writes nothing.
+  void (*check)(const Job&);
 };
 
 // Parses flags and settings, runs the stage, prints its report or its error, and returns the exit

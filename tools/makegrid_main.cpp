@@ -8,6 +8,7 @@ int main(int argc, char** argv) {
        .inputs = {{"particles", "From sfrhist, or an HDF5 file with a density cube."}},
        .default_output = "grid.h5",
        .run = sunrise::run_makegrid,
-       .estimate_memory = sunrise::estimate_makegrid},
+       .estimate_memory = sunrise::estimate_makegrid,
+       .check = sunrise::check_makegrid},
       argc, argv);
 }

@@ -10,6 +10,6 @@ int main(int argc, char** argv) {
        .default_output = "transfer.h5",
        .run = sunrise::run_mcrx,
        .estimate_memory = sunrise::estimate_mcrx,
-       .check_tables = sunrise::check_dust_tables},
+       .check = sunrise::check_mcrx},
       argc, argv);
 }

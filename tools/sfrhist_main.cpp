@@ -8,6 +8,7 @@ int main(int argc, char** argv) {
        .inputs = {{"snapshot", "A file, or the base name or folder of a split snapshot."}},
        .default_output = "particles.h5",
        .run = sunrise::run_sfrhist,
-       .estimate_memory = sunrise::estimate_sfrhist},
+       .estimate_memory = sunrise::estimate_sfrhist,
+       .check = sunrise::check_sfrhist},
       argc, argv);
 }

@@ -1,5 +1,6 @@
 #include "libsunrise/io/provenance.h"
 
+#include <fmt/format.h>
 #include <algorithm>
 #include <array>
 
@@ -62,7 +63,16 @@ void Provenance::merge(const Provenance& other) {
 }
 
 void Provenance::add_stage(std::string_view stage, const Setting& section, const Report& report) {
-  settings[std::string(stage)] = section.to_json();
+  std::vector<std::string> members;
+  const auto add = [&](const std::string& key, const std::string& json) {
+    members.push_back(json_of(key) + ": " + json);
+  };
+  for (const std::string& key : section.keys()) {
+    const auto is_this = [&](const auto& entry) { return entry.first == key; };
+    if (std::ranges::none_of(report.resolved, is_this)) add(key, section[key].to_json());
+  }
+  for (const auto& [key, json] : report.resolved) add(key, json);
+  settings[std::string(stage)] = fmt::format("{{{}}}", fmt::join(members, ", "));
   for (const std::string& warning : report.warnings) {
     warnings.push_back(fmt::format("{}: {}", stage, warning));
   }

@@ -13,7 +13,11 @@ namespace {
 
 using Kind = Setting::Node::Kind;
 
-std::string json_text(std::string_view text) {
+}  // namespace
+
+std::string json_of(double number) { return fmt::format("{}", number); }
+
+std::string json_of(std::string_view text) {
   std::string json = "\"";
   for (const char letter : text) {
     if (letter == '"' || letter == '\\') json += '\\';
@@ -22,8 +26,6 @@ std::string json_text(std::string_view text) {
   }
   return json + '"';
 }
-
-}  // namespace
 
 Setting Setting::operator[](std::string_view key) const {
   const auto found = std::ranges::find(node_->keys, key);
@@ -82,12 +84,12 @@ void Setting::fail(std::string_view cause) const { throw Error("{}: {}", node_->
 
 std::string Setting::to_json() const {
   if (!is_set()) return "null";
-  if (is_number()) return fmt::format("{}", node_->number);
-  if (is_text()) return json_text(node_->text);
+  if (is_number()) return json_of(node_->number);
+  if (is_text()) return json_of(node_->text);
   if (node_->kind == Kind::kFlag) return flag() ? "true" : "false";
   std::vector<std::string> parts;
   for (size_t i = 0; i < node_->members.size(); ++i) {
-    parts.push_back((is_map() ? json_text(node_->keys[i]) + ": " : "") +
+    parts.push_back((is_map() ? json_of(node_->keys[i]) + ": " : "") +
                     Setting(node_->members[i]).to_json());
   }
   const std::string inside = fmt::format("{}", fmt::join(parts, ", "));

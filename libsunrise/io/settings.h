@@ -54,6 +54,9 @@ class Setting {
   std::shared_ptr<const Node> node_;
 };
 
+std::string json_of(double number);
+std::string json_of(std::string_view text);
+
 // A setting's key within its section, and its value as typed.
 using Flag = std::pair<std::string, std::string>;
 

@@ -151,4 +151,6 @@ double estimate_makegrid(const Job& job) {
          });
 }
 
+void check_makegrid(const Job& /*job*/) {}
+
 }  // namespace sunrise

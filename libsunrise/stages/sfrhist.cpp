@@ -285,4 +285,6 @@ double estimate_sfrhist(const Job& job) {
   return bytes;
 }
 
+void check_sfrhist(const Job& /*job*/) {}
+
 }  // namespace sunrise

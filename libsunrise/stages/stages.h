@@ -16,7 +16,14 @@ double estimate_makegrid(const Job& job);
 double estimate_mcrx(const Job& job);
 double estimate_broadband(const Job& job);
 
-// These read what a stage's settings name, so that a workflow can fail before its first job.
+// Each throws what its run would, and writes nothing. A job without inputs has its settings and
+// their tables checked alone, so that a workflow can fail before its first job.
+void check_sfrhist(const Job& job);
+void check_makegrid(const Job& job);
+void check_mcrx(const Job& job);
+void check_broadband(const Job& job);
+
+// These only read the tables that a stage's settings name.
 void check_dust_tables(const Setting& mcrx_settings);
 void check_filters(const Setting& broadband_settings);
 

@@ -219,4 +219,6 @@ double estimate_broadband(const Job& job) {
   return 60e6 + most;
 }
 
+void check_broadband(const Job& job) { check_filters(job.settings); }
+
 }  // namespace sunrise

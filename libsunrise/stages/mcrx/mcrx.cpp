@@ -293,4 +293,6 @@ Report run_mcrx(const Job& job) {
   return Run(job, std::move(memory)).carry_out();
 }
 
+void check_mcrx(const Job& job) { check_dust_tables(job.settings); }
+
 }  // namespace sunrise
