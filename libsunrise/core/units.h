@@ -22,7 +22,8 @@ inline constexpr double kPlanck = 6.62607015e-34;         // J s
 inline constexpr double kBoltzmann = 1.380649e-23;        // J/K
 inline constexpr double kProtonMass = 1.67262192369e-27;  // kg
 
-inline constexpr double kLymanLimit = 0.0912;  // micron
+inline constexpr double kLymanLimit = 0.0912;      // micron
+inline constexpr double kCmbTemperature = 2.7255;  // K, today (Fixsen 2009)
 
 // From the W/kpc2 of an isotropic source to W/m2/sr.
 inline constexpr double kToBrightness = 1 / (4 * kPi * kKiloparsec * kKiloparsec);

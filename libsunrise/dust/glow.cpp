@@ -22,8 +22,9 @@ Glow::Glow(const Optics& table, Emissivity emissivity, std::vector<double> wavel
     : grain_(table),
       emissivity_(std::move(emissivity)),
       wavelength_(std::move(wavelength)),
-      cmb_power_(grain_.power_at(cmb_temperature)),
-      templates_(0, wavelength_.size()) {}
+      cmb_power_(grain_.power_at(cmb_temperature)) {}
+
+double Glow::step_of(double power) { return kStepsPerDecade * std::log10(power); }
 
 // The microwave background warms the dust, but a telescope sees only the excess over it.
 std::vector<double> Glow::spectrum(size_t group, double power) const {
@@ -55,33 +56,32 @@ std::vector<double> Glow::spectrum_at(double temperature) const {
 CellGlow Glow::of_cells(const Heating& heating, std::span<const double> dust_mass) {
   CellGlow glow{
       {}, Matrix<int32_t>(heating.rows, 2 * groups()), Matrix<double>(heating.rows, 2 * groups())};
-  std::vector<std::pair<int, size_t>> fresh;
+  std::map<std::pair<int, size_t>, int32_t> row_of;
   for (size_t leaf = 0; leaf < heating.rows; ++leaf) {
     const std::span<const double> groups = heating.row(leaf);
     const double power = std::accumulate(groups.begin(), groups.end(), 0.0);
     if (!(power * dust_mass[leaf] > 0)) continue;
-    const double place = kStepsPerDecade * std::log10(power), below = std::floor(place);
+    const double place = step_of(power), below = std::floor(place);
     double kept = 0;
     for (const double part : groups) kept += part >= kLeastShare * power ? part : 0;
     for (size_t term = 0; term < glow.terms.columns; ++term) {
       const size_t group = term / 2;
       if (groups[group] < kLeastShare * power) continue;
       const std::pair key{static_cast<int>(below) + static_cast<int>(term % 2), group};
-      const auto [entry, is_new] = row_of_.try_emplace(key, static_cast<int32_t>(row_of_.size()));
-      if (is_new) fresh.push_back(key);
+      const auto [entry, is_new] = row_of.try_emplace(key, static_cast<int32_t>(row_of.size()));
+      if (is_new) glow.steps.push_back(key), known_.try_emplace(key);
       glow.terms(leaf, term) = entry->second;
       const double share = term % 2 == 1 ? place - below : 1 - (place - below);
       glow.weight(leaf, term) = dust_mass[leaf] * power * share * groups[group] / kept;
     }
   }
-  templates_.rows = std::max<size_t>(1, row_of_.size());
-  templates_.values.resize(templates_.rows * templates_.columns);
-  tbb::parallel_for(size_t{0}, fresh.size(), [&](size_t i) {
-    const auto [step, group] = fresh[i];
-    std::ranges::copy(spectrum(group, std::pow(10, step / kStepsPerDecade)),
-                      templates_.row(row_of_.at(fresh[i])).begin());
+  glow.templates = Matrix<double>(std::max<size_t>(1, glow.steps.size()), wavelength_.size());
+  tbb::parallel_for(size_t{0}, glow.steps.size(), [&](size_t row) {
+    const auto [step, group] = glow.steps[row];
+    std::vector<double>& values = known_.at(glow.steps[row]);
+    if (values.empty()) values = spectrum(group, std::pow(10, step / kStepsPerDecade));
+    std::ranges::copy(values, glow.templates.row(row).begin());
   });
-  glow.templates = templates_;
   return glow;
 }
 

@@ -14,6 +14,8 @@ struct CellGlow {
   Matrix<double> templates;  // row, wavelength; W/micron for 1 W absorbed
   Matrix<int32_t> terms;     // leaf, term
   Matrix<double> weight;     // leaf, term; W
+  // By row: the step of power and the photon group that it is for.
+  std::vector<std::pair<int, size_t>> steps;
 };
 
 // Spectra are kept at fixed steps of power, and worked out as cells come to need them.
@@ -21,6 +23,9 @@ class Glow {
  public:
   Glow(const Optics& table, Emissivity emissivity, std::vector<double> wavelength,
        double cmb_temperature);
+
+  // The step of a power per Msun. A cell mixes the spectra of the whole steps on either side.
+  static double step_of(double power);
 
   size_t groups() const { return emissivity_.groups; }
   double temperature(double power) const { return grain_.temperature_at(power + cmb_power_); }
@@ -38,8 +43,7 @@ class Glow {
   Emissivity emissivity_;
   std::vector<double> wavelength_;
   double cmb_power_;
-  std::map<std::pair<int, size_t>, int32_t> row_of_;  // by step and group
-  Matrix<double> templates_;
+  std::map<std::pair<int, size_t>, std::vector<double>> known_;  // by step and group
 };
 
 }  // namespace sunrise

@@ -84,4 +84,22 @@ std::vector<double> template_for(const InfraredTemplates& templates, double watt
   return rebin(templates.wavelength, mixed, wavelength);
 }
 
+TemplateLight template_light(const InfraredTemplates& templates, double watts, double error,
+                             std::span<const double> wavelength) {
+  constexpr double kStep = 0.01;
+  TemplateLight light{template_for(templates, watts, wavelength),
+                      template_for(templates, (1 + kStep) * watts, wavelength), watts, error};
+  for (size_t i = 0; i < wavelength.size(); ++i)
+    light.response[i] += (light.response[i] - light.spectrum[i]) / kStep;
+  return light;
+}
+
+// The error that the part shares with the whole also changes the spectrum's shape.
+double TemplateLight::error_of(size_t wavelength, double part, double part_error) const {
+  const double shared = watts > 0 ? std::min(part_error, part * error / watts) : 0;
+  return std::sqrt(std::pow(spectrum[wavelength], 2) * (part_error - shared) *
+                       (part_error + shared) +
+                   std::pow(response[wavelength] * shared, 2));
+}
+
 }  // namespace sunrise

@@ -22,4 +22,17 @@ InfraredTemplates power_law_templates(const Emissivity& emissivity, const MeanGr
 std::vector<double> template_for(const InfraredTemplates& templates, double watts,
                                  std::span<const double> wavelength);
 
+// The template of a galaxy whose absorbed power is known to within an error.
+struct TemplateLight {
+  std::vector<double> spectrum;  // per micron, for 1 W
+  std::vector<double> response;  // d(watts spectrum) / d(watts), in which the dust also gets warmer
+  double watts = 0, error = 0;
+
+  // In W/micron, of the light from a part of the power, such as a pixel's.
+  double error_of(size_t wavelength, double part, double part_error) const;
+};
+
+TemplateLight template_light(const InfraredTemplates& templates, double watts, double error,
+                             std::span<const double> wavelength);
+
 }  // namespace sunrise

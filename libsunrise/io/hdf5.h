@@ -118,6 +118,9 @@ class Hdf5Writer {
   void set_texts(std::string_view object, std::string_view name,
                  const std::vector<std::string>& values);
 
+  // Throws Error, which names the object, if a NaN or an infinity has been written.
+  void require_finite() const;
+
   void commit();
 
  private:

@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include <algorithm>
+#include <array>
 #include "libsunrise/core/error.h"
 #include "libsunrise/io/hdf5_handle.h"
 #include "libsunrise/io/output_file.h"
@@ -44,6 +46,22 @@ std::vector<const char*> pointers_to(const std::vector<std::string>& texts) {
   return pointers;
 }
 
+// Without a branch, so that it runs in vectors: a NaN or an infinity times 0 is a NaN.
+template <class T>
+bool are_finite(std::span<const T> values) {
+  if constexpr (std::is_floating_point_v<T>) {
+    std::array<T, 16> lanes{};
+    const size_t whole = values.size() / lanes.size() * lanes.size();
+    for (size_t i = 0; i < whole; i += lanes.size()) {
+#pragma GCC unroll 16
+      for (size_t lane = 0; lane < lanes.size(); ++lane) lanes[lane] += values[i + lane] * 0;
+    }
+    for (const T value : values.subspan(whole)) lanes[0] += value * 0;
+    return std::ranges::all_of(lanes, [](T sum) { return sum == 0; });
+  }
+  return true;
+}
+
 Handle space_of(const Shape& shape) {
   return Handle(
       H5Screate_simple(static_cast<int>(shape.size()), hdf5::sizes(shape).data(), nullptr));
@@ -57,6 +75,7 @@ struct Hdf5Writer::State {
   std::map<std::string, size_t> scales;  // the size of each axis, by its path
   std::string open_name;                 // the chunked array last written to
   Handle open_array;
+  std::string not_finite;  // the first object that is so
 
   explicit State(const std::filesystem::path& path) : output(path) {}
 
@@ -64,6 +83,11 @@ struct Hdf5Writer::State {
   Result checked(Result result) const {
     if (result >= 0) return result;
     throw Error("{}: cannot be written: {}", output.destination().string(), hdf5::last_failure());
+  }
+
+  template <class T>
+  void watch(std::string_view object, std::span<const T> values) {
+    if (not_finite.empty() && !are_finite(values)) not_finite = object;
   }
 
   static Handle utf8_names() {
@@ -167,11 +191,14 @@ Hdf5Writer::~Hdf5Writer() = default;
 template <class T>
 void Hdf5Writer::write(std::string_view array, std::span<const T> values,
                        const ArrayLayout& layout) {
+  state_->watch(array, values);
   state_->write(array, hdf5::native_type<T>(), layout, values.data(), values.size());
 }
 
 void Hdf5Writer::write_vectors(std::string_view array, std::span<const Vec3> values,
                                const std::string& axis, const std::string& units) {
+  state_->watch(array,
+                std::span(reinterpret_cast<const double*>(values.data()), 3 * values.size()));
   state_->write(array, H5T_NATIVE_DOUBLE, {{{axis, values.size()}, {"axis", 3}}, units},
                 values.data(), 3 * values.size());
 }
@@ -192,6 +219,7 @@ template <class T>
 void Hdf5Writer::write_chunk(std::string_view array, const Shape& start,
                              std::span<const T> values) {
   hdf5::silence_this_thread();
+  state_->watch(array, values);
   if (array != state_->open_name) {
     state_->open_name = array;
     state_->open_array =
@@ -202,6 +230,7 @@ void Hdf5Writer::write_chunk(std::string_view array, const Shape& start,
 }
 
 void Hdf5Writer::set_number(std::string_view object, std::string_view name, double value) {
+  state_->watch(name, std::span<const double>(&value, 1));
   state_->set_attribute(object, name, H5T_NATIVE_DOUBLE, {}, &value);
 }
 
@@ -211,6 +240,7 @@ void Hdf5Writer::set_integer(std::string_view object, std::string_view name, int
 
 void Hdf5Writer::set_numbers(std::string_view object, std::string_view name,
                              std::span<const double> values) {
+  state_->watch(name, values);
   state_->set_attribute(object, name, H5T_NATIVE_DOUBLE, {values.size()}, values.data());
 }
 
@@ -224,6 +254,14 @@ void Hdf5Writer::set_texts(std::string_view object, std::string_view name,
                            const std::vector<std::string>& values) {
   state_->set_attribute(object, name, text_type(), {values.size()},
                         static_cast<const void*>(pointers_to(values).data()));
+}
+
+void Hdf5Writer::require_finite() const {
+  if (state_->not_finite.empty()) return;
+  throw Error(
+      "{}: {}: came out as NaN or infinity, so nothing is written; look for absurd values or units "
+      "in the inputs",
+      state_->output.destination().string(), state_->not_finite);
 }
 
 void Hdf5Writer::commit() {

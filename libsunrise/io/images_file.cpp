@@ -35,23 +35,30 @@ void ImagesWriter::write(const CameraImages& images) {
     if (!values.empty()) file_.write(group + name, values, {{{axis, values.size()}}, units});
   };
   const auto number = [&](const char* name, double value, const char* units) {
-    file_.write(group + name, std::vector{value}, {{}, units});
+    file_.write(group + name, std::vector{std::isnan(value) ? kNoFigure : value}, {{}, units});
+    file_.set_number(group + name, "missing_value", kNoFigure);
+  };
+  const auto magnitudes = [&](const char* name, std::vector<double> values, const char* units) {
+    for (double& value : values) value = std::isinf(value) ? kDarkMagnitude : value;
+    list(name, values, "filter", units);
+    if (!values.empty()) file_.set_number(group + name, "missing_value", kDarkMagnitude);
   };
   planes("image", images.image, "filter", "MJy / sr");
   planes("image_error", images.error, "filter", "MJy / sr");
   planes("image_dust_free", images.dust_free, "filter", "MJy / sr");
   planes("line_image", images.line_image, "line", "W / (m2 sr)");
-  list("magnitude", images.magnitude, "filter", "mag(AB)");
-  list("magnitude_error", images.magnitude_error, "filter", "mag");
-  list("magnitude_dust_free", images.magnitude_dust_free, "filter", "mag(AB)");
-  list("frame_magnitude", images.frame_magnitude, "filter", "mag(AB)");
-  list("attenuation", images.attenuation, "filter", "mag");
+  magnitudes("magnitude", images.magnitude, "mag(AB)");
+  magnitudes("magnitude_error", images.magnitude_error, "mag");
+  magnitudes("magnitude_dust_free", images.magnitude_dust_free, "mag(AB)");
+  magnitudes("frame_magnitude", images.frame_magnitude, "mag(AB)");
+  magnitudes("attenuation", images.attenuation, "mag");
   list("line_flux", images.line_flux, "line", "W / m2");
   list("sed", images.sed, "wavelength", "W / um");
   list("sed_dust_free", images.sed_dust_free, "wavelength", "W / um");
   number("uv_slope", images.ultraviolet_slope, "");
   number("infrared_luminosity", images.infrared_luminosity, "W");
   number("balmer_decrement", images.balmer_decrement, "");
+  file_.require_finite();
 }
 
 void ImagesWriter::commit(const Provenance& provenance) {

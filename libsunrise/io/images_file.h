@@ -20,6 +20,10 @@ struct Observation {
   }
 };
 
+// No file holds a NaN or an infinity. These stand for the magnitudes of a band without light, and
+// for a figure that cannot be had. An array that may hold one names it as its `missing_value`.
+inline constexpr double kDarkMagnitude = 99, kNoFigure = -99;
+
 // Empty members are left out of the files.
 struct CameraImages {
   Camera camera;                                        // with the detector's pixels

@@ -117,6 +117,7 @@ void write_provenance(Hdf5Writer& file, Format format, const Provenance& provena
   file.set_numbers("/", "centre", std::array{facts.centre.x, facts.centre.y, facts.centre.z});
   if (facts.spin)
     file.set_numbers("/", "spin", std::array{facts.spin->x, facts.spin->y, facts.spin->z});
+  file.require_finite();
 }
 
 }  // namespace sunrise

@@ -32,6 +32,7 @@ struct Provenance {
 // Refuses another stage's file and a newer format version. A user's own file may lack every
 // attribute.
 Provenance read_provenance(const Hdf5Reader& file, Format expected);
+// The last step before a commit. It refuses a file that holds a NaN or an infinity.
 void write_provenance(Hdf5Writer& file, Format format, const Provenance& provenance);
 
 }  // namespace sunrise

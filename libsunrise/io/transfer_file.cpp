@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "libsunrise/core/channels.h"
+#include "libsunrise/core/replicas.h"
 #include "libsunrise/io/camera_group.h"
 
 namespace sunrise {
@@ -25,7 +27,8 @@ Shape chunk_shape(const Camera& camera, size_t planes) {
 }
 
 bool holds_lines(CubeKind kind) {
-  return kind == CubeKind::kLines || kind == CubeKind::kLinesDustFree;
+  return kind == CubeKind::kLines || kind == CubeKind::kLinesDustFree ||
+         kind == CubeKind::kLinesError;
 }
 
 template <class T>
@@ -68,6 +71,7 @@ void gather(const Camera& camera, const CubeView& cube, const Shape& shape, Tile
 Axis spectral_axis(const TransferAxes& axes, CubeKind kind) {
   if (holds_lines(kind)) return {"line", axes.line_name.size()};
   if (kind == CubeKind::kFullDustFree) return {"full_wavelength", axes.full_wavelength.size()};
+  if (kind == CubeKind::kNoise) return {"sample", kReplicas * axes.sampled_wavelength.size()};
   return {"wavelength", axes.wavelength.size()};
 }
 
@@ -86,6 +90,10 @@ std::string cube_path(const Camera& camera, CubeKind kind, int order) {
       return group + "/line_cube";
     case CubeKind::kLinesDustFree:
       return group + "/line_cube_dust_free";
+    case CubeKind::kLinesError:
+      return group + "/line_cube_error";
+    case CubeKind::kNoise:
+      return group + "/cube_noise";
     default:
       return group + "/cube";
   }
@@ -98,6 +106,9 @@ TransferWriter::TransferWriter(const std::filesystem::path& path, TransferAxes a
   write_list("full_wavelength", axes_.full_wavelength, "full_wavelength", "um");
   if (!axes_.line_name.empty()) file_.write_texts("line", axes_.line_name, "line");
   write_list("line_wavelength", axes_.line_wavelength, "line", "um");
+  std::vector<double> samples;
+  for (const double at : axes_.sampled_wavelength) samples.insert(samples.end(), kReplicas, at);
+  write_list("sample_wavelength", samples, "sample", "um");
   for (const Camera& camera : cameras) write_camera(file_, camera);
 }
 
@@ -118,21 +129,31 @@ void TransferWriter::blend(const std::string& array, std::span<T> values,
   }
 }
 
+// Release 1.1.0 lacks these arrays, and readers can do without them.
+bool TransferWriter::cannot_blend(const std::string& array) const {
+  constexpr std::array kNewer{"/line_cube_error",  "/cube_noise",         "infrared_response",
+                              "_luminosity_error", "absorbed_luminosity", "/reradiated_luminosity"};
+  return earlier_ && !earlier_->has(array) &&
+         std::ranges::any_of(kNewer, [&](const char* name) { return array.ends_with(name); });
+}
+
 template <class T>
-void TransferWriter::write_estimate(const std::string& array, std::vector<T> values,
-                                    const ArrayLayout& layout) {
-  if (values.empty()) return;
+std::vector<T> TransferWriter::write_estimate(const std::string& array, std::vector<T> values,
+                                              const ArrayLayout& layout) {
+  if (values.empty() || cannot_blend(array)) return {};
   if (earlier_share_ > 0) {
     const std::vector<T> earlier = earlier_->read<T>(array);
     if (earlier.size() != values.size()) earlier_->fail(array, "has another shape than this run's");
     blend<T>(array, values, earlier);
   }
   file_.write(array, values, layout);
+  return values;
 }
 
-void TransferWriter::write_list(const std::string& array, const std::vector<double>& values,
-                                const std::string& axis, const std::string& units) {
-  write_estimate(array, values, {{{axis, values.size()}}, units});
+std::vector<double> TransferWriter::write_list(const std::string& array,
+                                               const std::vector<double>& values,
+                                               const std::string& axis, const std::string& units) {
+  return write_estimate(array, values, {{{axis, values.size()}}, units});
 }
 
 void TransferWriter::write_spectra(const Camera& camera, const CameraSpectra& spectra) {
@@ -150,15 +171,17 @@ void TransferWriter::write_spectra(const Camera& camera, const CameraSpectra& sp
   }
   write_list(group + "full_spectrum/sed_dust_free", spectra.full_sed_dust_free, "full_wavelength",
              kSpectrumUnits);
-  for (const auto& [name, values] :
-       {std::pair{"line_luminosity", &spectra.line_luminosity},
-        {"line_luminosity_error", &spectra.line_luminosity_error},
-        {"line_luminosity_dust_free", &spectra.line_luminosity_dust_free}}) {
-    write_list(group + name, *values, "line", "W");
-  }
-  if (spectra.balmer_decrement) {
-    write_estimate(group + "balmer_decrement", std::vector{*spectra.balmer_decrement}, {});
-  }
+  const std::vector<double> lines =
+      write_list(group + "line_luminosity", spectra.line_luminosity, "line", "W");
+  write_list(group + "line_luminosity_error", spectra.line_luminosity_error, "line", "W");
+  write_list(group + "line_luminosity_dust_free", spectra.line_luminosity_dust_free, "line", "W");
+  const std::optional<double> decrement =
+      earlier_ ? balmer_decrement(axes_.line_name, lines) : spectra.balmer_decrement;
+  if (decrement && std::isfinite(*decrement))
+    file_.write(group + "balmer_decrement", std::vector{*decrement}, {});
+  write_estimate(group + "reradiated_luminosity", spectra.reradiated_luminosity, {{}, "W"});
+  write_estimate(group + "reradiated_luminosity_error", spectra.reradiated_luminosity_error,
+                 {{}, "W"});
 }
 
 // Threads gather the tiles while one of them at a time writes, in a fixed order.
@@ -205,6 +228,7 @@ void TransferWriter::write_cube(const Camera& camera, CubeKind kind, const CubeV
   ArrayLayout layout{image_axes(camera), holds_lines(kind) ? "W / (m2 sr)" : "W / (m2 um sr)"};
   layout.axes.push_back(planes);
   const std::string array = cube_path(camera, kind, order);
+  if (cannot_blend(array)) return;
   if (cube.unit == 1) return write_tiles<float>(array, camera, layout, cube);
   write_tiles<double>(array, camera, layout, cube);
 }
@@ -225,14 +249,24 @@ void TransferWriter::write_infrared_template(const std::vector<double>& spectrum
              axes_.full_wavelength.empty() ? "wavelength" : "full_wavelength", "1 / um");
 }
 
+void TransferWriter::write_template_light(const TemplateLight& light) {
+  write_infrared_template(light.spectrum);
+  write_list("infrared_response", light.response,
+             axes_.full_wavelength.empty() ? "wavelength" : "full_wavelength", "1 / um");
+  write_estimate("absorbed_luminosity", std::vector{light.watts}, {{}, "W"});
+  write_estimate("absorbed_luminosity_error", std::vector{light.error}, {{}, "W"});
+}
+
 void TransferWriter::write_mean_intensity(const MeanIntensity& intensity) {
   if (intensity.values.empty()) return;
   write_list("cells/band", intensity.wavelength, "band", "um");
   write_list("cells/band_edge", intensity.edges, "band_edge", "um");
   const ArrayLayout layout{{{"leaf", intensity.values.rows}, {"band", intensity.values.columns}},
                            "W / (m2 um sr)"};
-  if (intensity.unit == 1)
-    return write_estimate("cells/mean_intensity", intensity.values.values, layout);
+  if (intensity.unit == 1) {
+    write_estimate("cells/mean_intensity", intensity.values.values, layout);
+    return;
+  }
   std::vector<double> values(intensity.values.values.begin(), intensity.values.values.end());
   for (double& value : values) value *= intensity.unit;
   write_estimate("cells/mean_intensity", std::move(values), layout);

@@ -12,6 +12,7 @@
 
 #include "libsunrise/core/camera.h"
 #include "libsunrise/core/matrix.h"
+#include "libsunrise/dust/infrared_template.h"
 #include "libsunrise/io/hdf5.h"
 #include "libsunrise/io/provenance.h"
 
@@ -24,6 +25,7 @@ struct TransferAxes {
   // Economy mode: the wavelengths of the dust-free light in the groups "full_spectrum". Spectra and
   // cubes then hold the continuum alone; otherwise each line is also added to its wavelength's bin.
   std::vector<double> full_wavelength;
+  std::vector<double> sampled_wavelength;  // those of cube_noise, each once
 };
 
 // What a camera receives, as 4 pi d^2 times flux, in or out of the frame.
@@ -34,16 +36,20 @@ struct CameraSpectra {
   std::vector<double> full_sed_dust_free;             // economy mode
   std::vector<double> line_luminosity, line_luminosity_error, line_luminosity_dust_free;  // W
   std::optional<double> balmer_decrement;
+  // With an infrared template, one value each: the W that it is multiplied by.
+  std::vector<double> reradiated_luminosity, reradiated_luminosity_error;
 };
 
 enum class CubeKind {
-  kTotal,         // cube; W/m2/micron/sr, as are the next four
-  kError,         // cube_error
-  kDustFree,      // cube_dust_free
-  kOrder,         // cube_order_N
-  kFullDustFree,  // full_spectrum/cube_dust_free
-  kLines,         // line_cube: y, x, line; W/m2/sr
-  kLinesDustFree  // line_cube_dust_free
+  kTotal,          // cube; W/m2/micron/sr, as are the next four
+  kError,          // cube_error
+  kDustFree,       // cube_dust_free
+  kOrder,          // cube_order_N
+  kFullDustFree,   // full_spectrum/cube_dust_free
+  kLines,          // line_cube: y, x, line; W/m2/sr
+  kLinesDustFree,  // line_cube_dust_free
+  kLinesError,     // line_cube_error
+  kNoise           // cube_noise: y, x, sampled wavelength and replica; W/m2/micron/sr
 };
 
 Axis spectral_axis(const TransferAxes& axes, CubeKind kind);
@@ -96,6 +102,7 @@ class TransferWriter {
   void write_mean_intensity(const MeanIntensity& intensity);
   void write_temperatures(const Matrix<float>& temperature);          // leaf, kind; K
   void write_infrared_template(const std::vector<double>& spectrum);  // per micron
+  void write_template_light(const TemplateLight& light);  // the template with its errors
   // A figure as an attribute of a group, such as the noise reached.
   void write_figure(const std::string& group, std::string_view name, double value);
   // `run_id` is a digest of all that decides the expected result.
@@ -104,10 +111,13 @@ class TransferWriter {
  private:
   template <class T>
   void blend(const std::string& array, std::span<T> values, std::span<const T> earlier) const;
+  bool cannot_blend(const std::string& array) const;
+  // These two return what they wrote.
   template <class T>
-  void write_estimate(const std::string& array, std::vector<T> values, const ArrayLayout& layout);
-  void write_list(const std::string& array, const std::vector<double>& values,
-                  const std::string& axis, const std::string& units);
+  std::vector<T> write_estimate(const std::string& array, std::vector<T> values,
+                                const ArrayLayout& layout);
+  std::vector<double> write_list(const std::string& array, const std::vector<double>& values,
+                                 const std::string& axis, const std::string& units);
   template <class T>
   void write_tiles(const std::string& array, const Camera& camera, const ArrayLayout& layout,
                    const CubeView& cube);

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "libsunrise/core/replicas.h"
 #include "libsunrise/core/wavelength_grid.h"
 #include "libsunrise/io/camera_group.h"
 #include "libsunrise/io/checked_arrays.h"
@@ -15,6 +16,11 @@ TransferReader::TransferReader(const std::filesystem::path& path)
       cameras_(read_cameras(file_)) {
   if (file_.has("full_wavelength"))
     axes_.full_wavelength = read_wavelengths(file_, "full_wavelength");
+  if (file_.has("sample_wavelength")) {
+    const std::vector<double> samples = file_.read<double>("sample_wavelength");
+    for (size_t i = 0; i < samples.size(); i += kReplicas)
+      axes_.sampled_wavelength.push_back(samples[i]);
+  }
   if (!file_.has("line")) return;
   axes_.line_name = file_.read_texts("line");
   axes_.line_wavelength = read_column<double>(file_, "line_wavelength", axes_.line_name.size());
@@ -30,6 +36,9 @@ CameraSpectra TransferReader::spectra(const Camera& camera) const {
   const auto required = [&](const char* name, size_t size) {
     return size == 0 ? std::vector<double>{} : read_column<double>(file_, group + name, size);
   };
+  const auto single = [&](const char* name) {
+    return file_.has(group + name) ? file_.read<double>(group + name) : std::vector<double>{};
+  };
   return {
       .sed = required("sed", count),
       .sed_error = required("sed_error", count),
@@ -38,10 +47,37 @@ CameraSpectra TransferReader::spectra(const Camera& camera) const {
       .full_sed_dust_free = required("full_spectrum/sed_dust_free", axes_.full_wavelength.size()),
       .line_luminosity = required("line_luminosity", lines),
       .line_luminosity_error = required("line_luminosity_error", lines),
-      .line_luminosity_dust_free = required("line_luminosity_dust_free", lines)};
+      .line_luminosity_dust_free = required("line_luminosity_dust_free", lines),
+      .reradiated_luminosity = single("reradiated_luminosity"),
+      .reradiated_luminosity_error = single("reradiated_luminosity_error")};
+}
+
+std::optional<double> TransferReader::figure(const std::string& name) const {
+  if (file_.has_attribute("/", name)) return file_.number_attribute("/", name);
+  if (!file_.has(name)) return std::nullopt;
+  file_.shape(name, {});
+  return file_.read<double>(name)[0];
+}
+
+TemplateLight TransferReader::template_light() const {
+  const std::vector<double> spectrum = infrared_template();
+  if (spectrum.empty()) return {};
+  const std::vector<double> response =
+      file_.has("infrared_response")
+          ? read_column<double>(file_, "infrared_response", spectrum.size(), kAnySign)
+          : spectrum;
+  return {spectrum, response, absorbed_luminosity(),
+          figure("absorbed_luminosity_error").value_or(0)};
+}
+
+std::vector<double> TransferReader::reradiated_errors(const Camera& camera) const {
+  const std::string array = camera_group(camera) + "/maps/reradiated_luminosity_error";
+  return file_.has(array) ? read_matrix<double>(file_, array, camera.rows, camera.columns).values
+                          : std::vector<double>{};
 }
 
 double TransferReader::absorbed_luminosity() const {
+  if (const std::optional<double> watts = figure("absorbed_luminosity")) return *watts;
   if (is_economy() && file_.has("cells/absorbed")) {
     const std::vector<double> cells = file_.read<double>("cells/absorbed");
     return std::accumulate(cells.begin(), cells.end(), 0.0);

@@ -16,10 +16,24 @@ class EconomyInterpolation {
   // dominates, that has no meaning, and the transferred light itself is interpolated.
   void interpolate(std::span<const double> transferred, std::span<const double> dust_free,
                    std::span<double> result) const;
+  // The errors of that result, for the errors of the transferred light. The dust-free spectrum is
+  // exact, or, as in a pixel, as noisy as the transferred light.
+  void interpolate_errors(std::span<const double> transferred, std::span<const double> errors,
+                          std::span<const double> light, bool is_exact,
+                          std::span<double> result) const;
+
+  // In micron, for each transferred wavelength: turns what is absorbed there into the W that are
+  // absorbed around it, if the absorbed share of this spectrum runs straight between them.
+  std::vector<double> absorbing_widths(std::span<const double> dust_free) const;
 
  private:
+  // Its place among the transferred wavelengths at which `values` is above 0, if there are any.
+  Bracket lit_place(size_t full, std::span<const double> values) const;
+
   std::vector<double> transferred_, full_;
   std::vector<Bracket> places_;  // of the full wavelengths among the transferred
+  std::vector<double>
+      depths_;  // of the full wavelengths, over that at the last transferred; at most 1
 };
 
 }  // namespace sunrise

@@ -43,8 +43,17 @@ double Passband::flux_density(std::span<const double> spectrum) const {
   return std::transform_reduce(weights.begin(), weights.end(), spectrum.data() + first, 0.0);
 }
 
+double Passband::of_lines(std::span<const double> lines) const {
+  return std::transform_reduce(lines.begin(), lines.end(), line_weights.begin(), 0.0);
+}
+
 Passband passband(const Filter& filter, std::span<const double> wavelength, double redshift,
                   bool intergalactic) {
+  return passband(filter, wavelength, redshift, intergalactic, {});
+}
+
+Passband passband(const Filter& filter, std::span<const double> wavelength, double redshift,
+                  bool intergalactic, std::span<const double> lines) {
   std::vector<double> observed, weights(wavelength.size());
   for (const double rest : wavelength) observed.push_back(rest * (1 + redshift));
   double whole = 0, outside = 0;
@@ -70,6 +79,13 @@ Passband passband(const Filter& filter, std::span<const double> wavelength, doub
       band.weights.push_back(weight / whole * units::kMicron / units::kSpeedOfLight /
                              units::kJansky);
     }
+  }
+  for (const double rest : lines) {
+    const double at = rest * (1 + redshift);
+    band.line_weights.push_back(value_at(filter.wavelength, filter.response, at) * at *
+                                (1 + redshift) *
+                                (intergalactic ? intergalactic_transmission(at, redshift) : 1) /
+                                whole * units::kMicron / units::kSpeedOfLight / units::kJansky);
   }
   return band;
 }

@@ -39,12 +39,18 @@ struct Passband {
   std::vector<double> weights;  // Jy for each W/m2/micron of F_lambda(rest) / (1 + z)
   double uncovered = 0;         // share of the response that lies outside the wavelengths
 
+  std::vector<double> line_weights;  // Jy for each W/m2 of a line's flux / (1 + z)
+
   double flux_density(std::span<const double> spectrum) const;
+  double of_lines(std::span<const double> lines) const;  // Jy; 0 for none
 };
 
 // The AB mean: the integral of F_lambda lambda T over that of c T / lambda.
 Passband passband(const Filter& filter, std::span<const double> wavelength, double redshift,
                   bool intergalactic);
+// Also for lines, each at its own wavelength of the rest frame.
+Passband passband(const Filter& filter, std::span<const double> wavelength, double redshift,
+                  bool intergalactic, std::span<const double> lines);
 
 // The mean transmission of intergalactic hydrogen (Madau 1995) at an observed wavelength in micron.
 double intergalactic_transmission(double observed, double redshift);

@@ -37,6 +37,8 @@ void Absorption::measure(const Scene& scene, const Walker& walker, const PathSto
 void Absorption::add(const BatchAbsorption& batch) {
   for (size_t c = 0; c < spectrum.size(); ++c) spectrum[c] += batch.spectrum[c];
   for (const auto& [leaf, share] : batch.cells) cells[leaf] += share;
+  if (replicas.empty()) return;
+  for (const auto& [leaf, share] : batch.cells) replicas(passes % replicas.rows, leaf) += share;
 }
 
 }  // namespace sunrise

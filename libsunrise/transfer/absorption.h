@@ -26,6 +26,10 @@ class Absorption {
   size_t passes = 0;
   double bolometric = 0;  // W
   std::vector<double> spectrum, cells;
+  // Replica, leaf: `cells` again, with the passes dealt out to the replicas in turn. Empty unless
+  // the caller gives it a size.
+  Matrix<float> replicas;
+  size_t goal = 0;  // passes, if more are wanted than the plan's
 
  private:
   ChannelRows power_;  // each channel's share of the bolometric luminosity

@@ -74,14 +74,19 @@ Matrix<double> project(const Camera& camera, size_t count, size_t quantities,
   return map;
 }
 
-std::vector<double> project_cells(const Camera& camera, const Octree& tree,
-                                  std::span<const double> values) {
+std::vector<Blob> cell_blobs(const Octree& tree) {
   constexpr double kRadiusPerEdge = 1.054;
   std::vector<Blob> blobs;
   for_each_leaf(tree, [&](size_t, const Cell& cell) {
     const Box box = cell_box(tree, cell);
     blobs.push_back({box.centre(), kRadiusPerEdge * std::cbrt(box.volume())});
   });
+  return blobs;
+}
+
+std::vector<double> project_cells(const Camera& camera, const Octree& tree,
+                                  std::span<const double> values) {
+  const std::vector<Blob> blobs = cell_blobs(tree);
   return project(camera, blobs.size(), 1,
                  [&](size_t i, std::span<double> carried) {
                    carried[0] = values[i];

@@ -21,6 +21,7 @@ Matrix<double> project(const Camera& camera, size_t count, size_t quantities,
                        const std::function<Blob(size_t i, std::span<double> carried)>& describe);
 
 // Each cell counts as a spline of the same second moment.
+std::vector<Blob> cell_blobs(const Octree& tree);
 std::vector<double> project_cells(const Camera& camera, const Octree& tree,
                                   std::span<const double> values);
 

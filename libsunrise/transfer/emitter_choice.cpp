@@ -57,7 +57,18 @@ size_t EmitterChoice::pick(double u, size_t earliest) const {
 }
 
 double EmitterChoice::probability(size_t emitter) const {
-  return (cumulative_[emitter] - (emitter > 0 ? cumulative_[emitter - 1] : 0)) / cumulative_.back();
+  const double chance =
+      (cumulative_[emitter] - (emitter > 0 ? cumulative_[emitter - 1] : 0)) / cumulative_.back();
+  return factors_.empty() ? chance : chance / factors_[emitter];
+}
+
+EmitterChoice EmitterChoice::brightened(std::vector<float> factors) const {
+  EmitterChoice choice = *this;
+  double sum = 0;
+  for (size_t i = 0; i < factors.size(); ++i)
+    choice.cumulative_[i] = sum += factors[i] * (cumulative_[i] - (i > 0 ? cumulative_[i - 1] : 0));
+  choice.factors_ = std::move(factors);
+  return choice;
 }
 
 }  // namespace sunrise

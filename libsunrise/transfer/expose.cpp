@@ -102,7 +102,8 @@ void expose(const Scene& scene, const Plan& plan, std::span<Exposure> exposures,
   constexpr size_t kNone = SIZE_MAX;
   Passes passes(scene, plan);
   do {
-    const bool absorbing = absorption != nullptr && absorption->passes < plan.passes;
+    const bool absorbing =
+        absorption != nullptr && absorption->passes < std::max(plan.passes, absorption->goal);
     size_t pass = absorbing ? absorption->passes : kNone;
     for (size_t i = 0; i < exposures.size(); ++i) {
       if (exposures[i].passes < goals[i]) pass = std::min(pass, exposures[i].passes);

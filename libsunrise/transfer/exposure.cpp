@@ -3,6 +3,8 @@
 #include <atomic>
 #include <numeric>
 
+#include "libsunrise/transfer/image_noise.h"
+
 namespace sunrise {
 namespace {
 
@@ -34,14 +36,16 @@ Exposure::Exposure(const View& seen_from, const Colours& colours, const Exposure
       watched(options.watches_noise ? watched_channels(colours) : std::vector<size_t>{}),
       watched_squares(lit.size() * watched.size()),
       spectra(options.parts() + 1, channels),
-      spectra_squares(spectra) {
+      spectra_squares(spectra),
+      replicas(lit.size() * kReplicas * options.replicated.size()) {
   for (size_t order = 0; options.orders > 0 && order <= options.orders; ++order) {
     order_cubes.emplace_back(lit.size() * channels);
   }
 }
 
 double Exposure::bytes(const Camera& camera, size_t channels, const ExposureOptions& options) {
-  const size_t floats = options.cubes() * channels + (options.watches_noise ? kMostWatched : 0);
+  const size_t floats = options.cubes() * channels + (options.watches_noise ? kMostWatched : 0) +
+                        kReplicas * options.replicated.size();
   return static_cast<double>(camera.pixels()) *
          static_cast<double>(1 + sizeof(int32_t) + floats * sizeof(float));
 }
@@ -57,28 +61,26 @@ std::span<float> Exposure::used_part(const ZeroedFloats& sums) const {
 }
 
 double Exposure::noise() const {
-  const auto count = static_cast<double>(passes);
-  double variance = 0, planes = 0;
+  return noise([](size_t, size_t) { return 0.0; });
+}
+
+double Exposure::noise(const std::function<double(size_t, size_t)>& further) const {
+  double sum = 0, planes = 0;
   for (size_t i = 0; i < watched.size(); ++i) {
-    std::vector<std::pair<float, float>> pixels;  // sum, squares
-    double total = 0;
+    std::vector<PixelEstimate> pixels;
     for (size_t pixel = 0; pixel < lit.size(); ++pixel) {
-      const float sum = lit[pixel] != 0 ? cube.data()[start_of(pixel) + watched[i]] : 0;
-      if (sum > 0) pixels.emplace_back(sum, watched_squares.data()[pixel * watched.size() + i]);
-      total += sum;
+      const double light = lit[pixel] != 0 ? cube.data()[start_of(pixel) + watched[i]] : 0;
+      if (!(light > 0)) continue;
+      const double own =
+          variance(pixel, watched[i], watched_squares.data()[pixel * watched.size() + i]);
+      pixels.push_back(
+          {light / static_cast<double>(passes), own + std::pow(further(pixel, watched[i]), 2)});
     }
     if (pixels.empty()) continue;
-    std::ranges::sort(pixels, std::greater{});
-    double flux = 0, weighted = 0;
-    for (size_t k = 0; flux < 0.9 * total; ++k) {
-      const auto [sum, squares] = pixels[k];
-      weighted += variance_of_mean(sum, squares, count) * count * count / sum;
-      flux += sum;
-    }
-    variance += weighted / flux;
+    sum += relative_variance(std::move(pixels));
     ++planes;
   }
-  return planes > 0 ? std::sqrt(variance / planes) : 0;
+  return planes > 0 ? std::sqrt(sum / planes) : 0;
 }
 
 }  // namespace sunrise

@@ -1,8 +1,10 @@
 // What one camera has gathered so far.
 #pragma once
 
+#include <functional>
 #include <vector>
 
+#include "libsunrise/core/replicas.h"
 #include "libsunrise/core/zeroed_floats.h"
 #include "libsunrise/transfer/view.h"
 
@@ -24,6 +26,9 @@ struct ExposureOptions {
 
   // The cubes hold only the pixels that are lit, in any order. Empty sky then takes no memory.
   bool packs_pixels = false;
+  // The pixels' sums of squares are kept as their roots, which do not underflow in faint light.
+  bool keeps_roots = false;
+  std::vector<size_t> replicated;  // channels that are also summed by replica
 
   size_t star_parts() const { return orders + 1; }
   size_t parts() const { return star_parts() + (has_dust_light ? 1 : 0); }
@@ -55,6 +60,7 @@ struct Exposure {
   ZeroedFloats watched_squares;           // pixel, watched channel
   // Part, channel. The parts are the orders, then the dust's own light if any, then all together.
   Matrix<double> spectra, spectra_squares;
+  ZeroedFloats replicas;  // pixel, replica, replicated channel; the passes are dealt out in turn
 
   // Where a pixel's channels begin in each cube. It must be lit.
   size_t start_of(size_t pixel) const { return (slots.empty() ? pixel : slots[pixel]) * channels; }
@@ -66,6 +72,16 @@ struct Exposure {
   // The relative error of the pixels: its root mean square, weighted by flux, over the pixels that
   // hold 90% of the light, and over the watched channels.
   double noise() const;
+  // The same, with a further error of each pixel's mean over the passes.
+  double noise(const std::function<double(size_t pixel, size_t channel)>& further) const;
+
+  // The variance of a lit pixel's mean over the passes, from its entry in one of the two arrays of
+  // squares.
+  double variance(size_t pixel, size_t channel, double squares) const {
+    return variance_of_mean(cube.data()[start_of(pixel) + channel],
+                            options.keeps_roots ? squares * squares : squares,
+                            static_cast<double>(passes));
+  }
 
   static double bytes(const Camera& camera, size_t channels, const ExposureOptions& options);
 };

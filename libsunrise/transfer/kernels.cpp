@@ -26,6 +26,9 @@ constexpr hn::RebindToSigned<decltype(kFloat)> kInt;
 using Floats = hn::Vec<decltype(kFloat)>;
 constexpr size_t kLanes = hn::MaxLanes(kFloat);
 constexpr float kLog2e = std::numbers::log2e_v<float>;
+// No strategy bounds a path's weight where its emitter is dark, or in a row's padding. This cap on
+// its logarithm keeps 0 times infinity out of those channels.
+constexpr float kMostPower = 126;
 
 HWY_INLINE Floats all(float value) { return Set(kFloat, value); }
 // GCC does not always align a returned Lanes, so no load or store of one may count on that.
@@ -157,6 +160,7 @@ struct ShortPath {
         });
       }
       inverse_power_three_halves(value);
+      each([&](size_t i, size_t) HWY_ATTR { power[i] = Min(power[i], all(kMostPower)); });
     }
     split_exp2(power, whole);
     each([&](size_t i, size_t c) HWY_ATTR {
@@ -244,10 +248,10 @@ void add_any_path(const Scene& scene, const Source& source, const Light& light,
                                  source.range, exponent);
     while (next >= 0) next = add_log_turns(scene, paths.turns[next], paths, source.range, exponent);
   }
-  // The cap keeps 0 times infinity out of channels where the emitter is dark.
   for (size_t c = begin; c < end; c += kLanes) {
     const Floats value = load(source.share + c);
-    Store(MulAdd(value, exp2(Min(load(exponent + c), all(126))), load(sum + c)), kFloat, sum + c);
+    Store(MulAdd(value, exp2(Min(load(exponent + c), all(kMostPower))), load(sum + c)), kFloat,
+          sum + c);
   }
 }
 
@@ -264,6 +268,22 @@ HWY_INLINE void deposit_vector(Tag tag, const float* values, float* sum, float d
 }
 
 }  // namespace
+
+// Both terms are scaled by the power of two of the larger, so that no square underflows.
+template <class Tag>
+HWY_INLINE void quadrature_vector(Tag tag, const float* values, float* root, float dither) {
+  const hn::RebindToSigned<Tag> bits;
+  const auto term = Load(tag, values), old = LoadU(tag, root);
+  const auto exponent =
+      And(BitCast(bits, Max(Max(term, old), Set(tag, 0x1p-126F))), Set(bits, 0x7f800000));
+  const auto inverse = BitCast(tag, Set(bits, 0x7f000000) - exponent);
+  const auto a = old * inverse, b = term * inverse;
+  // hypot(a, b) - a, in the form that does not cancel.
+  const auto step = b * b / Max(a + Sqrt(MulAdd(a, a, b * b)), Set(tag, 1));
+  StoreU(old + MulAdd(Set(tag, dither * 0x1p-23F), Min(a + b, Set(tag, 1)), step) *
+                   BitCast(tag, exponent),
+         tag, root);
+}
 
 void transmission_lanes(const Lanes& depth, Lanes& result) {
   for (size_t k = 0; k < kStrategies; k += kLanes) {
@@ -361,6 +381,24 @@ void deposit_rows(const float* values, float* sum, size_t channels, float dither
     deposit_vector(hn::CappedTag<float, 1>(), values + c, sum + c, dither, squared);
 }
 
+void add_in_quadrature_rows(const float* values, float* root, size_t channels, float dither) {
+  size_t c = 0;
+  for (; c + kLanes <= channels; c += kLanes)
+    quadrature_vector(kFloat, values + c, root + c, dither);
+  for (; c < channels; ++c)
+    quadrature_vector(hn::CappedTag<float, 1>(), values + c, root + c, dither);
+}
+
+void dot_products_rows(const float* values, const ChannelRows& rows,
+                       std::span<const Colours::Range> ranges, float* products) {
+  for (size_t row = 0; row < ranges.size(); ++row) {
+    Floats dot = Zero(kFloat);
+    for (size_t c = ranges[row].begin / kLanes * kLanes; c < ranges[row].end; c += kLanes)
+      dot = MulAdd(load(values + c), load(rows[row] + c), dot);
+    products[row] = GetLane(SumOfLanes(kFloat, dot));
+  }
+}
+
 HWY_FLATTEN void track_through_rows(const Colours& colours, const float* spectrum,
                                     const float* before, const float* within, float length,
                                     float* values) {
@@ -406,6 +444,8 @@ HWY_EXPORT(add_row_rows);
 HWY_EXPORT(scale_row_rows);
 HWY_EXPORT(add_product_rows);
 HWY_EXPORT(deposit_rows);
+HWY_EXPORT(add_in_quadrature_rows);
+HWY_EXPORT(dot_products_rows);
 HWY_EXPORT(track_through_rows);
 HWY_EXPORT(target_name);
 
@@ -455,6 +495,15 @@ float add_product(const float* values, const float* factor, const float* weight,
 
 void deposit(const float* values, float* sum, size_t channels, float dither, bool squared) {
   HWY_DYNAMIC_DISPATCH(deposit_rows)(values, sum, channels, dither, squared);
+}
+
+void add_in_quadrature(const float* values, float* root, size_t channels, float dither) {
+  HWY_DYNAMIC_DISPATCH(add_in_quadrature_rows)(values, root, channels, dither);
+}
+
+void dot_products(const float* values, const ChannelRows& rows,
+                  std::span<const Colours::Range> ranges, float* products) {
+  HWY_DYNAMIC_DISPATCH(dot_products_rows)(values, rows, ranges, products);
 }
 
 void track_through(const Colours& colours, const float* spectrum, const float* before,

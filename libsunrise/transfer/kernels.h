@@ -50,6 +50,13 @@ float add_product(const float* values, const float* factor, const float* weight,
 // does not drift.
 void deposit(const float* values, float* sum, size_t channels, float dither, bool squared = false);
 
+// root = hypot(root, values), likewise. Unlike a sum of squares, it has the range of the values.
+void add_in_quadrature(const float* values, float* root, size_t channels, float dither);
+
+// Of `values` with each of the rows, which are 0 outside their ranges.
+void dot_products(const float* values, const ChannelRows& rows,
+                  std::span<const Colours::Range> ranges, float* products);
+
 // values = spectrum * length * the mean of exp(-optical depth) over a segment that begins after the
 // columns `before` and holds the columns `within`, one for each kind.
 void track_through(const Colours& colours, const float* spectrum, const float* before,

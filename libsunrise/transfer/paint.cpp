@@ -90,12 +90,20 @@ void Painter::paint_pixel(const Scene& scene, std::span<const Stroke> strokes, R
   }
   if (!in_cube) return;
   deposit(total, exposure.cube.data() + start, channels, dither);
-  if (!exposure.cube_squares.empty()) {
-    deposit(total, exposure.cube_squares.data() + start, channels, dither, true);
+  if (const size_t count = exposure.options.replicated.size(); count > 0) {
+    float* const replica =
+        exposure.replicas.data() + (pixel * kReplicas + exposure.passes % kReplicas) * count;
+    for (size_t i = 0; i < count; ++i) replica[i] += total[exposure.options.replicated[i]];
   }
+  const auto add_squares = [&](const float* values, float* squares, size_t count) {
+    if (exposure.options.keeps_roots) return add_in_quadrature(values, squares, count, dither);
+    deposit(values, squares, count, dither, true);
+  };
+  if (!exposure.cube_squares.empty())
+    add_squares(total, exposure.cube_squares.data() + start, channels);
   if (const size_t watched = exposure.watched.size(); watched > 0) {
     for (size_t i = 0; i < watched; ++i) sums_[1][i] = total[exposure.watched[i]];
-    deposit(sums_[1], exposure.watched_squares.data() + pixel * watched, watched, dither, true);
+    add_squares(sums_[1], exposure.watched_squares.data() + pixel * watched, watched);
   }
 }
 

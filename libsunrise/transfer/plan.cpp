@@ -86,7 +86,8 @@ void add_findings(const Scene& scene, const Plan& plan, const Findings& found, S
   }
 }
 
-Survey survey(const Scene& scene, Plan& plan, size_t rays, size_t number) {
+Survey run_survey(const Scene& scene, Plan& plan, size_t rays, size_t number,
+                  const std::function<void()>& go_on) {
   plan.rays_in_pass = rays;
   Survey all{
       {}, {}, std::vector<Lanes>(plan.choice.groups()), ScatteringCensus(scene.cells.leaves())};
@@ -109,6 +110,7 @@ Survey survey(const Scene& scene, Plan& plan, size_t rays, size_t number) {
   const auto add = [&](const Findings* found) {
     add_findings(scene, plan, *found, all);
     for (const size_t emitter : found->emitters) ++group_rays[plan.choice.group_of(emitter)];
+    go_on();
   };
   tbb::parallel_pipeline(
       in_flight.size(),
@@ -205,6 +207,11 @@ void divide_into_passes(double rays, size_t emitters, const Survey& found, Plan&
 }  // namespace
 
 Plan make_plan(const Scene& scene, const std::vector<Camera>& cameras, const Sampling& sampling) {
+  return make_plan(scene, cameras, sampling, [] {});
+}
+
+Plan make_plan(const Scene& scene, const std::vector<Camera>& cameras, const Sampling& sampling,
+               const std::function<void()>& go_on) {
   const auto pilot_rays = std::max(
       kFirstPilotRays, static_cast<size_t>(std::min(kPilotShare * sampling.rays, kMostPilotRays)));
   Plan plan{EmitterChoice(scene, pilot_rays / kRaysPerGroup),
@@ -216,15 +223,18 @@ Plan make_plan(const Scene& scene, const std::vector<Camera>& cameras, const Sam
                             std::min(pilot_rays / kRaysPerPatch, kAllPatches / cameras.size()));
   }
 
-  Survey found = survey(scene, plan, kFirstPilotRays, 0);
+  const auto survey = [&](size_t rays, size_t number) {
+    return run_survey(scene, plan, rays, number, go_on);
+  };
+  Survey found = survey(kFirstPilotRays, 0);
   plan.rules.biasing = choose_biasing(scene, plan, found, sampling.biasing);
-  if (plan.rules.biasing.is_on()) found = survey(scene, plan, kFirstPilotRays, 1);
+  if (plan.rules.biasing.is_on()) found = survey(kFirstPilotRays, 1);
   if (scene.kinds() > 0 && !cameras.empty() && !plan.choice.is_dark()) {
     // The first long pilot finds the images, and the second what each emitter and each
     // scattering is worth to them.
     set_values(scene, found, false, plan);
     for (const size_t number : {2, 3}) {
-      const Survey earlier = std::exchange(found, survey(scene, plan, pilot_rays, number));
+      const Survey earlier = std::exchange(found, survey(pilot_rays, number));
       for (size_t view = 0; number == 3 && view < found.light.size(); ++view) {
         std::ranges::transform(found.light[view], earlier.light[view], found.light[view].begin(),
                                [](const Lanes& a, const Lanes& b) { return (a + b) * 0.5F; });
@@ -236,7 +246,7 @@ Plan make_plan(const Scene& scene, const std::vector<Camera>& cameras, const Sam
     // Steered rays have their own measure of a place's importance.
     if (!plan.rules.biasing.is_on()) {
       plan.rules.prospects = Prospects(found.census, cameras.size());
-      found = survey(scene, plan, kFirstPilotRays, 4);  // for the memory that a ray now takes
+      found = survey(kFirstPilotRays, 4);  // for the memory that a ray now takes
     }
   }
   divide_into_passes(sampling.rays, scene.emitters.size(), found, plan);

@@ -36,5 +36,8 @@ struct Plan {
 
 // Give it all the cameras, even if only some will be exposed: their bits then stay the same.
 Plan make_plan(const Scene& scene, const std::vector<Camera>& cameras, const Sampling& sampling);
+// `go_on` is called after each batch of pilot rays, and may throw.
+Plan make_plan(const Scene& scene, const std::vector<Camera>& cameras, const Sampling& sampling,
+               const std::function<void()>& go_on);
 
 }  // namespace sunrise

@@ -1,6 +1,9 @@
 format: sunrise.images
 format_version: 1
-description: Images and magnitudes, as observed.
+description: >-
+  Images and magnitudes, as observed. In a band without light the magnitudes, their error and the
+  attenuation are 99, and a figure that cannot be had is -99. Such arrays name that number as their
+  `missing_value`, and `sunrise.open` reads it as NaN.
 attributes:
   redshift: At which the galaxy is observed.
   luminosity_distance: In kpc; 0.01 for absolute magnitudes.
@@ -90,12 +93,12 @@ arrays:
   cameras/NAME/balmer_decrement:
     axes: []
     units: ""
-    description: H-alpha over H-beta, or NaN without them.
+    description: H-alpha over H-beta, or -99 without them.
   cameras/NAME/uv_slope:
     axes: []
     units: ""
-    description: Beta of L_lambda ~ lambda^beta from 0.127 to 0.258 um, without 0.195 to 0.24 um.
+    description: Beta of L_lambda ~ lambda^beta from 0.127 to 0.258 um, without 0.195 to 0.24 um and without lines; -99 without light there.
   cameras/NAME/infrared_luminosity:
     axes: []
     units: "W"
-    description: From 8 to 1000 um in the rest frame, or NaN if the wavelengths end below 500 um.
+    description: From 8 to 1000 um in the rest frame, or -99 if the wavelengths end below 500 um.

@@ -5,6 +5,8 @@ attributes:
   rays: Rays behind the arrays that belong to no camera.
   run_id: A digest of all that decides the expected result, which `add_to` compares.
   self_absorption_rounds: Rounds in which the dust's own light heated it.
+  cmb_temperature: Of the microwave background under which the dust was heated, in K.
+  oldest_star: Its age in yr, if the stars have ages.
 arrays:
   wavelength:
     axes: [wavelength]
@@ -25,6 +27,11 @@ arrays:
     units: "um"
     optional: true
     description: In vacuum.
+  sample_wavelength:
+    axes: [sample]
+    units: "um"
+    optional: true
+    description: Of each plane of `cube_noise`.
   emitted:
     axes: [wavelength]
     units: "W / um"
@@ -38,10 +45,25 @@ arrays:
     units: "1 / um"
     optional: true
     description: The dust's spectrum for 1 W, with `dust_emission` template. In the economy mode at `full_wavelength`.
+  infrared_response:
+    axes: [wavelength]
+    units: "1 / um"
+    optional: true
+    description: What one more W would add to the template's light, which also gets warmer.
+  absorbed_luminosity:
+    axes: []
+    units: "W"
+    optional: true
+    description: With a template, all that cells and birth clouds absorb.
+  absorbed_luminosity_error:
+    axes: []
+    units: "W"
+    optional: true
+    description: Its standard error.
   cells/absorbed:
     axes: [leaf]
     units: "W"
-    description: Starlight that each cell takes up. One wavelength counts as 1 um wide.
+    description: Starlight that each cell takes up; in the economy mode, of the whole spectrum. A lone wavelength counts as 1 um wide.
   cells/temperature:
     axes: [leaf]
     units: "K"
@@ -78,7 +100,7 @@ arrays:
   cameras/NAME/sed_error:
     axes: [wavelength]
     units: "W / um"
-    description: Its standard error. Wavelengths share their rays, so add these linearly.
+    description: Its standard error, with that of the dust's heating. Wavelengths share their rays, so add these linearly.
   cameras/NAME/sed_dust_free:
     axes: [wavelength]
     units: "W / um"
@@ -107,6 +129,11 @@ arrays:
     units: "W / (m2 um sr)"
     optional: true
     description: Its standard error.
+  cameras/NAME/cube_noise:
+    axes: [y, x, sample]
+    units: "W / (m2 um sr)"
+    optional: true
+    description: With `cube_error`, 16 samples of the noise at each of a few wavelengths. Sum each over an aperture, and their squares add up to its variance.
   cameras/NAME/cube_dust_free:
     axes: [y, x, wavelength]
     units: "W / (m2 um sr)"
@@ -137,6 +164,11 @@ arrays:
     units: "W / (m2 sr)"
     optional: true
     description: An image in each line.
+  cameras/NAME/line_cube_error:
+    axes: [y, x, line]
+    units: "W / (m2 sr)"
+    optional: true
+    description: Its standard error.
   cameras/NAME/line_cube_dust_free:
     axes: [y, x, line]
     units: "W / (m2 sr)"
@@ -146,7 +178,17 @@ arrays:
     axes: []
     units: ""
     optional: true
-    description: H-alpha over H-beta.
+    description: H-alpha over H-beta, if there is any H-beta.
+  cameras/NAME/reradiated_luminosity:
+    axes: []
+    units: "W"
+    optional: true
+    description: With a template, `absorbed_luminosity` as this camera sees it.
+  cameras/NAME/reradiated_luminosity_error:
+    axes: []
+    units: "W"
+    optional: true
+    description: Its standard error.
   cameras/NAME/full_spectrum/sed_dust_free:
     axes: [full_wavelength]
     units: "W / um"
@@ -201,4 +243,9 @@ arrays:
     axes: [y, x]
     units: "W / kpc2"
     optional: true
-    description: The starlight that the cells absorb.
+    description: The starlight that cells and birth clouds absorb.
+  cameras/NAME/maps/reradiated_luminosity_error:
+    axes: [y, x]
+    units: "W / kpc2"
+    optional: true
+    description: Its standard error, with a template and `pixel_errors`.

@@ -90,7 +90,9 @@ properties:
           exclusiveMinimum: 0
           default: 1000
   heating_rays:
-    description: Rays for the radiation field that heats the dust. By default an eighth of `rays`, but 20000 if there are that many.
+    description: >-
+      Rays for the radiation field that heats the dust. By default an eighth of `rays`, but 20000
+      if there are that many, and with `noise` as many more as that takes.
     type: integer
     minimum: 1
     maximum: 1000000000000
@@ -342,14 +344,14 @@ properties:
     maximum: 1000000000000
     default: 1000000000
   max_time:
-    description: Stop tracing after this long, and write what there is.
+    description: Stop this long after the start, and write what there is. The heating gets up to half of it.
     unit: s
     type: number
     exclusiveMinimum: 0
   checkpoint_interval:
     description: >-
-      Time between checkpoints, which go to the folder OUTPUT.checkpoint. The same command resumes
-      from there, and the folder is removed at the end.
+      Time between checkpoints, which go to the folder OUTPUT.checkpoint. Ctrl-C and SIGTERM leave
+      one too. The same command resumes from there, and the folder is removed at the end.
     unit: s
     type: number
     minimum: 0
@@ -367,7 +369,7 @@ properties:
     maximum: 20
     default: 0
   pixel_errors:
-    description: Also write the standard error of every pixel, which takes a second cube.
+    description: Also write the standard error of every pixel, which takes a second cube, and up to 192 planes of `cube_noise`.
     type: boolean
     default: false
   dust_free_cubes:

@@ -33,7 +33,8 @@ def _only_names_an_axis(item: h5py.HLObject) -> bool:
 class Group(Mapping[str, Any]):
     """group["cameras/top/sed"] is a Quantity, a list of texts or another Group.
 
-    `read` takes part of a large array: group.read("cube", np.s_[:, :, 100]).
+    `read` takes part of a large array: group.read("cube", np.s_[:, :, 100]). An array's
+    `missing_value` reads as NaN.
     """
 
     def __init__(self, group: h5py.Group, kind: str) -> None:
@@ -64,7 +65,10 @@ class Group(Mapping[str, Any]):
         unit = self.unit_of(array)
         if array.dtype.kind in "iub" and not unit:
             return array[part]
-        return np.asarray(array[part]) << units.Unit(unit)
+        values = np.asarray(array[part])
+        if "missing_value" in array.attrs:
+            values = np.where(values == array.attrs["missing_value"], np.nan, values)
+        return values << units.Unit(unit)
 
     def unit_of(self, array: h5py.Dataset) -> str:
         """A user's own file may leave the units out. They are then the format's."""

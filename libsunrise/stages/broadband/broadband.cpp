@@ -4,6 +4,8 @@
 #include "libsunrise/core/digest.h"
 #include "libsunrise/core/error.h"
 #include "libsunrise/core/wavelength_grid.h"
+#include "libsunrise/stages/broadband/noise_correlation.h"
+#include "libsunrise/stages/broadband/notes.h"
 #include "libsunrise/stages/broadband/spectra.h"
 #include "libsunrise/stages/broadband/telescope.h"
 #include "libsunrise/stages/stages.h"
@@ -15,27 +17,61 @@ const std::vector<double>& all_wavelengths(const TransferReader& transfer) {
   return transfer.is_economy() ? transfer.axes().full_wavelength : transfer.axes().wavelength;
 }
 
-// Errors add linearly over a band, since its wavelengths share their rays.
-void measure_totals(const Telescope& telescope, const FullSpectra& total, CameraImages& result) {
+// In Jy for each W/m2 of the spectra.
+struct BandLight {
+  double light, error, dust_free;
+};
+
+// Errors add linearly over a band, since its wavelengths share their rays. Lines come from the
+// youngest stars alone, and share only some: a correlation of 0.6 is within 12% of any other.
+BandLight light_in(const Passband& band, const FullSpectra& spectra) {
+  constexpr double kCorrelation = 0.6;
+  const auto of = [&](std::span<const double> continuum) {
+    return continuum.empty() ? 0 : band.flux_density(continuum);
+  };
+  const double continuum_error = of(spectra.continuum_error),
+               line_error = band.of_lines(spectra.line_errors);
+  return {of(spectra.continuum) + band.of_lines(spectra.lines),
+          std::hypot(continuum_error + kCorrelation * line_error,
+                     std::sqrt(1 - kCorrelation * kCorrelation) * line_error),
+          of(spectra.dust_free_continuum) + band.of_lines(spectra.dust_free_lines)};
+}
+
+double magnitude_of(double jansky) { return jansky <= 0 ? kDarkMagnitude : ab_magnitude(jansky); }
+
+// Of each line, the share that the intergalactic medium lets through.
+std::vector<double> line_transmissions(const Telescope& telescope, const TransferAxes& axes) {
+  const double redshift = telescope.observation.redshift;
+  std::vector<double> shares;
+  for (const double rest : axes.line_wavelength)
+    shares.push_back(
+        telescope.intergalactic ? intergalactic_transmission(rest * (1 + redshift), redshift) : 1);
+  return shares;
+}
+
+void measure_totals(const Telescope& telescope, const FullSpectra& total,
+                    std::span<const double> passed, CameraImages& result) {
   const Observation& observation = telescope.observation;
   const double metres = observation.distance * units::kKiloparsec,
                sphere = 4 * units::kPi * metres * metres;
+  const double to_jansky = 1 / sphere / (1 + observation.redshift);
   for (const Band& band : telescope.bands) {
-    const auto jansky = [&](std::span<const double> spectrum) {
-      return band.passband.flux_density(spectrum) / sphere / (1 + observation.redshift);
-    };
-    result.magnitude.push_back(ab_magnitude(jansky(total.light)));
-    result.magnitude_error.push_back(2.5 / std::numbers::ln10 * jansky(total.error) /
-                                     jansky(total.light));
-    result.magnitude_dust_free.push_back(ab_magnitude(jansky(total.dust_free)));
-    result.attenuation.push_back(result.magnitude.back() - result.magnitude_dust_free.back());
+    const auto [light, error, dust_free] = light_in(band.passband, total);
+    result.magnitude.push_back(magnitude_of(light * to_jansky));
+    result.magnitude_error.push_back(light > 0 ? 2.5 / std::numbers::ln10 * error / light
+                                               : kDarkMagnitude);
+    result.magnitude_dust_free.push_back(magnitude_of(dust_free * to_jansky));
+    result.attenuation.push_back(light * to_jansky > 0 && dust_free * to_jansky > 0
+                                     ? result.magnitude.back() - result.magnitude_dust_free.back()
+                                     : kDarkMagnitude);
   }
-  for (const double line : total.lines) result.line_flux.push_back(line / sphere);
+  for (size_t line = 0; line < total.lines.size(); ++line)
+    result.line_flux.push_back(passed[line] * total.lines[line] / sphere);
   result.balmer_decrement = balmer_decrement(observation.lines, result.line_flux).value_or(NAN);
   result.sed.assign(total.light.begin(), total.light.end());
   result.sed_dust_free.assign(total.dust_free.begin(), total.dust_free.end());
   const std::vector<double>& wavelength = observation.wavelength;
-  result.ultraviolet_slope = ultraviolet_slope(wavelength, total.light);
+  result.ultraviolet_slope = ultraviolet_slope(wavelength, total.continuum);
   constexpr std::array kInfrared{8.0, 2 * 1000.0 - 8};  // the first bin ends at 1000 micron
   if (wavelength.front() <= 8 && wavelength.back() >= 500)
     result.infrared_luminosity = rebin(wavelength, total.light, kInfrared)[0] * (1000 - 8);
@@ -43,7 +79,8 @@ void measure_totals(const Telescope& telescope, const FullSpectra& total, Camera
 
 // Surface brightness per unit wavelength dims as (1 + z)^-5. Returns the cube if it is wanted.
 std::vector<float> measure_pixels(const Telescope& telescope, const CameraLight& light,
-                                  bool wants_cube, CameraImages& result) {
+                                  std::span<const double> passed, bool wants_cube,
+                                  CameraImages& result) {
   const Observation& observation = telescope.observation;
   const Image dark(result.camera.rows, result.camera.columns);
   const size_t bands = telescope.bands.size(), pixels = dark.values.size();
@@ -61,24 +98,24 @@ std::vector<float> measure_pixels(const Telescope& telescope, const CameraLight&
   }
   std::vector<float> cube(plane_factors.size() * pixels);
   light.for_each_pixel([&](size_t pixel, const FullSpectra& spectra) {
-    for (const auto& [spectrum, images] : {std::pair{spectra.light, &result.image},
-                                           {spectra.error, &result.error},
-                                           {spectra.dust_free, &result.dust_free}}) {
-      for (size_t band = 0; band < bands && !spectrum.empty(); ++band) {
-        const double brightness =
-            to_megajansky * telescope.bands[band].passband.flux_density(spectrum);
-        if (!std::isfinite(brightness))
-          throw Error("cameras/{}/cube: pixel {} is not a finite number", result.camera.name,
-                      pixel);
-        (*images)[band].values[pixel] = brightness;
-      }
+    for (size_t band = 0; band < bands; ++band) {
+      const auto [total, error, dust_free] = light_in(telescope.bands[band].passband, spectra);
+      if (!std::isfinite(total + error + dust_free))
+        throw Error("cameras/{}/cube: pixel {} is not a finite number", result.camera.name, pixel);
+      result.image[band].values[pixel] = to_megajansky * total;
+      if (light.has_errors()) result.error[band].values[pixel] = to_megajansky * error;
+      if (light.has_dust_free()) result.dust_free[band].values[pixel] = to_megajansky * dust_free;
     }
     for (size_t line = 0; line < spectra.lines.size(); ++line)
-      result.line_image[line].values[pixel] = spectra.lines[line] / std::pow(stretch, 4);
+      result.line_image[line].values[pixel] =
+          passed[line] * spectra.lines[line] / std::pow(stretch, 4);
     for (size_t i = 0; i < plane_factors.size() && !spectra.light.empty(); ++i) {
       cube[i * pixels + pixel] = static_cast<float>(plane_factors[i] * spectra.light[i]);
     }
   });
+  if (!std::ranges::all_of(cube, [](float value) { return std::isfinite(value); }))
+    throw Error("cameras/{}/cube: in MJy/sr, it is no finite number of single precision",
+                result.camera.name);
   return cube;
 }
 
@@ -89,7 +126,7 @@ void measure_frame(const Observation& observation, CameraImages& result) {
     areas[pixel] = result.camera.pixel_area(pixel);
   for (const Image& image : result.image) {
     const double sum = std::inner_product(areas.begin(), areas.end(), image.values.begin(), 0.0);
-    result.frame_magnitude.push_back(ab_magnitude(1e6 * sum * radians_per_kpc * radians_per_kpc));
+    result.frame_magnitude.push_back(magnitude_of(1e6 * sum * radians_per_kpc * radians_per_kpc));
   }
 }
 
@@ -109,12 +146,20 @@ void add_sky(const Telescope& telescope, size_t band, CameraImages& result) {
   }
 }
 
-void put_on_detector(const Telescope& telescope, CameraImages& result) {
+void put_on_detector(const TransferReader& transfer, const Telescope& telescope,
+                     CameraImages& result) {
   Camera& camera = result.camera;
+  const Observation& observation = telescope.observation;
+  std::optional<NoiseCorrelation> correlation;
   for (size_t band = 0; band < telescope.bands.size(); ++band) {
     const Instrument instrument = telescope.instrument(camera, &telescope.bands[band]);
     result.image[band] = observe(result.image[band], instrument);
-    if (!result.error.empty()) result.error[band] = observe_errors(result.error[band], instrument);
+    if (!result.error.empty() &&
+        (instrument.pixel != 1 || instrument.gaussian_fwhm > 0 || !instrument.kernel.empty())) {
+      if (!correlation) correlation.emplace(transfer, camera, observation.wavelength, result.sed);
+      result.error[band] = correlation->observed_errors(
+          result.error[band], instrument, observation.pivot[band] / (1 + observation.redshift));
+    }
     if (!result.dust_free.empty())
       result.dust_free[band] = observe(result.dust_free[band], instrument);
   }
@@ -126,20 +171,29 @@ void put_on_detector(const Telescope& telescope, CameraImages& result) {
   for (size_t band = 0; band < telescope.bands.size(); ++band) add_sky(telescope, band, result);
 }
 
-void warn_of_gaps(const TransferReader& transfer, const Telescope& telescope, bool writes_fits,
-                  Report& report) {
-  const Camera& first = transfer.cameras()[0];
-  const double reddest =
-      std::ranges::max(telescope.observation.pivot) / (1 + telescope.observation.redshift);
-  if (reddest > 5 && transfer.spectra(first).sed_dust_emission.empty() &&
-      transfer.infrared_template().empty()) {
-    report.warnings.emplace_back(
-        "the transfer has no dust emission, so filters beyond 5 um hold starlight alone");
-  }
-  if (writes_fits && !transfer.has_cube(first, CubeKind::kError)) {
-    report.warnings.emplace_back(
-        "the transfer has no `pixel_errors`, so there are no planes of Monte Carlo error");
-  }
+// Returns the camera's images, and its cube if that is wanted.
+std::pair<CameraImages, std::vector<float>> observe_camera(const TransferReader& transfer,
+                                                           const Telescope& telescope,
+                                                           const Camera& camera, bool wants_cube) {
+  const CameraLight light(transfer, camera);
+  const std::vector<double> passed = line_transmissions(telescope, transfer.axes());
+  CameraImages result{camera};
+  light.for_total(
+      [&](const FullSpectra& total) { measure_totals(telescope, total, passed, result); });
+  std::vector<float> cube = measure_pixels(telescope, light, passed, wants_cube, result);
+  measure_frame(telescope.observation, result);
+  put_on_detector(transfer, telescope, result);
+  return {std::move(result), std::move(cube)};
+}
+
+Telescope telescope_for(const Job& job, const TransferReader& transfer, Report& report) {
+  if (transfer.cameras().empty())
+    throw Error("{}: cameras: there are none", job.inputs[0].string());
+  Telescope telescope =
+      make_telescope(job.settings, all_wavelengths(transfer), transfer.provenance().facts.redshift,
+                     report, transfer.axes().line_wavelength);
+  telescope.observation.lines = transfer.axes().line_name;
+  return telescope;
 }
 
 }  // namespace
@@ -147,16 +201,12 @@ void warn_of_gaps(const TransferReader& transfer, const Telescope& telescope, bo
 Report run_broadband(const Job& job) {
   Report report;
   const TransferReader transfer(job.inputs[0]);
-  if (transfer.cameras().empty())
-    throw Error("{}: cameras: there are none", job.inputs[0].string());
   Provenance provenance = transfer.provenance();
-  Telescope telescope =
-      make_telescope(job.settings, all_wavelengths(transfer), provenance.facts.redshift, report);
-  Observation& observation = telescope.observation;
-  observation.lines = transfer.axes().line_name;
+  const Telescope telescope = telescope_for(job, transfer, report);
+  const Observation& observation = telescope.observation;
   const bool writes_fits = job.extra_outputs.contains("--fits"),
              wants_cubes = writes_fits && job.settings["fits_cubes"].flag();
-  warn_of_gaps(transfer, telescope, writes_fits, report);
+  note_gaps(transfer, telescope, writes_fits, report);
   provenance.add_stage("broadband", job.settings, report);
   ImagesWriter writer(job.output, observation);
   std::optional<ImagesFitsWriter> fits;
@@ -181,12 +231,8 @@ Report run_broadband(const Job& job) {
   for (const Camera& camera : transfer.cameras()) {
     job.progress("applying the filters", static_cast<double>(magnitudes.size()) /
                                              static_cast<double>(transfer.cameras().size()));
-    const CameraLight light(transfer, camera);
-    CameraImages result{camera};
-    light.for_total([&](const FullSpectra& total) { measure_totals(telescope, total, result); });
-    const std::vector<float> cube = measure_pixels(telescope, light, wants_cubes, result);
-    measure_frame(observation, result);
-    put_on_detector(telescope, result);
+    const auto [result, cube] = observe_camera(transfer, telescope, camera, wants_cubes);
+    note_dark_bands(observation, result, report);
     writer.write(result);
     if (fits) fits->write(result);
     if (wants_cubes) fits->write_cube(camera, cube);
@@ -194,6 +240,8 @@ Report run_broadband(const Job& job) {
     attenuations.push_back(result.attenuation[shown]);
   }
   if (fits) fits->commit();
+  provenance = transfer.provenance();
+  provenance.add_stage("broadband", job.settings, report);  // again, with the cameras' notes
   writer.commit(provenance);
   report.lines.push_back(fmt::format(
       "{}: {:.2f} to {:.2f} mag, of which dust takes {:.2f} to {:.2f}", observation.filters[shown],
@@ -212,13 +260,28 @@ double estimate_broadband(const Job& job) {
   for (const Camera& camera : transfer.cameras()) {
     const double finer = std::max(1.0, std::pow(telescope.instrument(camera, nullptr).pixel, -2));
     const size_t planes = job.settings["fits_cubes"].flag() ? all_wavelengths(transfer).size() : 0;
-    most = std::max(most, static_cast<double>(camera.pixels()) *
-                              (32 * finer * static_cast<double>(telescope.bands.size() + 2) +
-                               4 * static_cast<double>(planes)));
+    const size_t samples = spectral_axis(transfer.axes(), CubeKind::kNoise).size;
+    most = std::max(
+        most,
+        static_cast<double>(camera.pixels()) *
+            (32 * finer * static_cast<double>(telescope.bands.size() + (samples > 0 ? 8 : 2)) +
+             4 * static_cast<double>(planes + samples)));
   }
   return 60e6 + most;
 }
 
-void check_broadband(const Job& job) { check_filters(job.settings); }
+void check_broadband(const Job& job) {
+  Report ignored;
+  if (job.inputs.empty()) {
+    // Of all inputs, this asks least: every wavelength, and a redshift of its own.
+    make_telescope(job.settings, {1e-9, 1e12}, 1, ignored);
+    return;
+  }
+  const TransferReader transfer(job.inputs[0]);
+  const Telescope telescope = telescope_for(job, transfer, ignored);
+  for (const Camera& camera : transfer.cameras())
+    observe_camera(transfer, telescope, camera,
+                   job.extra_outputs.contains("--fits") && job.settings["fits_cubes"].flag());
+}
 
 }  // namespace sunrise

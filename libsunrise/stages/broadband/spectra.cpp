@@ -7,7 +7,7 @@ namespace {
 
 struct TileLight {
   TilePlace place;
-  std::vector<double> light, error, dust_free, lines, dust_free_lines;
+  std::vector<double> light, error, dust_free, lines, line_errors, dust_free_lines;
 };
 
 }  // namespace
@@ -17,45 +17,91 @@ CameraLight::CameraLight(const TransferReader& transfer, const Camera& camera)
       camera_(camera),
       has_errors_(transfer.has_cube(camera, CubeKind::kError)),
       has_dust_free_(transfer.is_economy() || transfer.has_cube(camera, CubeKind::kDustFree)) {
-  if (!transfer.is_economy()) return;
   const TransferAxes& axes = transfer.axes();
+  const std::vector<double>& all = transfer.is_economy() ? axes.full_wavelength : axes.wavelength;
+  line_bins_ = Channels{all, axes.line_wavelength}.line_bins();
+  has_line_.resize(all.size());
+  for (auto& [line, bin, width] : line_bins_) line -= all.size(), has_line_[bin] = 1;
+  if (!transfer.is_economy()) return;
   economy_.emplace(axes.wavelength, axes.full_wavelength);
-  line_bins_ = Channels{axes.full_wavelength, axes.line_wavelength}.line_bins();
-  infrared_template_ = transfer.infrared_template();
+  template_ = transfer.template_light();
   reradiated_ = transfer.reradiated_map(camera);
+  reradiated_errors_ = transfer.reradiated_errors(camera);
 }
 
-void CameraLight::complete(FullSpectra given, std::span<const double> dust_free_lines,
-                           double infrared,
-                           const std::function<void(const FullSpectra&)>& take) const {
-  if (!economy_) return take(given);
-  const size_t count = transfer_.axes().full_wavelength.size();
-  std::vector<double> light(count), error(given.error.empty() ? 0 : count), dust_free(count);
-  std::ranges::copy(given.dust_free, dust_free.begin());
-  const std::vector<double> dark(transfer_.axes().wavelength.size());
-  economy_->interpolate(given.light.empty() ? dark : given.light, dust_free, light);
-  if (!error.empty()) economy_->interpolate(given.error, dust_free, error);
+void CameraLight::part_lines(FullSpectra given, const Take& take) const {
+  const auto without = [&](std::span<const double> spectrum, std::span<const double> lines) {
+    std::vector<double> rest(spectrum.begin(), spectrum.end());
+    for (const auto& [line, bin, width] : line_bins_) {
+      if (!rest.empty() && !lines.empty())
+        rest[bin] = std::max(0.0, rest[bin] - lines[line] / width);
+    }
+    return rest;
+  };
+  const std::vector<double> continuum = without(given.light, given.lines),
+                            dust_free = without(given.dust_free, given.dust_free_lines);
+  std::vector<double> error(given.error.begin(), given.error.end()),
+      line_errors(given.lines.size());
   for (const auto& [line, bin, width] : line_bins_) {
-    if (!given.lines.empty()) light[bin] += given.lines[line - count] / width;
-    if (!dust_free_lines.empty()) dust_free[bin] += dust_free_lines[line - count] / width;
+    if (error.empty() || given.lines.empty() || given.light.empty() || given.light[bin] == 0)
+      continue;
+    // The continuum is as noisy as it is next to the line, and a line without errors as its bin.
+    size_t near = bin;
+    while (has_line_[near] != 0 && near + 1 < error.size()) ++near;
+    if (given.light[near] > 0) error[bin] = continuum[bin] * given.error[near] / given.light[near];
+    line_errors[line] = given.lines[line] * given.error[bin] / given.light[bin];
   }
-  for (size_t i = 0; i < infrared_template_.size(); ++i)
-    light[i] += infrared * infrared_template_[i];
-  take({light, error, dust_free, given.lines});
+  given.continuum = continuum, given.continuum_error = error, given.dust_free_continuum = dust_free;
+  if (given.line_errors.empty()) given.line_errors = line_errors;
+  take(given);
 }
 
-void CameraLight::for_total(const std::function<void(const FullSpectra&)>& take) const {
+void CameraLight::interpolate(FullSpectra given, Infrared infrared, bool is_pixel,
+                              const Take& take) const {
+  const size_t count = has_line_.size();
+  const bool has_errors = !is_pixel || has_errors_;
+  std::vector<double> continuum(count), error(has_errors ? count : 0), bare(count);
+  std::ranges::copy(given.dust_free, bare.begin());
+  const std::vector<double> dark(transfer_.axes().wavelength.size());
+  const std::span<const double> transferred = given.light.empty() ? dark : given.light;
+  economy_->interpolate(transferred, bare, continuum);
+  if (has_errors)
+    economy_->interpolate_errors(transferred, given.error.empty() ? dark : given.error, continuum,
+                                 !is_pixel, error);
+  for (size_t i = 0; i < template_.spectrum.size(); ++i) {
+    continuum[i] += infrared.power * template_.spectrum[i];
+    if (has_errors)
+      error[i] = std::hypot(error[i], template_.error_of(i, infrared.power, infrared.error));
+  }
+  std::vector<double> light = continuum, dust_free = bare;
+  for (const auto& [line, bin, width] : line_bins_) {
+    if (!given.lines.empty()) light[bin] += given.lines[line] / width;
+    if (!given.dust_free_lines.empty()) dust_free[bin] += given.dust_free_lines[line] / width;
+  }
+  take({light, error, dust_free, given.lines, given.line_errors, given.dust_free_lines, continuum,
+        error, bare});
+}
+
+void CameraLight::for_total(const Take& take) const {
   const CameraSpectra spectra = transfer_.spectra(camera_);
-  complete({spectra.sed, spectra.sed_error,
-            economy_ ? spectra.full_sed_dust_free : spectra.sed_dust_free, spectra.line_luminosity},
-           spectra.line_luminosity_dust_free,
-           infrared_template_.empty() ? 0 : transfer_.absorbed_luminosity(), take);
+  const FullSpectra given{spectra.sed,
+                          spectra.sed_error,
+                          economy_ ? spectra.full_sed_dust_free : spectra.sed_dust_free,
+                          spectra.line_luminosity,
+                          spectra.line_luminosity_error,
+                          spectra.line_luminosity_dust_free};
+  if (!economy_) return part_lines(given, take);
+  Infrared infrared{template_.watts};
+  if (!spectra.reradiated_luminosity.empty() && !spectra.reradiated_luminosity_error.empty())
+    infrared = {spectra.reradiated_luminosity[0], spectra.reradiated_luminosity_error[0]};
+  interpolate(given, infrared, false, take);
 }
 
 void CameraLight::for_each_pixel(
     const std::function<void(size_t, const FullSpectra&)>& take) const {
   const std::vector<TilePlace> tiles =
       transfer_.tiles(camera_, economy_ ? CubeKind::kFullDustFree : CubeKind::kTotal);
+  const bool has_line_errors = transfer_.has_cube(camera_, CubeKind::kLinesError);
   size_t next = 0;
   const auto read = [&](tbb::flow_control& flow) -> TileLight {
     if (next == tiles.size()) {
@@ -71,7 +117,8 @@ void CameraLight::for_each_pixel(
             cube(has_errors_, CubeKind::kError),
             cube(has_dust_free_, economy_ ? CubeKind::kFullDustFree : CubeKind::kDustFree),
             cube(true, CubeKind::kLines),
-            cube(economy_.has_value(), CubeKind::kLinesDustFree)};
+            cube(has_line_errors, CubeKind::kLinesError),
+            cube(has_dust_free_, CubeKind::kLinesDustFree)};
   };
   const auto hand_out = [&](const TileLight& tile) {
     const size_t pixels = tile.place.rows * tile.place.columns;
@@ -81,12 +128,17 @@ void CameraLight::for_each_pixel(
       const auto of_pixel = [&](const std::vector<double>& values) {
         return std::span(values).subspan(i * (values.size() / pixels), values.size() / pixels);
       };
-      const double infrared = reradiated_.empty() ? 0 : reradiated_[pixel] * units::kToBrightness;
-      if (tile.light.empty() && tile.dust_free.empty() && infrared == 0) continue;
-      complete({of_pixel(tile.light), of_pixel(tile.error), of_pixel(tile.dust_free),
-                of_pixel(tile.lines)},
-               of_pixel(tile.dust_free_lines), infrared,
-               [&](const FullSpectra& spectra) { take(pixel, spectra); });
+      const auto brightness = [&](const std::vector<double>& map) {
+        return map.empty() ? 0 : map[pixel] * units::kToBrightness;
+      };
+      const Infrared infrared{brightness(reradiated_), brightness(reradiated_errors_)};
+      if (tile.light.empty() && tile.dust_free.empty() && tile.lines.empty() && infrared.power == 0)
+        continue;
+      const FullSpectra given{of_pixel(tile.light),       of_pixel(tile.error),
+                              of_pixel(tile.dust_free),   of_pixel(tile.lines),
+                              of_pixel(tile.line_errors), of_pixel(tile.dust_free_lines)};
+      const auto take_pixel = [&](const FullSpectra& spectra) { take(pixel, spectra); };
+      economy_ ? interpolate(given, infrared, true, take_pixel) : part_lines(given, take_pixel);
     }
   };
   constexpr size_t kTilesInFlight = 16;

@@ -11,6 +11,9 @@ namespace sunrise {
 // Spectra in the rest frame, lines included. Any may be empty, if it is dark or was not computed.
 struct FullSpectra {
   std::span<const double> light, error, dust_free, lines;
+  std::span<const double> line_errors, dust_free_lines;
+  // The first three without the lines, which a filter takes at their own wavelengths.
+  std::span<const double> continuum, continuum_error, dust_free_continuum;
 };
 
 class CameraLight {
@@ -26,16 +29,22 @@ class CameraLight {
   void for_each_pixel(const std::function<void(size_t pixel, const FullSpectra&)>& take) const;
 
  private:
-  // `infrared` multiplies the template.
-  void complete(FullSpectra given, std::span<const double> dust_free_lines, double infrared,
-                const std::function<void(const FullSpectra&)>& take) const;
+  using Take = std::function<void(const FullSpectra&)>;
+  struct Infrared {  // multiplies the template
+    double power = 0, error = 0;
+  };
+
+  void part_lines(FullSpectra given, const Take& take) const;
+  void interpolate(FullSpectra given, Infrared infrared, bool is_pixel, const Take& take) const;
 
   const TransferReader& transfer_;
   const Camera& camera_;
   bool has_errors_, has_dust_free_;
   std::optional<EconomyInterpolation> economy_;
-  std::vector<Channels::LineBin> line_bins_;
-  std::vector<double> infrared_template_, reradiated_;
+  std::vector<Channels::LineBin> line_bins_;  // with the lines counted from 0
+  std::vector<uint8_t> has_line_;             // by bin
+  TemplateLight template_;
+  std::vector<double> reradiated_, reradiated_errors_;
 };
 
 }  // namespace sunrise

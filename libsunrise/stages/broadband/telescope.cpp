@@ -31,7 +31,8 @@ constexpr std::array kDefaultFilters{"galex_fuv",
                                      "herschel_spire_250",
                                      "herschel_spire_500"};
 
-void place_observer(const Setting& settings, double snapshot_redshift, Observation& observation) {
+Cosmology place_observer(const Setting& settings, double snapshot_redshift,
+                         Observation& observation) {
   const Setting redshift = settings["redshift"], given = settings["cosmology"];
   observation.redshift = redshift.is_number()       ? redshift.number()
                          : snapshot_redshift > 1e-6 ? snapshot_redshift
@@ -46,6 +47,7 @@ void place_observer(const Setting& settings, double snapshot_redshift, Observati
                              : kTenParsec;
   observation.right_ascension = settings["right_ascension"].number();
   observation.declination = settings["declination"].number();
+  return cosmology;
 }
 
 Filter load_filter(const Setting& entry, Report& report) {
@@ -118,11 +120,17 @@ Instrument Telescope::instrument(const Camera& camera, const Band* band) const {
 
 Telescope make_telescope(const Setting& settings, std::vector<double> wavelength,
                          double snapshot_redshift, Report& report) {
+  return make_telescope(settings, std::move(wavelength), snapshot_redshift, report, {});
+}
+
+Telescope make_telescope(const Setting& settings, std::vector<double> wavelength,
+                         double snapshot_redshift, Report& report, std::span<const double> lines) {
   Telescope telescope{.intergalactic = settings["intergalactic"].flag(),
                       .seed = static_cast<uint64_t>(settings["seed"].integer())};
   Observation& observation = telescope.observation;
   observation.wavelength = std::move(wavelength);
-  place_observer(settings, snapshot_redshift, observation);
+  telescope.cosmology = place_observer(settings, snapshot_redshift, observation);
+  if (!settings["redshift"].is_number()) report.resolve("redshift", observation.redshift);
   if (settings["pixel_scale"].is_set()) telescope.pixel_scale = settings["pixel_scale"].number();
 
   const std::vector<Setting> entries = settings["filters"].items();
@@ -134,8 +142,8 @@ Telescope make_telescope(const Setting& settings, std::vector<double> wavelength
     const Setting entry = entries.empty() ? settings["filters"] : entries[i];
     const Filter filter =
         entries.empty() ? *builtin_filter(kDefaultFilters.at(i)) : load_filter(entry, report);
-    Band band{
-        passband(filter, observation.wavelength, observation.redshift, telescope.intergalactic)};
+    Band band{passband(filter, observation.wavelength, observation.redshift,
+                       telescope.intergalactic, lines)};
     const std::string beyond = fmt::format(
         "{:.3g}% of the response of '{}' lies outside the computed range, {} as observed",
         100 * band.passband.uncovered, filter.name, range);
@@ -161,6 +169,9 @@ Telescope make_telescope(const Setting& settings, std::vector<double> wavelength
   if (telescope.bands.empty())
     settings["filters"].fail(
         fmt::format("no default filter lies within the computed range, {} as observed", range));
+  if (entries.empty())
+    report.resolve_json("filters",
+                        fmt::format("[\"{}\"]", fmt::join(observation.filters, "\", \"")));
   if (!left_out.empty())
     report.warnings.push_back(fmt::format("left out, since they reach beyond the computed {}: {}",
                                           range, fmt::join(left_out, ", ")));

@@ -1,6 +1,7 @@
 // The observer, the filters and the detector, from broadband's settings.
 #pragma once
 
+#include "libsunrise/core/cosmology.h"
 #include "libsunrise/io/images_file.h"
 #include "libsunrise/photometry/detector.h"
 #include "libsunrise/photometry/filter.h"
@@ -20,6 +21,7 @@ struct Telescope {
   double pixel_scale = 0;  // arcsec; 0 keeps the cameras' pixels
   bool intergalactic = true;
   uint64_t seed = 0;
+  Cosmology cosmology;
 
   // For an image of this camera, in a band or, without one, unblurred.
   Instrument instrument(const Camera& camera, const Band* band) const;
@@ -28,5 +30,8 @@ struct Telescope {
 // `wavelength` is that of the spectra, in the rest frame.
 Telescope make_telescope(const Setting& settings, std::vector<double> wavelength,
                          double snapshot_redshift, Report& report);
+// With bands that take each of these lines at its own wavelength.
+Telescope make_telescope(const Setting& settings, std::vector<double> wavelength,
+                         double snapshot_redshift, Report& report, std::span<const double> lines);
 
 }  // namespace sunrise

@@ -8,10 +8,6 @@
 namespace sunrise {
 namespace {
 
-std::string name_of(const Exposure& exposure) {
-  return fmt::format("camera-{}.h5", exposure.view.number);
-}
-
 // Calls visit(name, span) for every array of an exposure, const or not.
 template <class AnyExposure, class Visit>
 void for_each_array(AnyExposure& exposure, Visit visit) {
@@ -22,6 +18,7 @@ void for_each_array(AnyExposure& exposure, Visit visit) {
   visit("cube", exposure.used_part(exposure.cube));
   visit("cube_squares", exposure.used_part(exposure.cube_squares));
   visit("watched_squares", exposure.watched_squares.all());
+  visit("replicas", exposure.replicas.all());
   for (size_t i = 0; i < exposure.order_cubes.size(); ++i)
     visit(fmt::format("order_{}", i), exposure.used_part(exposure.order_cubes[i]));
 }
@@ -41,6 +38,16 @@ void read_flat(const Hdf5Reader& file, const std::string& name, std::span<T> val
 
 Checkpoint::Checkpoint(const std::filesystem::path& output, uint64_t digest)
     : folder_(output.string() + ".checkpoint"), digest_(fmt::format("{:016x}", digest)) {}
+
+Checkpoint Checkpoint::without_dust() const {
+  Checkpoint other = *this;
+  other.camera_suffix_ = "-dust-free";
+  return other;
+}
+
+std::string Checkpoint::name_of(const Exposure& exposure) const {
+  return fmt::format("camera-{}{}.h5", exposure.view.number, camera_suffix_);
+}
 
 Hdf5Writer Checkpoint::begin(const std::string& name, size_t passes) const {
   std::filesystem::create_directory(folder_);
@@ -91,6 +98,8 @@ void Checkpoint::save(const Absorption& absorption) const {
   Hdf5Writer file = begin("absorption.h5", absorption.passes);
   write_flat(file, "spectrum", std::span(absorption.spectrum));
   write_flat(file, "cells", std::span(absorption.cells));
+  write_flat(file, "replicas", std::span(absorption.replicas.values));
+  file.set_integer("/", "goal", static_cast<int64_t>(absorption.goal));
   file.commit();
 }
 
@@ -100,6 +109,34 @@ bool Checkpoint::restore(Absorption& absorption) const {
   absorption.passes = static_cast<size_t>(file->number_attribute("/", "passes"));
   read_flat(*file, "spectrum", std::span(absorption.spectrum));
   read_flat(*file, "cells", std::span(absorption.cells));
+  read_flat(*file, "replicas", std::span(absorption.replicas.values));
+  absorption.goal = static_cast<size_t>(file->number_attribute("/", "goal"));
+  return true;
+}
+
+void Checkpoint::save(const HeatingState& heating) const {
+  Hdf5Writer file = begin("heating.h5", heating.round.batches_done);
+  write_flat(file, "figures", std::span<const double>(heating.figures));
+  HeatingState::for_each_array(heating, [&](const std::string& name, auto& values) {
+    write_flat(file, name, std::span(values));
+  });
+  file.commit();
+}
+
+bool Checkpoint::restore(DustHeater& heater) const {
+  const std::optional<Hdf5Reader> file = open("heating.h5");
+  if (!file) return false;
+  HeatingState::Figures figures{};
+  read_flat(*file, "figures", std::span<double>(figures));
+  heater.start_over(figures[HeatingState::kRays],
+                    static_cast<int>(figures[HeatingState::kRoundsDone]));
+  HeatingState& state = heater.state;
+  state.figures = figures;
+  if (heater.is_finished()) state.round = {};
+  state.round.batches_done = static_cast<size_t>(file->number_attribute("/", "passes"));
+  HeatingState::for_each_array(state, [&](const std::string& name, auto& values) {
+    read_flat(*file, name, std::span(values));
+  });
   return true;
 }
 
@@ -109,7 +146,8 @@ void Checkpoint::remove() const {
   for (const auto& entry : std::filesystem::directory_iterator(folder_, ignored)) {
     const std::string name = entry.path().filename().string();
     const size_t start = name.starts_with('.') ? 1 : 0;
-    if (name.find("camera-") == start || name.find("absorption.h5") == start)
+    if (name.find("camera-") == start || name.find("absorption.h5") == start ||
+        name.find("heating.h5") == start)
       std::filesystem::remove(entry, ignored);
   }
   if (std::filesystem::is_directory(folder_, ignored)) std::filesystem::remove(folder_, ignored);

@@ -6,6 +6,7 @@
 
 #include "libsunrise/io/hdf5.h"
 #include "libsunrise/transfer/absorption.h"
+#include "libsunrise/transfer/dust_heater.h"
 #include "libsunrise/transfer/exposure.h"
 
 namespace sunrise {
@@ -17,18 +18,24 @@ class Checkpoint {
 
   void save(const Exposure& exposure, size_t goal) const;
   void save(const Absorption& absorption) const;
+  void save(const HeatingState& heating) const;
   // Return false, and change nothing, if there is nothing of this run.
   bool restore(Exposure& exposure, size_t& goal) const;
   bool restore(Absorption& absorption) const;
+  bool restore(DustHeater& heater) const;
+
+  // The same folder, with other files for the cameras.
+  Checkpoint without_dust() const;
 
   void remove() const;
 
  private:
+  std::string name_of(const Exposure& exposure) const;
   Hdf5Writer begin(const std::string& name, size_t passes) const;
   std::optional<Hdf5Reader> open(const std::string& name) const;
 
   std::filesystem::path folder_;
-  std::string digest_;
+  std::string digest_, camera_suffix_;
 };
 
 }  // namespace sunrise

@@ -76,17 +76,54 @@ CubeView Developer::cube(const ZeroedFloats& sums, size_t first, const AddedLigh
   return {is_lit, fill, unit_};
 }
 
-CubeView Developer::cube_error() const {
-  const auto fill = [this](size_t pixel, std::span<float> planes) {
-    const double factor = pixel_factor(pixel);
-    for (size_t c = 0, at = exposure_.start_of(pixel); c < planes.size(); ++c, ++at) {
-      const double variance =
-          variance_of_mean(exposure_.cube.data()[at], exposure_.cube_squares.data()[at],
-                           static_cast<double>(exposure_.passes));
-      planes[c] = static_cast<float>(std::sqrt(variance) * factor * brightness_[c]);
+double Developer::per_watt(size_t pixel) const {
+  return units::kToBrightness / exposure_.view.camera.pixel_area(pixel) / unit_;
+}
+
+CubeView Developer::cube_error(size_t first, const AddedNoise* added) const {
+  if (added != nullptr && !added->error) added = nullptr;
+  const auto is_lit = [=, this](size_t pixel) {
+    return exposure_.lit[pixel] != 0 || (added != nullptr && added->is_lit(pixel));
+  };
+  const auto fill = [=, this](size_t pixel, std::span<float> planes) {
+    const double factor = pixel_factor(pixel), to_brightness = per_watt(pixel);
+    for (size_t c = first; c < first + planes.size(); ++c) {
+      double variance = added != nullptr ? std::pow(added->error(pixel, c) * to_brightness, 2) : 0;
+      if (exposure_.lit[pixel] != 0) {
+        variance += exposure_.variance(
+                        pixel, c, exposure_.cube_squares.data()[exposure_.start_of(pixel) + c]) *
+                    std::pow(factor * brightness_[c], 2);
+      }
+      planes[c - first] = static_cast<float>(std::sqrt(variance));
     }
   };
-  return {[this](size_t pixel) { return exposure_.lit[pixel] != 0; }, fill, unit_};
+  return {is_lit, fill, unit_};
+}
+
+CubeView Developer::cube_noise(size_t sampled, const AddedNoise& added) const {
+  const auto fill = [this, sampled, &added, replicas = PassReplicas(exposure_.passes)](
+                        size_t pixel, std::span<float> planes) {
+    const std::vector<size_t>& channels = exposure_.options.replicated;
+    const float* const sums = exposure_.replicas.data() + pixel * kReplicas * channels.size();
+    const double factor = pixel_factor(pixel), to_brightness = per_watt(pixel);
+    for (size_t k = 0; k < sampled; ++k) {
+      const NoiseSamples own = replicas.samples([&](size_t r) {
+        return k < channels.size()
+                   ? factor * brightness_[channels[k]] * sums[r * channels.size() + k]
+                   : 0;
+      });
+      for (size_t r = 0; r < kReplicas; ++r)
+        planes[k * kReplicas + r] = static_cast<float>(
+            own[r] + (added.sample ? added.sample(pixel, r, k) * to_brightness : 0));
+    }
+  };
+  return {[this, &added](size_t pixel) { return exposure_.lit[pixel] != 0 || added.is_lit(pixel); },
+          fill, unit_};
+}
+
+double Developer::noise(const AddedNoise& added) const {
+  return exposure_.noise(
+      [&](size_t pixel, size_t c) { return added.error(pixel, c) / per_pass_[c]; });
 }
 
 }  // namespace sunrise

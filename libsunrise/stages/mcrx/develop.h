@@ -19,6 +19,14 @@ struct AddedLight {
   std::vector<double> image;     // W/kpc2
 };
 
+// Noise that is independent of a camera's own rays. Values are the W/micron within a pixel.
+struct AddedNoise {
+  std::function<double(size_t pixel, size_t channel)> error;  // empty for none
+  // `k` counts the wavelengths at which the noise is sampled.
+  std::function<double(size_t pixel, size_t replica, size_t k)> sample;
+  std::function<bool(size_t pixel)> is_lit = [](size_t) { return false; };  // by added light alone
+};
+
 class Developer {
  public:
   Developer(const Exposure& exposure, const Colours& colours, size_t rays_in_pass);
@@ -29,10 +37,15 @@ class Developer {
 
   // Of the channels from `first` on. The views refer to this object.
   CubeView cube(const ZeroedFloats& sums, size_t first, const AddedLight* added = nullptr) const;
-  CubeView cube_error() const;
+  CubeView cube_error(size_t first = 0, const AddedNoise* added = nullptr) const;
+  // Samples at `sampled` wavelengths, of which the first are the exposure's replicated channels.
+  CubeView cube_noise(size_t sampled, const AddedNoise& added) const;
+
+  double noise(const AddedNoise& added) const;  // as Exposure::noise
 
  private:
   float pixel_factor(size_t pixel) const;
+  double per_watt(size_t pixel) const;  // the surface brightness, in `unit_`
 
   const Exposure& exposure_;
   std::vector<double> per_pass_;   // turns one pass's sum into a luminosity

@@ -14,24 +14,30 @@
 #include "libsunrise/stages/mcrx/recorder.h"
 #include "libsunrise/stages/mcrx/shutter.h"
 #include "libsunrise/stages/stages.h"
-#include "libsunrise/transfer/expose.h"
+
+#include "libsunrise/io/deferred_stop.h"
+#include "libsunrise/stages/mcrx/heating.h"
+#include "libsunrise/stages/mcrx/run_id.h"
 #include "libsunrise/transfer/kernels.h"
 
 namespace sunrise {
 namespace {
 
+using Method = Biasing::Method;
+const std::map<std::string, std::optional<Method>> kMethods{
+    {"auto", std::nullopt},
+    {"none", Method::kNone},
+    {"stretch", Method::kStretch},
+    {"split", Method::kSplit},
+    {"weight-window", Method::kWeightWindow}};
+
 Sampling sampling_from(const Setting& settings) {
-  using Method = Biasing::Method;
-  const std::map<std::string, std::optional<Method>> methods{
-      {"auto", std::nullopt},
-      {"none", Method::kNone},
-      {"stretch", Method::kStretch},
-      {"split", Method::kSplit},
-      {"weight-window", Method::kWeightWindow}};
   return {static_cast<uint64_t>(settings["seed"].integer()), settings["rays"].number(),
           static_cast<int>(settings["forced_scatterings"].integer()), settings["roulette"].number(),
-          methods.at(settings["biasing"].text())};
+          kMethods.at(settings["biasing"].text())};
 }
+
+std::string run_id(uint64_t digest) { return fmt::format("{:016x}", digest); }
 
 std::vector<Camera> subset(const std::vector<Camera>& cameras, const std::vector<size_t>& numbers) {
   std::vector<Camera> chosen;
@@ -47,20 +53,72 @@ std::vector<Exposure> open_exposures(const std::vector<size_t>& numbers, const S
   return exposures;
 }
 
+// The file of the setting `add_to`, if it is of this job.
+std::optional<Hdf5Reader> open_earlier(const Setting& settings, const Setup& setup,
+                                       const std::vector<Camera>& cameras, Report& report) {
+  if (!settings["add_to"].is_set()) return std::nullopt;
+  const Hdf5Reader earlier(settings["add_to"].path());
+  read_provenance(earlier, Format::kTransfer);
+  const std::string theirs = earlier.text_attribute("/", "run_id");
+  if (theirs == run_id(digest_of_release_1_1(settings, setup))) {
+    if (setup.emission == DustEmission::kTemplate &&
+        (setup.is_economy() || settings["birth_clouds"].is_set()))
+      earlier.fail("program_version",
+                   "its infrared template lacks light, so rays cannot be added to it");
+    report.warnings.push_back(
+        fmt::format("{} is from release 1.1.0, whose errors leave out the noise of the dust's "
+                    "light, and whose `run_id` does not show every change of scene",
+                    earlier.origin()));
+  } else if (theirs != run_id(setup.digest)) {
+    earlier.fail(
+        "run_id",
+        "made from other particles, grid, dust, cameras or outputs, so rays cannot be added to it");
+  }
+  for (const Camera& camera : cameras) earlier.shape(cube_path(camera, CubeKind::kTotal));
+  return earlier;
+}
+
+std::map<std::string, double> rays_by_group(const std::optional<Hdf5Reader>& file,
+                                            const std::vector<Camera>& cameras) {
+  if (!file) return {};
+  std::map<std::string, double> rays{{"/", file->number_attribute("/", "rays")}};
+  for (const Camera& camera : cameras)
+    rays[camera_group(camera)] = file->number_attribute(camera_group(camera), "rays");
+  return rays;
+}
+
+// All that can refuse a job, before anything is written.
+struct Loaded {
+  explicit Loaded(const Job& job)
+      : setup(read_setup(job, report)),
+        chosen(subset(setup.cameras, chosen_cameras(job.settings, setup.cameras.size()))),
+        earlier(open_earlier(job.settings, setup, chosen, report)),
+        cells(setup.medium.tree, setup.medium.mass),
+        emitters(make_emitters(setup, job.settings)) {}
+
+  Report report;
+  Setup setup;
+  std::vector<Camera> chosen;
+  std::optional<Hdf5Reader> earlier;
+  CellTable cells;
+  Emitters emitters;
+};
+
 class Run {
  public:
-  Run(const Job& job, MemoryPlan memory)
+  Run(const Job& job, MemoryPlan memory, const Timetable& timetable, Loaded& loaded)
       : job_(job),
         memory_(std::move(memory)),
-        setup_(read_setup(job, report_)),
-        cameras_(cameras_from(settings_, fitting_field(setup_.stars, setup_.medium.tree),
-                              setup_.provenance.facts.spin)),
-        chosen_(subset(cameras_, chosen_cameras(settings_, cameras_.size()))),
-        cells_(setup_.medium.tree, setup_.medium.mass),
-        emitters_(make_emitters(setup_, settings_)),
-        sampling_(sampling_from(settings_)),
+        report_(loaded.report),
+        setup_(loaded.setup),
+        chosen_(loaded.chosen),
+        earlier_(loaded.earlier),
+        cells_(loaded.cells),
+        emitters_(loaded.emitters),
+        sampling_(own_sampling()),
         writer_(job.output, setup_.axes(), chosen_),
-        recorder_(setup_, emitters_, writer_) {}
+        recorder_(setup_, emitters_, writer_),
+        shutter_(job, subkey(setup_.digest, sampling_.seed), memory_.turns.size(), timetable) {}
 
   Report carry_out() {
     const std::vector<double>& wavelength = setup_.channels.continuum;
@@ -71,38 +129,53 @@ class Run {
                     std::reduce(setup_.medium.mass.values.begin(), setup_.medium.mass.values.end()),
                     wavelength.size(), wavelength.front(), wavelength.back()));
     setup_.stars = {};
-    if (settings_["add_to"].is_set()) continue_earlier_run();
+    if (earlier_) {
+      writer_.add_to(*earlier_);
+      report_.lines.push_back(
+          fmt::format("added to the {:.3g} rays of {}", earlier_rays("/"), earlier_->origin()));
+    }
     expose_without_dust();
     const Matrix<float> temperature = setup_.is_heated() ? heat() : Matrix<float>{};
-    Shutter shutter(job_, subkey(setup_.digest, sampling_.seed), memory_.turns.size());
-    expose_with_dust(shutter);
+    const MeanIntensity intensity =
+        settings_["mean_intensity"].flag() ? mean_intensity() : MeanIntensity{};
+    expose_with_dust();
     writer_.write_rays("/", absorption_rays_);
     writer_.write_temperatures(temperature);
-    if (settings_["mean_intensity"].flag()) write_mean_intensity();
+    writer_.write_mean_intensity(intensity);
+    if (setup_.oldest_star > 0) writer_.write_figure("/", "oldest_star", setup_.oldest_star);
     if (settings_["maps"].flag()) write_maps();
     setup_.provenance.add_stage("mcrx", settings_, report_);
-    writer_.commit(setup_.provenance, run_id());
-    shutter.finish();
+    writer_.commit(setup_.provenance, run_id(setup_.digest));
+    shutter_.finish();
     return report_;
   }
 
  private:
-  std::string run_id() const { return fmt::format("{:016x}", setup_.digest); }
+  double earlier_rays(const std::string& group) const {
+    return earlier_ ? earlier_rays_.at(group) : 0;
+  }
 
-  // The new rays get streams of their own, whatever the seed.
-  void continue_earlier_run() {
-    const Hdf5Reader earlier(settings_["add_to"].path());
-    read_provenance(earlier, Format::kTransfer);
-    if (earlier.text_attribute("/", "run_id") != run_id()) {
-      earlier.fail("run_id",
-                   "made from other particles, grid, dust, cameras or outputs, so rays cannot be "
-                   "added to it");
+  // Rays that are added to a run get streams of their own, whatever the seed.
+  Sampling own_sampling() const {
+    Sampling sampling = sampling_from(settings_);
+    if (earlier_) sampling.seed = subkey(sampling.seed, static_cast<uint64_t>(earlier_rays("/")));
+    return sampling;
+  }
+
+  // By how much the earlier run's rays lower the noise of these passes.
+  double gain_of_earlier(const std::string& group, size_t passes, const Plan& plan) const {
+    return 1 / std::sqrt(1 + earlier_rays(group) / static_cast<double>(passes * plan.rays_in_pass));
+  }
+
+  // The pilots' rays are not worth saving, but what came before them is.
+  Plan plan_for(const Scene& scene) {
+    job_.progress("pilot rays", 0);
+    try {
+      return make_plan(scene, setup_.cameras, sampling_, DeferredStop::throw_if_asked);
+    } catch (const Interrupted&) {
+      shutter_.pause();
+      throw;
     }
-    for (const Camera& camera : chosen_) earlier.shape(cube_path(camera, CubeKind::kTotal));
-    const double rays = earlier.number_attribute("/", "rays");
-    sampling_.seed = subkey(sampling_.seed, static_cast<uint64_t>(rays));
-    writer_.add_to(earlier);
-    report_.lines.push_back(fmt::format("added to the {:.3g} rays of {}", rays, earlier.origin()));
   }
 
   // In the economy mode the lines stay apart from the continuum.
@@ -125,70 +198,75 @@ class Run {
         {});
     const ExposureOptions options =
         with_folds(dust_free_options(settings_), setup_.dust_free, scene);
-    const Plan plan = make_plan(scene, cameras_, sampling_);
-    double done = 0;
+    const Plan plan = plan_for(scene);
+    bool is_short = false;
     for (const std::vector<size_t>& turn : memory_.dust_free_turns) {
       std::vector<Exposure> exposures = open_exposures(turn, scene, plan, options);
-      expose(scene, plan, exposures, std::vector(turn.size(), plan.passes), nullptr, [&] {
-        job_.progress("tracing rays without dust",
-                      ++done / static_cast<double>(plan.passes * memory_.dust_free_turns.size()));
-        return true;
-      });
-      for (const Exposure& exposure : exposures)
+      if (!turn.empty())
+        shutter_.expose_without_dust(scene, plan, exposures, memory_.dust_free_turns.size());
+      for (const Exposure& exposure : exposures) {
         recorder_.record_dust_free(exposure, scene.colours, plan);
+        is_short |= exposure.passes < plan.passes;
+      }
     }
+    if (is_short) report_.warnings.emplace_back("`max_time` cut the rays without dust short");
   }
 
   // Adds the heated dust to the emitters, and returns its temperatures.
   Matrix<float> heat() {
-    Sampling sampling = sampling_;
-    sampling.rays = settings_["heating_rays"].is_set()
-                        ? settings_["heating_rays"].number()
-                        : std::max(std::ceil(sampling.rays / 8), std::min(sampling.rays, 2e4));
-    HeatedDust dust =
-        heat_dust(setup_.medium, cells_, emitters_, setup_.channels, setup_.glow, sampling,
-                  static_cast<int>(settings_["self_absorption_rounds"].integer()), job_.progress);
-    const size_t star_rows = emitters_.luminosity().rows;
-    add_glow(setup_.medium.tree, dust.glow, emitters_.luminosity().columns, emitters_);
-    emitters_.finish();
+    HeatedDust dust = heating_.emplace(job_, setup_, cells_, emitters_, sampling_)
+                          .carry_out(setup_.cameras, shutter_, report_);
+    recorder_.record_heating(heating_->noise(), chosen_);
     writer_.write_figure("/", "self_absorption_rounds", dust.rounds);
-    report_.lines.push_back(fmt::format(
-        "the dust emits {:.3g} Lsun, and takes up {:.3g} Lsun of that again ({} rounds)",
-        (dust.from_stars + dust.from_dust) / units::kSolarLuminosity,
-        dust.from_dust / units::kSolarLuminosity, dust.rounds));
-    if (dust.unsettled >= kSettled) {
-      report_.warnings.push_back(
-          fmt::format("the dust's heating did not settle in {} rounds, and is {:.1f}% out of "
-                      "balance; raise `self_absorption_rounds` or `heating_rays`",
-                      dust.rounds, 100 * dust.unsettled));
-    }
-    double outside = dust.from_stars + dust.from_dust;
-    for (size_t row = star_rows; row < emitters_.luminosity().rows; ++row) {
-      outside -= integral(setup_.channels.continuum, emitters_.luminosity().row(row));
-    }
-    if (outside > 0.01 * dust.from_stars) {
-      report_.warnings.push_back(
-          fmt::format("{:.0f}% of the dust's light lies outside the wavelengths, and is left out",
-                      100 * outside / (dust.from_stars + dust.from_dust)));
-    }
+    writer_.write_figure("/", "cmb_temperature", setup_.cmb_temperature);
     return std::move(dust.temperature);
   }
 
-  void expose_with_dust(Shutter& shutter) {
+  Shutter::Noise noise_of(const Exposure& exposure, const Scene& scene, const Plan& plan) const {
+    const Camera& camera = exposure.view.camera;
+    const double own = exposure.noise(),
+                 gain = gain_of_earlier(camera_group(camera), exposure.passes, plan);
+    if (!heating_) return {gain * own, gain * own};
+    const Developer developer(exposure, scene.colours, plan.rays_in_pass);
+    return {gain * developer.noise(pixel_noise(heating_->noise(), camera, {})), gain * own};
+  }
+
+  // The template's images are as noisy as the absorption. Returns their noise, by camera.
+  std::vector<double> absorb_to_noise(const Scene& scene, const Plan& plan,
+                                      Absorption& absorption) {
+    std::vector<double> noise(setup_.cameras.size());
+    if (setup_.emission != DustEmission::kTemplate || !settings_["noise"].is_set() || noise.empty())
+      return noise;
+    const auto measure = [&] {
+      const Reradiation light(setup_, emitters_, absorption, plan.rays_in_pass);
+      const double gain = gain_of_earlier("/", absorption.passes, plan);
+      tbb::parallel_for(size_t{0}, noise.size(),
+                        [&](size_t i) { noise[i] = gain * light.noise_of_map(setup_.cameras[i]); });
+      return std::ranges::max(noise);
+    };
+    shutter_.absorb(scene, plan, absorption, measure);
+    measure();
+    return noise;
+  }
+
+  void expose_with_dust() {
     Scene scene(cells_, emitters_, emitters_.luminosity().columns_from(0, setup_.channels.size()),
                 setup_.medium.optics);
     ExposureOptions options = with_folds(exposure_options(settings_), setup_.channels, scene);
     options.has_dust_light = setup_.is_heated();
-    job_.progress("pilot rays", 0);
-    const Plan plan = make_plan(scene, cameras_, sampling_);
-    if (plan.rules.biasing.is_on()) report_.lines.push_back("rays were steered through thick dust");
-    Absorption absorption(scene, setup_.channels.widths());
-    size_t most_passes = 0;
-    double worst_noise = 0;
+    options.replicated = setup_.sampled;
+    const Plan plan = plan_for(scene);
+    shutter_.noise_of = [&](const Exposure& exposure) { return noise_of(exposure, scene, plan); };
+    Absorption absorption(scene, recorder_.widths());
+    if (setup_.emission == DustEmission::kTemplate)
+      absorption.replicas = Matrix<float>(kReplicas, cells_.leaves());
+    const std::vector<double> template_noise = absorb_to_noise(scene, plan, absorption);
+    size_t most_passes = 0, fewest_passes = SIZE_MAX;
+    Shutter::Noise worst{0, 0};
     for (const std::vector<size_t>& turn : memory_.turns) {
       const bool is_first = &turn == memory_.turns.data();
       std::vector<Exposure> exposures = open_exposures(turn, scene, plan, options);
-      shutter.expose_turn(scene, plan, exposures, is_first ? &absorption : nullptr);
+      shutter_.expose_turn(scene, plan, exposures, is_first ? &absorption : nullptr);
       if (is_first) recorder_.record_absorption(absorption, scene.colours, plan);
       for (size_t i = 0; i < exposures.size(); ++i) {
         job_.progress("writing cubes",
@@ -196,59 +274,88 @@ class Run {
         const Exposure exposure = std::move(exposures[i]);  // frees its cubes once they are written
         recorder_.record_camera(exposure, scene.colours, plan, settings_["maps"].flag());
         most_passes = std::max(most_passes, exposure.passes);
+        fewest_passes = std::min(fewest_passes, exposure.passes);
         if (!options.watches_noise) continue;
-        const double noise = exposure.noise();
-        writer_.write_figure(camera_group(exposure.view.camera), "noise", noise);
-        worst_noise = std::max(worst_noise, noise);
+        Shutter::Noise noise = noise_of(exposure, scene, plan);
+        if (const double other = template_noise[exposure.view.number]; other > noise.whole)
+          noise = {other, other};
+        writer_.write_figure(camera_group(exposure.view.camera), "noise", noise.whole);
+        if (noise.whole > worst.whole) worst = noise;
       }
     }
     absorption_rays_ = static_cast<double>(absorption.passes * plan.rays_in_pass);
-    report_transfer(plan, std::max(most_passes, absorption.passes), worst_noise);
+    report_transfer(plan, std::max(most_passes, absorption.passes));
+    if (std::min(fewest_passes, absorption.passes) < plan.passes)
+      report_.warnings.emplace_back("stopped at `max_time`, before all the rays were traced");
+    if (options.watches_noise) report_noise(worst);
   }
 
-  void report_transfer(const Plan& plan, size_t passes, double noise) {
+  void report_transfer(const Plan& plan, size_t passes) {
+    const bool is_steered = plan.rules.biasing.is_on();
+    if (is_steered) report_.lines.push_back("rays were steered through thick dust");
+    if (!sampling_.biasing) report_.resolve("biasing", is_steered ? "weight-window" : "none");
     report_.lines.push_back(
         fmt::format("traced {:.3g} rays to {} cameras, in {} passes of {} tasks, with {} vectors",
                     static_cast<double>(passes * plan.rays_in_pass), chosen_.size(), passes,
                     plan.batches(), vector_target()));
-    if (recorder_.emitted > 0) {
-      std::string line = fmt::format("of {:.3g} Lsun of starlight, dust absorbs {:.1f}%",
-                                     recorder_.emitted / units::kSolarLuminosity,
-                                     100 * recorder_.absorbed / recorder_.emitted);
-      if (!recorder_.received.empty()) {
-        const auto [least, most] = std::ranges::minmax(recorder_.received);
-        line += fmt::format("; the cameras see {:.3g}% to {:.3g}%", 100 * least / recorder_.emitted,
-                            100 * most / recorder_.emitted);
-      }
-      report_.lines.push_back(line);
-    } else {
-      report_.warnings.emplace_back("nothing shines, so all is dark");
+    if (!(recorder_.emitted > 0))
+      return report_.warnings.push_back("nothing shines, so all is dark");
+    std::string line = fmt::format("of {:.3g} Lsun of starlight, dust absorbs {:.1f}%",
+                                   recorder_.emitted / units::kSolarLuminosity,
+                                   100 * recorder_.absorbed / recorder_.emitted);
+    if (!recorder_.received.empty()) {
+      const auto [least, most] = std::ranges::minmax(recorder_.received);
+      line += fmt::format("; the cameras see {:.3g}% to {:.3g}%", 100 * least / recorder_.emitted,
+                          100 * most / recorder_.emitted);
     }
-    if (passes < plan.passes)
-      report_.warnings.emplace_back("stopped at `max_time`, before all the rays were traced");
-    if (!settings_["noise"].is_set()) return;
-    report_.lines.push_back(fmt::format("reached a noise of {:.3g} in the noisiest camera", noise));
-    if (noise > settings_["noise"].number()) {
-      report_.warnings.push_back(fmt::format(
-          "stopped at `max_rays` or `max_time` with a noise of {:.3g}, above the {:g} asked for",
-          noise, settings_["noise"].number()));
+    report_.lines.push_back(line);
+    if (setup_.emission == DustEmission::kTemplate && recorder_.share_beyond() > 0.05) {
+      report_.warnings.push_back(
+          fmt::format("{:.0f}% of the starlight lies outside `wavelengths`, so the power of the "
+                      "infrared template is a guess",
+                      100 * recorder_.share_beyond()));
     }
   }
 
-  void write_mean_intensity() {
+  void report_noise(Shutter::Noise noise) {
+    const double wanted = settings_["noise"].number();
+    report_.lines.push_back(
+        fmt::format("reached a noise of {:.3g} in the noisiest camera", noise.whole));
+    if (noise.whole <= wanted) return;
+    report_.warnings.push_back(fmt::format("{} with a noise of {:.3g}, above the {:g} asked for",
+                                           noise.own > wanted / 2
+                                               ? "stopped at `max_rays` or `max_time`"
+                                               : "too few `heating_rays` leave the run",
+                                           noise.whole, wanted));
+  }
+
+  MeanIntensity mean_intensity() {
     const Bands bands(setup_.channels, settings_["intensity_bands"].integer());
-    RadiationField field =
-        trace_in_bands(setup_.medium, cells_, emitters_, bands, sampling_, cameras_,
-                       [&](double done) { job_.progress("mean intensity", done); })
-            .field;
+    RadiationField field;
+    const Progress progress = [&](std::string_view task, double done) {
+      shutter_.pause();
+      job_.progress(task, done);
+    };
+    const Timetable& timetable = shutter_.timetable();
+    const double traced = timetable.trace_until(
+        timetable.deadline(0.4), sampling_.rays, progress,
+        [&](double rays, const Progress& watched) {
+          Sampling sampling = sampling_;
+          sampling.rays = rays;
+          field = trace_in_bands(setup_.medium, cells_, emitters_, bands, sampling, setup_.cameras,
+                                 [&](double done) { watched("mean intensity", done); })
+                      .field;
+        });
+    if (traced < sampling_.rays)
+      report_.warnings.push_back(
+          fmt::format("`max_time` left room for {:.3g} rays for the mean intensity", traced));
     for (size_t band = 0; band < bands.size(); ++band) field.unit[band] /= bands.widths()[band];
     const double unit = unit_for(std::ranges::max(field.unit));
     for (size_t leaf = 0; leaf < field.values.rows; ++leaf) {
       for (size_t band = 0; band < bands.size(); ++band)
         field.values(leaf, band) = static_cast<float>(field.at(leaf, band) / unit);
     }
-    writer_.write_mean_intensity(
-        {bands.wavelength(), bands.edges(), std::move(field.values), unit});
+    return {bands.wavelength(), bands.edges(), std::move(field.values), unit};
   }
 
   void write_maps() {
@@ -271,14 +378,18 @@ class Run {
   const Job& job_;
   const Setting& settings_ = job_.settings;
   MemoryPlan memory_;
-  Report report_;
-  Setup setup_;
-  std::vector<Camera> cameras_, chosen_;
-  CellTable cells_;
-  Emitters emitters_;
+  Report& report_;
+  Setup& setup_;
+  const std::vector<Camera>& chosen_;
+  const std::optional<Hdf5Reader>& earlier_;
+  std::map<std::string, double> earlier_rays_ = rays_by_group(earlier_, chosen_);
+  const CellTable& cells_;
+  Emitters& emitters_;
   Sampling sampling_;
   TransferWriter writer_;
   Recorder recorder_;
+  Shutter shutter_;
+  std::optional<RunHeating> heating_;
   double absorption_rays_ = 0;
 };
 
@@ -286,13 +397,21 @@ class Run {
 
 Report run_mcrx(const Job& job) {
   if (const char* target = std::getenv("SUNRISE_TARGET")) choose_vector_target(target);
+  const Timetable timetable(job.settings);
   MemoryPlan memory = plan_memory(job, available_memory());
   const size_t turns = std::max(memory.turns.size(), memory.dust_free_turns.size());
   job.announce(fmt::format("needs {} of memory{}", format_bytes(memory.peak),
                            turns > 1 ? fmt::format(", with the cameras in {} turns", turns) : ""));
-  return Run(job, std::move(memory)).carry_out();
+  Loaded loaded(job);
+  const DeferredStop stop;
+  return Run(job, std::move(memory), timetable, loaded).carry_out();
 }
 
-void check_mcrx(const Job& job) { check_dust_tables(job.settings); }
+void check_mcrx(const Job& job) {
+  if (const char* target = std::getenv("SUNRISE_TARGET")) choose_vector_target(target);
+  if (job.inputs.empty()) return check_settings(job.settings);
+  plan_memory(job, available_memory());
+  const Loaded loaded(job);
+}
 
 }  // namespace sunrise

@@ -15,7 +15,8 @@ namespace {
 
 // Bytes, measured on the merger and rounded up.
 constexpr double kProgram = 25e6, kPerThread = 4e6, kMostLights = 100e6, kPerRayAndCamera = 9;
-constexpr double kPerStar = 230, kPerLeaf = 90, kPerHeatedLeaf = 700, kTracks = 80e6;
+constexpr double kPerStar = 230, kPerLeaf = 130, kPerHeatedLeaf = 700, kTracks = 80e6;
+constexpr size_t kPerNoisyPixel = 280;
 
 double scene_bytes(const Job& job, const ParticlesFile& particles, const Spectra& spectra,
                    size_t cameras) {
@@ -29,6 +30,8 @@ double scene_bytes(const Job& job, const ParticlesFile& particles, const Spectra
   bytes += 64.0 * static_cast<double>(spectra.templates.values.size());
   if (emission_from(settings, spectra) > DustEmission::kTemplate)
     bytes += kTracks + kPerHeatedLeaf * leaves;
+  if (emission_from(settings, spectra) == DustEmission::kTemplate)
+    bytes += 2 * sizeof(float) * kReplicas * leaves;
   if (settings["mean_intensity"].flag()) {
     bytes += kTracks + 8 * leaves *
                            std::min(settings["intensity_bands"].number(),
@@ -44,7 +47,8 @@ ExposureOptions exposure_options(const Setting& settings) {
   return {.pixel_errors = settings["pixel_errors"].flag(),
           .watches_noise = settings["noise"].is_set(),
           .orders = static_cast<size_t>(settings["scattering_orders"].integer()),
-          .packs_pixels = true};
+          .packs_pixels = true,
+          .keeps_roots = true};
 }
 
 ExposureOptions dust_free_options(const Setting& settings) {
@@ -57,7 +61,17 @@ MemoryPlan plan_memory(const Job& job, double free_bytes) {
   const ParticlesFile particles(job.inputs[0]);
   const Spectra spectra = particles.spectra();
   const std::vector<Camera> cameras = cameras_from(settings, 1, particles.provenance().facts.spin);
-  const double scene = scene_bytes(job, particles, spectra, cameras.size());
+  const Channels traced = channels_from(settings, spectra);
+  ExposureOptions with_dust = exposure_options(settings);
+  if (with_dust.pixel_errors) with_dust.replicated = sampled_channels(traced.continuum);
+  double scene = scene_bytes(job, particles, spectra, cameras.size());
+  if (emission_from(settings, spectra) != DustEmission::kNone &&
+      (with_dust.pixel_errors || with_dust.watches_noise) && !cameras.empty()) {
+    // The noise of the dust's light, for one camera at a time.
+    scene += static_cast<double>(
+        std::ranges::max(cameras, {}, &Camera::pixels).pixels() *
+        (kPerNoisyPixel + sizeof(float) * kReplicas * with_dust.replicated.size()));
+  }
   const double asked = settings["memory"].is_set() ? 1e9 * settings["memory"].number() : INFINITY;
   const double cap = std::min(asked, 0.9 * free_bytes);
 
@@ -82,7 +96,7 @@ MemoryPlan plan_memory(const Job& job, double free_bytes) {
     }
     return turns;
   };
-  plan.turns = take_turns(channels_from(settings, spectra).size(), exposure_options(settings));
+  plan.turns = take_turns(traced.size(), with_dust);
   plan.dust_free_turns = take_turns(spectra.wavelength.size() + spectra.lines.name.size(),
                                     dust_free_options(settings));
   return plan;

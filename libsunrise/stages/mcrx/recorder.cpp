@@ -4,7 +4,8 @@
 
 #include "libsunrise/core/wavelength_grid.h"
 #include "libsunrise/io/camera_group.h"
-#include "libsunrise/transfer/camera_maps.h"
+#include "libsunrise/photometry/economy.h"
+#include "libsunrise/stages/mcrx/heating.h"
 
 namespace sunrise {
 namespace {
@@ -19,7 +20,22 @@ Column tail(const Column& values, size_t first) {
 }  // namespace
 
 Recorder::Recorder(const Setup& setup, const Emitters& emitters, TransferWriter& writer)
-    : setup_(setup), emitters_(emitters), writer_(writer) {}
+    : setup_(setup), emitters_(emitters), writer_(writer), widths_(setup.channels.widths()) {
+  const std::vector<double>& listed = setup.channels.continuum;
+  if (!setup.is_economy() || (listed.size() == 1 && setup.emission == DustEmission::kNone)) return;
+  const Column bare = starlight(2 * setup.channels.size(), setup.dust_free.continuum.size());
+  std::ranges::copy(EconomyInterpolation(listed, setup.dust_free.continuum).absorbing_widths(bare),
+                    widths_.begin());
+}
+
+double Recorder::share_beyond() const {
+  const std::vector<double>&full = setup_.dust_free.continuum, &listed = setup_.channels.continuum;
+  const Column bare = starlight(2 * setup_.channels.size(), full.size());
+  Column beyond = bare;
+  for (size_t i = 0; i < full.size(); ++i)
+    beyond[i] *= full[i] < listed.front() || full[i] > listed.back() ? 1 : 0;
+  return integral(full, bare) > 0 ? integral(full, beyond) / integral(full, bare) : 0;
+}
 
 Column Recorder::starlight(size_t first, size_t count, std::optional<Vec3> direction) const {
   Column sum(count);
@@ -52,25 +68,71 @@ void Recorder::record_dust_free(const Exposure& exposure, const Colours& colours
                      developer.cube(exposure.cube, setup_.dust_free.continuum.size()));
 }
 
+void Recorder::record_heating(const SeenGlowNoise& noise, const std::vector<Camera>& cameras) {
+  glow_noise_ = &noise;
+  std::vector<Column> errors = noise.of_spectra(cameras);
+  for (size_t i = 0; i < cameras.size(); ++i) glow_errors_[cameras[i].name] = std::move(errors[i]);
+}
+
 void Recorder::record_absorption(const Absorption& absorption, const Colours& colours,
                                  const Plan& plan) {
   const auto rays = static_cast<double>(absorption.passes * plan.rays_in_pass);
   const size_t count = setup_.channels.size();
   const Column leaving_clouds = starlight(0, count), bare = starlight(count, count);
-  const Column widths = setup_.channels.widths();
   Column taken(count);
   for (size_t c = 0; c < count; ++c) {
     taken[c] = absorption.spectrum[c] * colours.total[c] / rays + (bare[c] - leaving_clouds[c]);
-    emitted += bare[c] * widths[c];
-    absorbed += taken[c] * widths[c];
+    emitted += bare[c] * widths_[c];
+    absorbed += taken[c] * widths_[c];
   }
-  cell_absorbed_ = absorption.cells;
-  for (double& value : cell_absorbed_) value *= absorption.bolometric / rays;
+  reradiation_.emplace(setup_, emitters_, absorption, plan.rays_in_pass);
   writer_.write_rays("/", rays);
-  writer_.write_budget({as_spectrum(bare), as_spectrum(taken), cell_absorbed_});
+  writer_.write_budget({as_spectrum(bare), as_spectrum(taken), reradiation_->of_cells()});
   if (setup_.emission != DustEmission::kTemplate) return;
-  infrared_template_ = template_for(setup_.infrared, absorbed, setup_.dust_free.continuum);
-  writer_.write_infrared_template(infrared_template_);
+  const auto [watts, error] = reradiation_->whole();
+  template_ = template_light(setup_.infrared, watts, error, setup_.dust_free.continuum);
+  writer_.write_template_light(template_);
+}
+
+// In the economy mode, it is broadband that adds the template.
+void Recorder::add_template(const Camera& camera, CameraSpectra& spectra) {
+  const auto [watts, error] = reradiation_->seen_by(camera);
+  spectra.reradiated_luminosity = {watts}, spectra.reradiated_luminosity_error = {error};
+  if (setup_.is_economy()) return;
+  spectra.sed_dust_emission = template_.spectrum;
+  for (size_t c = 0; c < spectra.sed.size(); ++c) {
+    spectra.sed[c] += spectra.sed_dust_emission[c] *= watts;
+    spectra.sed_error[c] = std::hypot(spectra.sed_error[c], template_.error_of(c, watts, error));
+  }
+}
+
+std::pair<AddedLight, AddedNoise> Recorder::record_reradiation(const Camera& camera,
+                                                               bool with_noise) {
+  const auto map = std::make_shared<Matrix<double>>(reradiation_->map(camera, with_noise));
+  AddedLight light{setup_.is_economy() ? Column{} : template_.spectrum,
+                   map->columns_from(0, 1).values};
+  writer_.write_map(camera, {"reradiated_luminosity", "W / kpc2", light.image});
+  if (!with_noise) return {light, {}};
+
+  Column errors(map->rows), at_samples;
+  for (size_t pixel = 0; pixel < map->rows; ++pixel)
+    errors[pixel] = standard_error(map->row(pixel).subspan(1));
+  writer_.write_map(camera, {"reradiated_luminosity_error", "W / kpc2", errors});
+  for (size_t pixel = 0; pixel < map->rows; ++pixel) {
+    const double area = camera.pixel_area(pixel);
+    errors[pixel] *= area;
+    for (double& value : map->row(pixel)) value *= area;
+  }
+  for (const double at : setup_.axes().sampled_wavelength)
+    at_samples.push_back(value_at(setup_.dust_free.continuum, template_.spectrum, at));
+  AddedNoise noise{.sample = [=](size_t pixel, size_t replica,
+                                 size_t k) { return at_samples[k] * (*map)(pixel, 1 + replica); },
+                   .is_lit = [=](size_t pixel) { return (*map)(pixel, 0) > 0; }};
+  if (!setup_.is_economy())
+    noise.error = [=, this](size_t pixel, size_t c) {
+      return template_.error_of(c, (*map)(pixel, 0), errors[pixel]);
+    };
+  return {light, noise};
 }
 
 void Recorder::add_dust_free(const View& view, CameraSpectra& spectra) const {
@@ -115,22 +177,33 @@ void Recorder::record_camera(const Exposure& exposure, const Colours& colours, c
   }
   add_dust_free(exposure.view, spectra);
 
+  received.push_back(
+      std::inner_product(spectra.sed.begin(), spectra.sed.end(), widths_.begin(), 0.0));
+  const bool has_template = !template_.spectrum.empty();
   AddedLight infrared;
-  if (with_map || !infrared_template_.empty()) {
-    infrared.image = project_cells(camera, setup_.medium.tree, cell_absorbed_);
-    writer_.write_map(camera, {"reradiated_luminosity", "W / kpc2", infrared.image});
+  AddedNoise added;
+  if (with_map || has_template)
+    std::tie(infrared, added) = record_reradiation(camera, has_template && options.pixel_errors);
+  if (has_template) {
+    add_template(camera, spectra);
+    received.back() += spectra.reradiated_luminosity[0];
   }
-  if (!infrared_template_.empty() && !setup_.is_economy()) {
-    infrared.spectrum = spectra.sed_dust_emission = infrared_template_;
-    for (size_t c = 0; c < count; ++c) spectra.sed[c] += spectra.sed_dust_emission[c] *= absorbed;
+  if (glow_noise_ != nullptr) {
+    const Column& of_heating = glow_errors_.at(camera.name);
+    for (size_t c = 0; c < count; ++c)
+      spectra.sed_error[c] = std::hypot(spectra.sed_error[c], of_heating[c]);
+    if (options.pixel_errors) added = pixel_noise(*glow_noise_, camera, setup_.sampled);
   }
-  const Column widths = bin_widths(setup_.channels.continuum);
-  received.push_back(std::inner_product(widths.begin(), widths.end(), spectra.sed.begin(), 0.0));
 
   writer_.write_spectra(camera, spectra);
   writer_.write_cube(camera, CubeKind::kTotal, developer.cube(exposure.cube, 0, &infrared));
   writer_.write_cube(camera, CubeKind::kLines, developer.cube(exposure.cube, count));
-  if (options.pixel_errors) writer_.write_cube(camera, CubeKind::kError, developer.cube_error());
+  if (options.pixel_errors) {
+    writer_.write_cube(camera, CubeKind::kError, developer.cube_error(0, &added));
+    writer_.write_cube(camera, CubeKind::kLinesError, developer.cube_error(count));
+    writer_.write_cube(camera, CubeKind::kNoise,
+                       developer.cube_noise(setup_.axes().sampled_wavelength.size(), added));
+  }
   for (size_t order = 0; order < exposure.order_cubes.size(); ++order) {
     writer_.write_cube(camera, CubeKind::kOrder, developer.cube(exposure.order_cubes[order], 0),
                        static_cast<int>(order));

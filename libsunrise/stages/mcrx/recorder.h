@@ -4,8 +4,10 @@
 #include <map>
 
 #include "libsunrise/stages/mcrx/develop.h"
+#include "libsunrise/stages/mcrx/reradiation.h"
 #include "libsunrise/stages/mcrx/setup.h"
 #include "libsunrise/transfer/absorption.h"
+#include "libsunrise/transfer/seen_glow_noise.h"
 
 namespace sunrise {
 
@@ -13,8 +15,16 @@ class Recorder {
  public:
   Recorder(const Setup& setup, const Emitters& emitters, TransferWriter& writer);
 
+  // Turn each channel's luminosity into W. In the economy mode a wavelength stands for all the
+  // starlight around it.
+  const std::vector<double>& widths() const { return widths_; }
+  // The share of the starlight that lies beyond the wavelengths, where its absorption is a guess.
+  double share_beyond() const;
+
   // Call in this order. A camera that is not distant needs its exposure without dust.
   void record_dust_free(const Exposure& exposure, const Colours& colours, const Plan& plan);
+  void record_heating(const SeenGlowNoise& noise,
+                      const std::vector<Camera>& cameras);  // borrows it
   void record_absorption(const Absorption& absorption, const Colours& colours, const Plan& plan);
   void record_camera(const Exposure& exposure, const Colours& colours, const Plan& plan,
                      bool with_map);
@@ -29,12 +39,19 @@ class Recorder {
                                 std::optional<Vec3> direction = {}) const;
   std::vector<double> as_spectrum(std::span<const double> by_channel) const;
   void add_dust_free(const View& view, CameraSpectra& spectra) const;
+  void add_template(const Camera& camera, CameraSpectra& spectra);
+  // Writes the map, and returns what the template adds to the cubes, if there is one.
+  std::pair<AddedLight, AddedNoise> record_reradiation(const Camera& camera, bool with_noise);
 
   const Setup& setup_;
   const Emitters& emitters_;
   TransferWriter& writer_;
   std::map<size_t, std::vector<double>> dust_free_;  // by camera, at the dust-free channels
-  std::vector<double> cell_absorbed_, infrared_template_;
+  std::vector<double> widths_;
+  const SeenGlowNoise* glow_noise_ = nullptr;
+  std::map<std::string, std::vector<double>> glow_errors_;  // of the spectra, by camera
+  std::optional<Reradiation> reradiation_;
+  TemplateLight template_;
 };
 
 }  // namespace sunrise

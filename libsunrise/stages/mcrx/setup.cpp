@@ -2,12 +2,15 @@
 
 #include <numeric>
 
-#include "libsunrise/core/digest.h"
 #include "libsunrise/core/error.h"
+#include "libsunrise/core/interpolation.h"
+#include "libsunrise/core/wavelength_grid.h"
 #include "libsunrise/dust/dust_table.h"
 #include "libsunrise/dust/subgrid.h"
 #include "libsunrise/io/grid_file.h"
 #include "libsunrise/io/particles_file.h"
+#include "libsunrise/stages/mcrx/cameras.h"
+#include "libsunrise/stages/mcrx/run_id.h"
 #include "libsunrise/stages/stages.h"
 
 namespace sunrise {
@@ -18,20 +21,8 @@ constexpr std::array kPaperWavelengths{0.0209, 0.0503, 0.0718, 0.0906, 0.138, 0.
                                        0.204,  0.239,  0.254,  0.267,  0.345, 0.394, 0.415,
                                        0.486,  0.488,  0.656,  0.658,  0.9,   1.8,   4.99};
 
-// Settings that change the noise or the course of a run, but not what it estimates.
-constexpr std::array kRunSettings{"rays",
-                                  "seed",
-                                  "noise",
-                                  "max_rays",
-                                  "max_time",
-                                  "add_to",
-                                  "memory",
-                                  "roulette",
-                                  "heating_rays",
-                                  "biasing",
-                                  "only_cameras",
-                                  "checkpoint_interval",
-                                  "forced_scatterings"};
+// In the order of DustEmission.
+constexpr std::array kEmissionNames{"none", "template", "equilibrium", "stochastic"};
 
 bool is_milky_way(const Setting& dust) { return builtin_dust_name(dust.text()) == "milky-way"; }
 
@@ -73,6 +64,15 @@ Emissivity emissivity_of(const Setting& settings, const Setting& dust, const Opt
   return builtin_emissivity();
 }
 
+Optics clumped(const Setting& settings, const Optics& table, Optics optics, Report& report) {
+  const Setting clumps = settings["clumps"];
+  if (!clumps.is_set()) return optics;
+  const double visual = optics_at(table, std::array{0.55}, report.warnings).opacity[0];
+  if (visual == 0) clumps.fail("the dust has no opacity at 0.55 um");
+  return with_clumps(std::move(optics),
+                     {clumps["share"].number(), clumps["optical_depth"].number() / visual});
+}
+
 void set_up_dust(const Setting& settings, Grid grid, Setup& setup, Report& report) {
   const std::vector<Setting> names = settings["dust"].items();
   Medium& medium = setup.medium;
@@ -80,23 +80,20 @@ void set_up_dust(const Setting& settings, Grid grid, Setup& setup, Report& repor
   medium.tree = std::move(grid.tree);
   setup.cell_terms = std::move(grid.templates);
   setup.cell_weight = std::move(grid.weight);
-  const double cmb = settings["cmb_temperature"].is_set()
-                         ? settings["cmb_temperature"].number()
-                         : 2.7255 * (1 + setup.provenance.facts.redshift);
+  if (setup.is_heated()) {
+    setup.cmb_temperature = settings["cmb_temperature"].is_set()
+                                ? settings["cmb_temperature"].number()
+                                : units::kCmbTemperature * (1 + setup.provenance.facts.redshift);
+  }
   for (size_t kind = 0; kind < medium.mass.columns; ++kind) {
     const Setting& name = names[kind % names.size()];
     const Optics table = load_dust(name.text(), name.path());
-    Optics optics = optics_at(table, setup.channels.wavelengths(), report.warnings);
-    if (const Setting clumps = settings["clumps"]; clumps.is_set()) {
-      const double visual = optics_at(table, std::array{0.55}, report.warnings).opacity[0];
-      if (visual == 0) clumps.fail("the dust has no opacity at 0.55 um");
-      optics = with_clumps(std::move(optics),
-                           {clumps["share"].number(), clumps["optical_depth"].number() / visual});
-    }
-    medium.optics.push_back(std::move(optics));
+    medium.optics.push_back(clumped(
+        settings, table, optics_at(table, setup.channels.wavelengths(), report.warnings), report));
     if (setup.is_heated()) {
       setup.glow.emplace_back(table, emissivity_of(settings, name, table, setup.emission),
-                              setup.channels.continuum, cmb);
+                              setup.channels.continuum, setup.cmb_temperature);
+      setup.glowing_tables.push_back(table);
     }
   }
   if (setup.emission != DustEmission::kTemplate) return;
@@ -122,37 +119,41 @@ void check_pair(const Job& job, const Setup& setup, const GridFile& grid) {
   }
 }
 
-uint64_t digest_of(const Setup& setup, const Setting& settings) {
-  Digest digest;
-  const Stars& stars = setup.stars;
-  digest.add(stars.position)
-      .add(stars.radius)
-      .add(stars.templates.values)
-      .add(stars.weight.values)
-      .add(stars.age);
-  digest.add(setup.spectra.wavelength)
-      .add(setup.spectra.templates.values)
-      .add(setup.spectra.lines.luminosity.values);
-  const Medium& medium = setup.medium;
-  digest.add(medium.tree.refined).add(std::array{medium.tree.bounds}).add(medium.mass.values);
-  digest.add(setup.cell_terms.values).add(setup.cell_weight.values);
-  for (const Optics& optics : medium.optics) {
-    digest.add(optics.opacity).add(optics.albedo).add(optics.asymmetry).add(optics.phase.values);
+void resolve_emission(const Setting& settings, const Setup& setup, Report& report) {
+  if (setup.is_heated() && !settings["cmb_temperature"].is_set())
+    report.resolve("cmb_temperature", setup.cmb_temperature);
+  if (setup.emission != DustEmission::kTemplate && settings["infrared_templates"].is_set())
+    report.warnings.emplace_back(
+        "`infrared_templates` goes unused without `dust_emission: template`");
+  if (!setup.is_heated() && settings["grains"].is_set())
+    report.warnings.emplace_back("`grains` goes unused, since the dust is not heated");
+  if (settings["dust_emission"].text() != "auto") return;
+  report.resolve("dust_emission", kEmissionNames.at(static_cast<size_t>(setup.emission)));
+  if (setup.emission == DustEmission::kEquilibrium) {
+    report.warnings.emplace_back(
+        "`dust_emission: auto` is equilibrium for this dust, which leaves out the small grains, "
+        "and with them most of the light from 3 to 30 um; give `grains` to have them");
+  } else if (setup.emission == DustEmission::kNone && setup.spectra.wavelength.back() > 3) {
+    report.warnings.push_back(fmt::format(
+        "`dust_emission: auto` is none {}, so the dust gives back no light",
+        settings["wavelengths"].is_set() ? "in the economy mode"
+                                         : "where the wavelengths do not span 0.4 to 100 um"));
   }
-  std::vector<std::string> keys = settings.keys();
-  std::ranges::sort(keys);
-  for (const std::string& key : keys) {
-    if (key != "dust" && std::ranges::count(kRunSettings, key) == 0)
-      digest.add(key + settings[key].to_json());
-  }
-  return digest.value();
 }
 
 }  // namespace
 
 TransferAxes Setup::axes() const {
-  return {channels.continuum, spectra.lines.name, channels.lines,
-          is_economy() ? dust_free.continuum : std::vector<double>{}};
+  TransferAxes axes{channels.continuum, spectra.lines.name, channels.lines,
+                    is_economy() ? dust_free.continuum : std::vector<double>{}};
+  for (const size_t channel : sampled)
+    axes.sampled_wavelength.push_back(channels.continuum[channel]);
+  // The template's light has a noise of its own, beyond the economy mode's wavelengths.
+  constexpr double kInfrared = 12;
+  if (emission == DustEmission::kTemplate && !sampled.empty() && is_economy() &&
+      channels.continuum.back() < kInfrared)
+    axes.sampled_wavelength.push_back(kInfrared);
+  return axes;
 }
 
 Channels channels_from(const Setting& settings, const Spectra& spectra) {
@@ -172,6 +173,21 @@ Channels channels_from(const Setting& settings, const Spectra& spectra) {
   }
   std::ranges::sort(list);
   list.erase(std::unique(list.begin(), list.end()), list.end());
+  return channels;
+}
+
+// The correlation of the pixels' noise changes slowly with wavelength.
+std::vector<size_t> sampled_channels(const std::vector<double>& wavelength) {
+  constexpr size_t kMost = 12;
+  constexpr double kFarUltraviolet = 0.13;
+  std::vector<size_t> channels;
+  for (const double at :
+       log_spaced(std::clamp(kFarUltraviolet, wavelength.front(), wavelength.back()),
+                  wavelength.back(), kMost)) {
+    const Bracket place = log_bracket(wavelength, at);
+    channels.push_back(place.share < 0.5 ? place.lower : place.upper);
+  }
+  channels.erase(std::unique(channels.begin(), channels.end()), channels.end());
   return channels;
 }
 
@@ -200,17 +216,47 @@ Setup read_setup(const Job& job, Report& report) {
   GridFile grid = read_grid(job.inputs[1]);
   check_pair(job, setup, grid);
   setup.provenance.merge(grid.provenance);
+  std::vector<float> ages = particles.star_ages();
+  if (!ages.empty()) setup.oldest_star = std::ranges::max(ages);
   if (settings["birth_clouds"].is_set()) {
-    setup.stars.age = particles.star_ages();
-    if (setup.stars.age.size() != setup.stars.size())
+    if (ages.size() != setup.stars.size())
       settings["birth_clouds"].fail("the particles file has no stars/age");
+    setup.stars.age = std::move(ages);
   }
   setup.channels = channels_from(settings, setup.spectra);
   setup.dust_free = {setup.spectra.wavelength, setup.channels.lines};
   setup.emission = emission_from(settings, setup.spectra);
   set_up_dust(settings, std::move(grid.grid), setup, report);
-  setup.digest = digest_of(setup, settings);
+  resolve_emission(settings, setup, report);
+  const double field = settings["field"].is_set() ? settings["field"].number()
+                                                  : fitting_field(setup.stars, setup.medium.tree);
+  if (!settings["field"].is_set()) report.resolve("field", field);
+  setup.cameras = cameras_from(settings, field, setup.provenance.facts.spin);
+  if (settings["pixel_errors"].flag()) setup.sampled = sampled_channels(setup.channels.continuum);
+  setup.digest = digest_of(job, setup, setup.cameras);
   return setup;
+}
+
+void check_settings(const Setting& settings) {
+  check_dust_tables(settings);
+  chosen_cameras(settings, cameras_from(settings, 1, Vec3{0, 0, 1}).size());
+  for (const Setting& source : settings["sources"].items()) {
+    if (source["kind"].text() == "beam" && norm(source["direction"].vec3()) == 0)
+      source["direction"].fail("must not be 0");
+  }
+  // Of all inputs, these ask least: wavelengths for which `auto` is none, and a grid with a column
+  // for each kind.
+  const DustEmission emission = emission_from(settings, {.wavelength = {1, 2}});
+  const std::vector<Setting> names = settings["dust"].items();
+  dust_masses(settings, Matrix<double>(0, names.size()), names.size());
+  for (const Setting& name : names) {
+    const Optics table = load_dust(name.text(), name.path());
+    Report ignored;
+    clumped(settings, table, table, ignored);
+    if (emission > DustEmission::kTemplate) emissivity_of(settings, name, table, emission);
+  }
+  if (settings["add_to"].is_set())
+    read_provenance(Hdf5Reader(settings["add_to"].path()), Format::kTransfer);
 }
 
 void check_dust_tables(const Setting& mcrx_settings) {

@@ -4,6 +4,7 @@
 #include <tbb/parallel_for.h>
 
 #include "libsunrise/core/digest.h"
+#include "libsunrise/io/deferred_stop.h"
 #include "libsunrise/io/provenance.h"
 #include "libsunrise/transfer/expose.h"
 #include "libsunrise/transfer/kernels.h"
@@ -14,7 +15,8 @@ namespace {
 // A checkpoint also needs the same random streams and arithmetic.
 uint64_t checkpoint_digest(const Setting& settings, uint64_t digest) {
   Digest all;
-  all.add(std::array{digest}).add(vector_target()).add(program_version());
+  constexpr uint64_t kLayout = 2;
+  all.add(std::array{digest, kLayout}).add(vector_target()).add(program_version());
   for (const char* key : {"rays", "seed", "noise", "max_rays", "roulette", "heating_rays",
                           "biasing", "forced_scatterings"}) {
     all.add(settings[key].to_json());
@@ -22,60 +24,109 @@ uint64_t checkpoint_digest(const Setting& settings, uint64_t digest) {
   return all.value();
 }
 
-double seconds_since(std::chrono::steady_clock::time_point then) {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - then).count();
-}
-
 }  // namespace
 
-Shutter::Shutter(const Job& job, uint64_t digest, size_t turns)
-    : job_(job), checkpoint_(job.output, checkpoint_digest(job.settings, digest)), turns_(turns) {}
+Shutter::Shutter(const Job& job, uint64_t digest, size_t turns, const Timetable& timetable)
+    : job_(job),
+      timetable_(timetable),
+      checkpoint_(job.output, checkpoint_digest(job.settings, digest)),
+      dust_free_checkpoint_(checkpoint_.without_dust()),
+      turns_(turns) {}
+
+void Shutter::keep(DustHeater& heater) {
+  heater_ = &heater;
+  if (checkpoint_.restore(heater)) job_.announce("resuming the dust's heating from a checkpoint");
+}
+
+void Shutter::save(const std::function<void()>& save_sums) {
+  if (heater_ != nullptr && !(heater_->is_finished() && heater_->state.figures == saved_heating_)) {
+    checkpoint_.save(heater_->state);
+    saved_heating_ = heater_->state.figures;
+  }
+  save_sums();
+  saved_at_ = timetable_.now();
+}
+
+void Shutter::pause(const std::function<void()>& save_sums) {
+  const bool stops = DeferredStop::is_asked();
+  if (stops || timetable_.now() - saved_at_ >= job_.settings["checkpoint_interval"].number())
+    save(save_sums);
+  if (stops) throw Interrupted();
+}
 
 // Noise falls as the root of the rays. Early estimates of it are rough, so the steps are bounded.
-size_t Shutter::next_goal(const Plan& plan, const Exposure& exposure) const {
-  const double excess = exposure.noise() / job_.settings["noise"].number();
-  if (excess <= 1) return exposure.passes;
-  const auto passes = static_cast<double>(exposure.passes);
+// Where other sources leave little room or none, more rays than for half the noise are wasted.
+size_t Shutter::next_goal(const Plan& plan, size_t passes, Noise noise) const {
+  const double wanted = std::pow(job_.settings["noise"].number(), 2), own = noise.own * noise.own;
+  const double excess = own / std::max(wanted - (noise.whole * noise.whole - own), wanted / 4);
+  if (excess <= 1) return passes;
   const double most =
       std::floor(job_.settings["max_rays"].number() / static_cast<double>(plan.rays_in_pass));
-  return static_cast<size_t>(
-      std::max(passes, std::min(most, std::ceil(passes * std::min(1.02 * excess * excess, 8.0)))));
+  return std::max(
+      passes, static_cast<size_t>(std::min(
+                  most, std::ceil(static_cast<double>(passes) * std::min(1.02 * excess, 8.0)))));
 }
 
 void Shutter::expose_turn(const Scene& scene, const Plan& plan, std::span<Exposure> exposures,
                           Absorption* absorption) {
-  const Setting& settings = job_.settings;
+  const double deadline = timetable_.deadline(1 / static_cast<double>(turns_ - turn_++));
+  expose_in(
+      {turns_ > 1 ? fmt::format("tracing rays, turn {} of {}", turn_, turns_) : "tracing rays",
+       checkpoint_, deadline, job_.settings["noise"].is_set(), turn_ == turns_},
+      scene, plan, exposures, absorption);
+}
+
+void Shutter::expose_without_dust(const Scene& scene, const Plan& plan,
+                                  std::span<Exposure> exposures, size_t turns) {
+  expose_in({"tracing rays without dust", dust_free_checkpoint_,
+             timetable_.deadline(0.25 / static_cast<double>(turns)), false, false},
+            scene, plan, exposures, nullptr);
+}
+
+void Shutter::absorb(const Scene& scene, const Plan& plan, Absorption& absorption,
+                     const std::function<double()>& noise) {
+  const double deadline = timetable_.deadline(0.4);
+  absorption.goal = plan.passes;
+  checkpoint_.restore(absorption);
+  const auto go_on = [&] {
+    if (absorption.passes == absorption.goal) {
+      const double reached = noise();
+      absorption.goal = next_goal(plan, absorption.passes, {reached, reached});
+    }
+    pause([&] { checkpoint_.save(absorption); });
+    job_.progress("absorbing starlight",
+                  static_cast<double>(absorption.passes) / static_cast<double>(absorption.goal));
+    return absorption.passes < 2 || timetable_.now() < deadline;
+  };
+  expose(scene, plan, {}, {}, &absorption, go_on);
+  absorption.goal = absorption.passes;
+}
+
+void Shutter::expose_in(const Turn& turn, const Scene& scene, const Plan& plan,
+                        std::span<Exposure> exposures, Absorption* absorption) {
   std::vector<size_t> goals(exposures.size(), plan.passes);
   size_t resumed =
-      absorption != nullptr && checkpoint_.restore(*absorption) ? absorption->passes : 0;
+      absorption != nullptr && absorption->passes == 0 && turn.checkpoint.restore(*absorption)
+          ? absorption->passes
+          : 0;
   for (size_t i = 0; i < exposures.size(); ++i) {
-    if (checkpoint_.restore(exposures[i], goals[i]))
+    if (turn.checkpoint.restore(exposures[i], goals[i]))
       resumed = std::max(resumed, exposures[i].passes);
   }
   if (resumed > 0)
     job_.announce(
         fmt::format("resuming from a checkpoint at {} rays", resumed * plan.rays_in_pass));
 
-  ++turn_;
-  const std::string task =
-      turns_ > 1 ? fmt::format("tracing rays, turn {} of {}", turn_, turns_) : "tracing rays";
-  const double deadline =
-      settings["max_time"].is_set()
-          ? settings["max_time"].number() * static_cast<double>(turn_) / static_cast<double>(turns_)
-          : INFINITY;
-  const double interval = settings["checkpoint_interval"].number();
-  const auto save = [&] {
-    if (absorption != nullptr) checkpoint_.save(*absorption);
-    for (size_t i = 0; i < exposures.size(); ++i) checkpoint_.save(exposures[i], goals[i]);
-    saved_ = Clock::now();
+  const auto save_sums = [&] {
+    if (absorption != nullptr) turn.checkpoint.save(*absorption);
+    for (size_t i = 0; i < exposures.size(); ++i) turn.checkpoint.save(exposures[i], goals[i]);
   };
   std::vector<size_t> judged(exposures.size());
-  job_.progress(task, 0);
+  job_.progress(turn.task, 0);
   expose(scene, plan, exposures, goals, absorption, [&] {
-    tbb::parallel_for(size_t{0}, settings["noise"].is_set() ? exposures.size() : 0, [&](size_t i) {
-      if (exposures[i].passes == goals[i] && std::exchange(judged[i], goals[i]) != goals[i]) {
-        goals[i] = next_goal(plan, exposures[i]);
-      }
+    tbb::parallel_for(size_t{0}, turn.goes_by_noise ? exposures.size() : 0, [&](size_t i) {
+      if (exposures[i].passes == goals[i] && std::exchange(judged[i], goals[i]) != goals[i])
+        goals[i] = next_goal(plan, goals[i], noise_of(exposures[i]));
     });
     size_t fewest = absorption != nullptr ? absorption->passes : SIZE_MAX, done = 0, planned = 0;
     for (size_t i = 0; i < exposures.size(); ++i) {
@@ -83,12 +134,13 @@ void Shutter::expose_turn(const Scene& scene, const Plan& plan, std::span<Exposu
       done += exposures[i].passes, planned += goals[i];
     }
     if (exposures.empty()) done = fewest, planned = plan.passes;
-    job_.progress(task, static_cast<double>(done) / static_cast<double>(planned));
-    if (done < planned && seconds_since(saved_) >= interval) save();
-    return fewest < 2 || seconds_since(started_) < deadline;  // an error needs two passes
+    job_.progress(turn.task, static_cast<double>(done) / static_cast<double>(planned));
+    if (done < planned || !turn.is_last) pause(save_sums);
+    return fewest < 2 || timetable_.now() < turn.deadline;  // an error needs two passes
   });
   // The output keeps a finished turn only once the last is in.
-  if (turn_ < turns_ && seconds_since(started_) >= interval) save();
+  constexpr double kWorthSaving = 20;  // seconds
+  if (!turn.is_last && timetable_.now() - saved_at_ >= kWorthSaving) save(save_sums);
 }
 
 }  // namespace sunrise

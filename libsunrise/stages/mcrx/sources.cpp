@@ -11,7 +11,7 @@ namespace {
 Matrix<double> channel_templates(const Setup& setup) {
   const Spectra& spectra = setup.spectra;
   Matrix<double> all(spectra.templates.rows, 0);
-  all.columns = 2 * setup.channels.size() + setup.dust_free.size();
+  all.columns = setup.cloud_column() + 1;
   for (size_t row = 0; row < all.rows; ++row) {
     for (const Channels* channels : {&setup.channels, &setup.channels, &setup.dust_free}) {
       for (const double at : channels->continuum) {
@@ -20,6 +20,7 @@ Matrix<double> channel_templates(const Setup& setup) {
       for (size_t line = 0; line < channels->lines.size(); ++line)
         all.values.push_back(spectra.lines.luminosity(row, line));
     }
+    all.values.push_back(0);
   }
   return all;
 }
@@ -28,17 +29,20 @@ Matrix<double> channel_templates(const Setup& setup) {
 void add_stars_in_clouds(const Setup& setup, const Setting& clouds, const Matrix<double>& templates,
                          Emitters& emitters) {
   const std::vector<double> wavelength = setup.channels.wavelengths(),
-                            widths = setup.channels.widths();
+                            full_wavelength = setup.dust_free.wavelengths(),
+                            widths = setup.dust_free.widths();
   const std::vector<double> warm = setup.is_heated()
                                        ? setup.glow[0].spectrum_at(clouds["temperature"].number())
                                        : std::vector<double>{};
   const double depth = clouds["optical_depth"].number(), oldest = clouds["age"].number();
   Matrix<double> dimmed = templates, returned(templates.rows, templates.columns);
   for (size_t row = 0; row < templates.rows; ++row) {
-    double absorbed = 0;
-    for (size_t c = 0; c < wavelength.size(); ++c) {
+    for (size_t c = 0; c < wavelength.size(); ++c)
       dimmed(row, c) *= birth_cloud_transmission(depth, wavelength[c]);
-      absorbed += (templates(row, c) - dimmed(row, c)) * widths[c];
+    double& absorbed = dimmed(row, setup.cloud_column());
+    for (size_t c = 0; c < widths.size(); ++c) {
+      absorbed += templates(row, 2 * wavelength.size() + c) * widths[c] *
+                  (1 - birth_cloud_transmission(depth, full_wavelength[c]));
     }
     for (size_t c = 0; c < warm.size(); ++c) returned(row, c) = absorbed * warm[c];
   }

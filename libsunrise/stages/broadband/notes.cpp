@@ -1,0 +1,86 @@
+#include "libsunrise/stages/broadband/notes.h"
+
+#include <fmt/format.h>
+
+namespace sunrise {
+namespace {
+
+void note_background(const TransferReader& transfer, double redshift, Report& report) {
+  constexpr double kLeastDifference = 1;  // K
+  const double needed = units::kCmbTemperature * (1 + redshift);
+  if (!transfer.infrared_template().empty()) {
+    if (needed - units::kCmbTemperature > kLeastDifference) {
+      report.warnings.push_back(
+          fmt::format("the infrared template knows nothing of the microwave background of {:.3g} K "
+                      "at redshift {:g}; heat the dust in mcrx, with that `cmb_temperature`",
+                      needed, redshift));
+    }
+    return;
+  }
+  const double used =
+      transfer.figure("cmb_temperature")
+          .value_or(units::kCmbTemperature * (1 + transfer.provenance().facts.redshift));
+  if (redshift > 0 && std::abs(needed - used) > kLeastDifference) {
+    report.warnings.push_back(
+        fmt::format("the dust was heated under a microwave background of {:.3g} K, but at redshift "
+                    "{:g} it has {:.4g} K; give mcrx that `cmb_temperature`",
+                    used, redshift, needed));
+  }
+}
+
+void note_old_stars(const TransferReader& transfer, const Telescope& telescope, Report& report) {
+  constexpr double kLeeway = 1.05;  // the simulation's cosmology is not quite the observer's
+  const double oldest = transfer.figure("oldest_star").value_or(0),
+               redshift = telescope.observation.redshift;
+  const double universe = telescope.cosmology.time_between(0, 1 / (1 + redshift));
+  if (oldest > kLeeway * universe) {
+    report.warnings.push_back(
+        fmt::format("the oldest stars, of {:.3g} Gyr, are older than the universe, which has "
+                    "{:.3g} Gyr at redshift {:g}",
+                    oldest / 1e9, universe / 1e9, redshift));
+  }
+}
+
+}  // namespace
+
+void note_gaps(const TransferReader& transfer, const Telescope& telescope, bool writes_fits,
+               Report& report) {
+  const Camera& first = transfer.cameras()[0];
+  const double redshift = telescope.observation.redshift;
+  const bool sees_dust = std::ranges::max(telescope.observation.pivot) / (1 + redshift) > 5;
+  if (!transfer.spectra(first).sed_dust_emission.empty() || !transfer.infrared_template().empty()) {
+    note_background(transfer, redshift, report);
+  } else if (sees_dust) {
+    report.warnings.emplace_back(
+        "the transfer has no dust emission, so filters beyond 5 um hold starlight alone");
+  }
+  note_old_stars(transfer, telescope, report);
+  if (writes_fits && !transfer.has_cube(first, CubeKind::kError)) {
+    report.warnings.emplace_back(
+        "the transfer has no `pixel_errors`, so there are no planes of Monte Carlo error");
+  }
+  if (transfer.has_cube(first, CubeKind::kError) && !transfer.has_cube(first, CubeKind::kNoise)) {
+    report.warnings.emplace_back(
+        "the transfer has no cube_noise, so the errors of blurred or binned images take its pixels "
+        "as independent; rerun mcrx");
+  }
+  if (transfer.is_economy() && !transfer.infrared_template().empty() &&
+      !transfer.figure("absorbed_luminosity")) {
+    report.warnings.emplace_back(
+        "the transfer is from release 1.1.0, whose infrared template has too little power in the "
+        "economy mode; rerun mcrx");
+  }
+}
+
+void note_dark_bands(const Observation& observation, const CameraImages& images, Report& report) {
+  std::vector<std::string> dark;
+  for (size_t band = 0; band < observation.filters.size(); ++band) {
+    if (images.frame_magnitude[band] == kDarkMagnitude) dark.push_back(observation.filters[band]);
+  }
+  if (dark.empty()) return;
+  report.warnings.push_back(fmt::format(
+      "camera '{}' has no light in its image in {}; a magnitude of {:g} stands for none",
+      images.camera.name, fmt::join(dark, ", "), kDarkMagnitude));
+}
+
+}  // namespace sunrise

@@ -1,0 +1,15 @@
+// What a user should know of a transfer file that is observed in this way.
+#pragma once
+
+#include "libsunrise/io/transfer_reader.h"
+#include "libsunrise/stages/broadband/telescope.h"
+
+namespace sunrise {
+
+void note_gaps(const TransferReader& transfer, const Telescope& telescope, bool writes_fits,
+               Report& report);
+
+// The bands in which a camera has no light.
+void note_dark_bands(const Observation& observation, const CameraImages& images, Report& report);
+
+}  // namespace sunrise

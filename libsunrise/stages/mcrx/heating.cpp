@@ -1,0 +1,167 @@
+#include "libsunrise/stages/mcrx/heating.h"
+
+#include <fmt/core.h>
+
+#include "libsunrise/core/wavelength_grid.h"
+#include "libsunrise/transfer/image_noise.h"
+
+namespace sunrise {
+namespace {
+
+using enum HeatingState::Figure;
+
+double first_rays(const Setting& settings, double rays) {
+  return settings["heating_rays"].is_set() ? settings["heating_rays"].number()
+                                           : std::max(std::ceil(rays / 8), std::min(rays, 2e4));
+}
+
+Sampling with_rays(Sampling sampling, double rays) {
+  sampling.rays = rays;
+  return sampling;
+}
+
+}  // namespace
+
+RunHeating::RunHeating(const Job& job, Setup& setup, const CellTable& cells, Emitters& emitters,
+                       const Sampling& sampling)
+    : job_(job),
+      setup_(setup),
+      cells_(cells),
+      emitters_(emitters),
+      wanted_rays_(first_rays(job.settings, sampling.rays)),
+      heater_(setup.medium, cells, emitters, setup.channels, setup.glow,
+              with_rays(sampling, wanted_rays_),
+              static_cast<int>(job.settings["self_absorption_rounds"].integer())) {}
+
+void RunHeating::trace_rounds(Shutter& shutter, double deadline) {
+  constexpr double kStarlightShare = 0.35;  // of the time; the dust's own light takes the rest
+  const Timetable& timetable = shutter.timetable();
+  HeatingState::Figures& figures = heater_.state.figures;
+  const Progress progress = [&](std::string_view task, double done) {
+    shutter.pause();
+    job_.progress(task, done);
+  };
+  if (figures[kRoundsDone] == 0) {
+    const double now = timetable.now();
+    timetable.trace_until(now + kStarlightShare * (deadline - now), figures[kRays], progress,
+                          [&](double rays, const Progress& watched) {
+                            if (rays != figures[kRays]) heater_.start_over(rays);
+                            heater_.trace_round(watched);
+                          });
+  }
+  // Without one round of the dust's own light, nothing would say how much that matters.
+  while (!heater_.is_finished() && (figures[kRoundsDone] < 2 || timetable.now() < deadline))
+    heater_.trace_round(progress);
+  if (!heater_.is_finished()) heater_.cut_short();
+}
+
+// As Exposure::noise would find it, if the heating were the only source.
+double RunHeating::image_noise(const Camera& camera) const {
+  const GlowNoise& glow = noise_->glow();
+  Matrix<GlowNoise::Row> pixels(camera.pixels(), 2);
+  noise_->for_each_pixel(camera, [&](size_t pixel, const GlowNoise::Rows& rows) {
+    pixels(pixel, 0) = rows[kReplicas], pixels(pixel, 1) = SeenGlowNoise::errors_of(rows);
+  });
+  std::array<double, GlowNoise::kKnots> variance{};
+  for (size_t k = 0; k < glow.knots().size(); ++k) {
+    std::vector<PixelEstimate> lit;
+    for (size_t i = 0; i < pixels.rows; ++i) {
+      if (pixels(i, 0)[k] > 0) lit.push_back({pixels(i, 0)[k], std::pow(pixels(i, 1)[k], 2)});
+    }
+    variance[k] = relative_variance(std::move(lit));
+  }
+  double sum = 0;
+  for (size_t c = 0; c < glow.spectrum().size(); ++c) {
+    double light = glow.spectrum()[c];
+    for (size_t row = 0; row < emitters_.luminosity().rows; ++row)
+      light += emitters_.luminosity()(row, c);
+    if (light > 0) sum += variance[glow.nearest_knot(c)] * std::pow(glow.spectrum()[c] / light, 2);
+  }
+  return std::sqrt(sum / static_cast<double>(glow.spectrum().size()));
+}
+
+HeatedDust RunHeating::carry_out(const std::vector<Camera>& cameras, Shutter& shutter,
+                                 Report& report) {
+  // Shares of `noise`: what the heating may have, and what it aims at if it has more.
+  constexpr double kAllowed = 0.6, kAim = 0.5, kMostGrowth = 64;
+  const Setting& settings = job_.settings;
+  const Timetable& timetable = shutter.timetable();
+  const double deadline = timetable.deadline(0.5);
+  shutter.keep(heater_);
+  HeatedDust dust;
+  for (double began = timetable.now();; began = timetable.now()) {
+    trace_rounds(shutter, deadline);
+    dust = heater_.result();
+    noise_.emplace(GlowNoise(heater_, setup_.medium, dust.glow, setup_.channels.continuum),
+                   setup_.medium, cells_);
+    if (!settings["noise"].is_set() || settings["heating_rays"].is_set()) break;
+    double worst = 0;
+    for (const Camera& camera : cameras)
+      worst = std::max(worst, image_noise(camera) / settings["noise"].number());
+    const double rays = heater_.state.figures[kRays], now = timetable.now();
+    const double growth =
+        std::min({std::pow(worst / kAim, 2), kMostGrowth, settings["max_rays"].number() / rays,
+                  (deadline - now) / (now - began)});
+    if (worst <= kAllowed || growth < 1.2) break;
+    heater_.start_over(std::floor(rays * growth));
+  }
+  // Jobs for other cameras of the same run must come to the same, whatever their clocks.
+  if (!settings["max_time"].is_set())
+    wanted_rays_ = std::max(wanted_rays_, heater_.state.figures[kRays]);
+  report.resolve("heating_rays", wanted_rays_);
+  describe(dust, report);
+  add_glow(setup_.medium.tree, dust.glow, emitters_.luminosity().columns, emitters_);
+  emitters_.finish();
+  dust.glow.clear();
+  return dust;
+}
+
+void RunHeating::describe(const HeatedDust& dust, Report& report) const {
+  const HeatingState::Figures& figures = heater_.state.figures;
+  const double emitted = dust.from_stars + dust.from_dust;
+  report.lines.push_back(fmt::format(
+      "the dust emits {:.3g} Lsun, and takes up {:.3g} Lsun of that again ({} rounds)",
+      emitted / units::kSolarLuminosity, dust.from_dust / units::kSolarLuminosity, dust.rounds));
+  if (figures[kRays] < wanted_rays_) {
+    report.warnings.push_back(
+        fmt::format("`max_time` left room for {:.3g} of the {:.3g} heating rays", figures[kRays],
+                    wanted_rays_));
+  }
+  if (dust.unsettled >= kSettled) {
+    report.warnings.push_back(fmt::format(
+        "the dust's heating did not settle in {} rounds, and is {:.1f}% out of balance; raise {}",
+        dust.rounds, 100 * dust.unsettled,
+        figures[kIsCutShort] != 0 ? "`max_time`" : "`self_absorption_rounds` or `heating_rays`"));
+  }
+  const double outside = emitted - integral(setup_.channels.continuum, noise_->glow().spectrum());
+  if (outside > 0.01 * dust.from_stars) {
+    report.warnings.push_back(
+        fmt::format("{:.0f}% of the dust's light lies outside the wavelengths, and is left out",
+                    100 * outside / emitted));
+  }
+}
+
+AddedNoise pixel_noise(const SeenGlowNoise& noise, const Camera& camera,
+                       const std::vector<size_t>& sampled) {
+  const GlowNoise& glow = noise.glow();
+  const auto errors = std::make_shared<std::vector<GlowNoise::Row>>(camera.pixels());
+  const size_t planes = kReplicas * sampled.size();
+  const ZeroedFloats samples(camera.pixels() * planes);  // as shares of the spectrum
+  noise.for_each_pixel(camera, [&](size_t pixel, const GlowNoise::Rows& rows) {
+    (*errors)[pixel] = SeenGlowNoise::errors_of(rows);
+    for (size_t plane = 0; plane < planes; ++plane)
+      samples.data()[pixel * planes + plane] = static_cast<float>(
+          glow.between(rows[plane / sampled.size()], sampled[plane % sampled.size()]));
+  });
+  return {.error =
+              [=, &glow](size_t pixel, size_t c) {
+                return c < glow.spectrum().size() ? glow.spread((*errors)[pixel], c) : 0;
+              },
+          .sample =
+              [=, &glow](size_t pixel, size_t replica, size_t k) {
+                return glow.spectrum()[sampled[k]] *
+                       samples.data()[pixel * planes + replica * sampled.size() + k];
+              }};
+}
+
+}  // namespace sunrise

@@ -1,0 +1,40 @@
+// The course of the dust's heating within a run: its rays, its time, and what is said of it.
+#pragma once
+
+#include "libsunrise/stages/mcrx/develop.h"
+#include "libsunrise/stages/mcrx/setup.h"
+#include "libsunrise/stages/mcrx/shutter.h"
+#include "libsunrise/transfer/seen_glow_noise.h"
+
+namespace sunrise {
+
+class RunHeating {
+ public:
+  RunHeating(const Job& job, Setup& setup, const CellTable& cells, Emitters& emitters,
+             const Sampling& sampling);
+
+  // Adds the heated dust to the emitters, and returns all else that came of it. With the setting
+  // `noise`, it takes the rays that all these cameras need.
+  HeatedDust carry_out(const std::vector<Camera>& cameras, Shutter& shutter, Report& report);
+
+  const SeenGlowNoise& noise() const { return *noise_; }
+
+ private:
+  void trace_rounds(Shutter& shutter, double deadline);
+  double image_noise(const Camera& camera) const;
+  void describe(const HeatedDust& dust, Report& report) const;
+
+  const Job& job_;
+  Setup& setup_;
+  const CellTable& cells_;
+  Emitters& emitters_;
+  double wanted_rays_;
+  DustHeater heater_;
+  std::optional<SeenGlowNoise> noise_;
+};
+
+// What the heating adds to the noise of a camera's pixels, with samples at these channels.
+AddedNoise pixel_noise(const SeenGlowNoise& noise, const Camera& camera,
+                       const std::vector<size_t>& sampled);
+
+}  // namespace sunrise

@@ -1,0 +1,15 @@
+// The digest by which `add_to` and checkpoints know a run of the same job.
+#pragma once
+
+#include "libsunrise/stages/mcrx/setup.h"
+
+namespace sunrise {
+
+// Of the contents of all that decides the expected result, however the settings spell it and
+// wherever the files lie. `cameras` are all those of the settings.
+uint64_t digest_of(const Job& job, const Setup& setup, const std::vector<Camera>& cameras);
+
+// The digest in files of release 1.1.0, which misses some differences between scenes.
+uint64_t digest_of_release_1_1(const Setting& settings, const Setup& setup);
+
+}  // namespace sunrise
