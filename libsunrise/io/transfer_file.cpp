@@ -129,7 +129,7 @@ void TransferWriter::blend(const std::string& array, std::span<T> values,
   }
 }
 
-// Release 1.1.0 lacks these arrays, and readers can do without them.
+// Files from before release 1.2 lack these arrays, and readers can do without them.
 bool TransferWriter::cannot_blend(const std::string& array) const {
   constexpr std::array kNewer{"/line_cube_error",  "/cube_noise",         "infrared_response",
                               "_luminosity_error", "absorbed_luminosity", "/reradiated_luminosity"};

@@ -25,7 +25,7 @@ class TransferReader {
   std::vector<double> infrared_template() const;
   std::vector<double> reradiated_map(const Camera& camera) const;
 
-  TemplateLight template_light() const;  // with an error of 0 in a file of release 1.1.0
+  TemplateLight template_light() const;  // with an error of 0 in a file from before release 1.2
   std::vector<double> reradiated_errors(const Camera& camera) const;  // of that map, if it has them
   // A single number, be it an attribute or an array, if the file has it.
   std::optional<double> figure(const std::string& name) const;

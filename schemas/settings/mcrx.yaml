@@ -369,7 +369,7 @@ properties:
     maximum: 20
     default: 0
   pixel_errors:
-    description: Also write the standard error of every pixel, which takes a second cube, and up to 192 planes of `cube_noise`.
+    description: Also write the standard error of every pixel, which takes a second cube, and about 200 planes of `cube_noise`.
     type: boolean
     default: false
   dust_free_cubes:

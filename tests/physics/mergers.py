@@ -114,6 +114,55 @@ def error_bars(work, effort):
     yield _stated_over_scatter("slab of τ = 30: spectra", values, errors)
 
 
+def _worst_band(name, values, errors, weights=1):
+    """Arrays are [seed, band, ...]. Each band's variances are added up with the weights."""
+    stated, scatter = (
+        (weights * variance).reshape(len(variance), -1).sum(axis=1)
+        for variance in (np.mean(errors**2, axis=0), values.var(axis=0, ddof=1))
+    )
+    ratios = np.sqrt(stated / scatter)
+    result = f"stated error over scatter {ratios.min():.2f} to {ratios.max():.2f}"
+    return Check(name, result, "25%", bool(abs(ratios - 1).max() <= 0.25))
+
+
+def error_bars_with_emission(work, effort):
+    """Over 150 seeds, which give the scatter to 6%. Each wavelength and band is judged alone."""
+    inputs = prepare(work, "003", wavelengths=48, cell_size=3)
+    filters = ["galex_fuv", "sdss_r", "2mass_ks", "spitzer_irac_ch4", "spitzer_mips_24"]
+    filters += ["herschel_pacs_100", "herschel_spire_500"]
+    usual = dict(rays=2e4 * effort, cameras=2, pixels=32, field=32, pixel_errors=True)
+    for mode, settings in {
+        "stochastic": {},
+        "equilibrium": {"dust_emission": "equilibrium"},
+        "template": {"dust_emission": "template"},
+        "economy and template": {"dust_emission": "template", "wavelengths": "paper"},
+    }.items():
+        spectra, sharp, blurred = [], [], []
+        for seed in range(150):
+            spectra.append(transfer(work, inputs, seed=seed, **usual | settings))
+            sharp.append(images(work, filters=filters))
+            blurred.append(images(work, filters=filters, distance=100, psf=12))
+        shining = (spectra[0]["wavelength"] > 0.0912) & (spectra[0]["emitted"] > 0)
+        for label, runs, name in (
+            ("spectra, 0.1 µm on", spectra, "sed"),
+            ("7 magnitudes, 0.15 to 500 µm", sharp, "magnitude"),
+            ("their pixels", sharp, "image"),
+            ("under a PSF of 6 pixels", blurred, "image"),
+        ):
+            values, errors = (
+                np.array([by_camera(one, array) for one in runs], float).swapaxes(1, 2)
+                for array in (name, f"{name}_error")
+            )
+            if name == "sed":
+                values, errors = values[:, shining], errors[:, shining]
+            mean, weights = values.mean(axis=0), 1
+            if name == "image":
+                bright = bright_pixels(mean.reshape(7, 2, -1).transpose(1, 2, 0))
+                bright = bright.transpose(2, 0, 1).reshape(mean.shape)
+                weights = bright / np.where(bright, mean, 1)
+            yield _worst_band(f"{mode}: {label}", values, errors, weights)
+
+
 def economy(work, effort):
     """The paper's 21 wavelengths against all 510, from GALEX to 2MASS."""
     filters = [

@@ -67,7 +67,8 @@ void note_gaps(const TransferReader& transfer, const Telescope& telescope, bool 
   if (transfer.is_economy() && !transfer.infrared_template().empty() &&
       !transfer.figure("absorbed_luminosity")) {
     report.warnings.emplace_back(
-        "the transfer is from release 1.1.0, whose infrared template has too little power in the "
+        "the transfer is from before release 1.2, whose infrared template has too little power in "
+        "the "
         "economy mode; rerun mcrx");
   }
 }

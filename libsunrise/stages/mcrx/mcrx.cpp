@@ -4,11 +4,9 @@
 #include <numeric>
 
 #include "libsunrise/core/error.h"
-#include "libsunrise/core/wavelength_grid.h"
 #include "libsunrise/io/camera_group.h"
 #include "libsunrise/io/machine.h"
 #include "libsunrise/io/particles_file.h"
-#include "libsunrise/stages/mcrx/cameras.h"
 #include "libsunrise/stages/mcrx/maps.h"
 #include "libsunrise/stages/mcrx/memory.h"
 #include "libsunrise/stages/mcrx/recorder.h"
@@ -17,6 +15,7 @@
 
 #include "libsunrise/io/deferred_stop.h"
 #include "libsunrise/stages/mcrx/heating.h"
+#include "libsunrise/stages/mcrx/mean_intensity.h"
 #include "libsunrise/stages/mcrx/run_id.h"
 #include "libsunrise/transfer/kernels.h"
 
@@ -37,14 +36,6 @@ Sampling sampling_from(const Setting& settings) {
           kMethods.at(settings["biasing"].text())};
 }
 
-std::string run_id(uint64_t digest) { return fmt::format("{:016x}", digest); }
-
-std::vector<Camera> subset(const std::vector<Camera>& cameras, const std::vector<size_t>& numbers) {
-  std::vector<Camera> chosen;
-  for (const size_t number : numbers) chosen.push_back(cameras[number]);
-  return chosen;
-}
-
 std::vector<Exposure> open_exposures(const std::vector<size_t>& numbers, const Scene& scene,
                                      const Plan& plan, const ExposureOptions& options) {
   std::vector<Exposure> exposures;
@@ -53,68 +44,12 @@ std::vector<Exposure> open_exposures(const std::vector<size_t>& numbers, const S
   return exposures;
 }
 
-// The file of the setting `add_to`, if it is of this job.
-std::optional<Hdf5Reader> open_earlier(const Setting& settings, const Setup& setup,
-                                       const std::vector<Camera>& cameras, Report& report) {
-  if (!settings["add_to"].is_set()) return std::nullopt;
-  const Hdf5Reader earlier(settings["add_to"].path());
-  read_provenance(earlier, Format::kTransfer);
-  const std::string theirs = earlier.text_attribute("/", "run_id");
-  if (theirs == run_id(digest_of_release_1_1(settings, setup))) {
-    if (setup.emission == DustEmission::kTemplate &&
-        (setup.is_economy() || settings["birth_clouds"].is_set()))
-      earlier.fail("program_version",
-                   "its infrared template lacks light, so rays cannot be added to it");
-    report.warnings.push_back(
-        fmt::format("{} is from release 1.1.0, whose errors leave out the noise of the dust's "
-                    "light, and whose `run_id` does not show every change of scene",
-                    earlier.origin()));
-  } else if (theirs != run_id(setup.digest)) {
-    earlier.fail(
-        "run_id",
-        "made from other particles, grid, dust, cameras or outputs, so rays cannot be added to it");
-  }
-  for (const Camera& camera : cameras) earlier.shape(cube_path(camera, CubeKind::kTotal));
-  return earlier;
-}
-
-std::map<std::string, double> rays_by_group(const std::optional<Hdf5Reader>& file,
-                                            const std::vector<Camera>& cameras) {
-  if (!file) return {};
-  std::map<std::string, double> rays{{"/", file->number_attribute("/", "rays")}};
-  for (const Camera& camera : cameras)
-    rays[camera_group(camera)] = file->number_attribute(camera_group(camera), "rays");
-  return rays;
-}
-
-// All that can refuse a job, before anything is written.
-struct Loaded {
-  explicit Loaded(const Job& job)
-      : setup(read_setup(job, report)),
-        chosen(subset(setup.cameras, chosen_cameras(job.settings, setup.cameras.size()))),
-        earlier(open_earlier(job.settings, setup, chosen, report)),
-        cells(setup.medium.tree, setup.medium.mass),
-        emitters(make_emitters(setup, job.settings)) {}
-
-  Report report;
-  Setup setup;
-  std::vector<Camera> chosen;
-  std::optional<Hdf5Reader> earlier;
-  CellTable cells;
-  Emitters emitters;
-};
-
 class Run {
  public:
   Run(const Job& job, MemoryPlan memory, const Timetable& timetable, Loaded& loaded)
       : job_(job),
         memory_(std::move(memory)),
-        report_(loaded.report),
-        setup_(loaded.setup),
-        chosen_(loaded.chosen),
-        earlier_(loaded.earlier),
-        cells_(loaded.cells),
-        emitters_(loaded.emitters),
+        loaded_(loaded),
         sampling_(own_sampling()),
         writer_(job.output, setup_.axes(), chosen_),
         recorder_(setup_, emitters_, writer_),
@@ -136,8 +71,9 @@ class Run {
     }
     expose_without_dust();
     const Matrix<float> temperature = setup_.is_heated() ? heat() : Matrix<float>{};
-    const MeanIntensity intensity =
-        settings_["mean_intensity"].flag() ? mean_intensity() : MeanIntensity{};
+    const MeanIntensity intensity = settings_["mean_intensity"].flag()
+                                        ? trace_mean_intensity(job_, loaded_, sampling_, shutter_)
+                                        : MeanIntensity{};
     expose_with_dust();
     writer_.write_rays("/", absorption_rays_);
     writer_.write_temperatures(temperature);
@@ -152,7 +88,7 @@ class Run {
 
  private:
   double earlier_rays(const std::string& group) const {
-    return earlier_ ? earlier_rays_.at(group) : 0;
+    return earlier_ ? loaded_.earlier_rays.at(group) : 0;
   }
 
   // Rays that are added to a run get streams of their own, whatever the seed.
@@ -329,35 +265,6 @@ class Run {
                                            noise.whole, wanted));
   }
 
-  MeanIntensity mean_intensity() {
-    const Bands bands(setup_.channels, settings_["intensity_bands"].integer());
-    RadiationField field;
-    const Progress progress = [&](std::string_view task, double done) {
-      shutter_.pause();
-      job_.progress(task, done);
-    };
-    const Timetable& timetable = shutter_.timetable();
-    const double traced = timetable.trace_until(
-        timetable.deadline(0.4), sampling_.rays, progress,
-        [&](double rays, const Progress& watched) {
-          Sampling sampling = sampling_;
-          sampling.rays = rays;
-          field = trace_in_bands(setup_.medium, cells_, emitters_, bands, sampling, setup_.cameras,
-                                 [&](double done) { watched("mean intensity", done); })
-                      .field;
-        });
-    if (traced < sampling_.rays)
-      report_.warnings.push_back(
-          fmt::format("`max_time` left room for {:.3g} rays for the mean intensity", traced));
-    for (size_t band = 0; band < bands.size(); ++band) field.unit[band] /= bands.widths()[band];
-    const double unit = unit_for(std::ranges::max(field.unit));
-    for (size_t leaf = 0; leaf < field.values.rows; ++leaf) {
-      for (size_t band = 0; band < bands.size(); ++band)
-        field.values(leaf, band) = static_cast<float>(field.at(leaf, band) / unit);
-    }
-    return {bands.wavelength(), bands.edges(), std::move(field.values), unit};
-  }
-
   void write_maps() {
     constexpr size_t kAtOnce = 8;
     const ParticlesFile particles(job_.inputs[0]);
@@ -378,13 +285,13 @@ class Run {
   const Job& job_;
   const Setting& settings_ = job_.settings;
   MemoryPlan memory_;
-  Report& report_;
-  Setup& setup_;
-  const std::vector<Camera>& chosen_;
-  const std::optional<Hdf5Reader>& earlier_;
-  std::map<std::string, double> earlier_rays_ = rays_by_group(earlier_, chosen_);
-  const CellTable& cells_;
-  Emitters& emitters_;
+  Loaded& loaded_;
+  Report& report_ = loaded_.report;
+  Setup& setup_ = loaded_.setup;
+  const std::vector<Camera>& chosen_ = loaded_.chosen;
+  const std::optional<Hdf5Reader>& earlier_ = loaded_.earlier;
+  const CellTable& cells_ = loaded_.cells;
+  Emitters& emitters_ = loaded_.emitters;
   Sampling sampling_;
   TransferWriter writer_;
   Recorder recorder_;

@@ -114,7 +114,7 @@ std::pair<AddedLight, AddedNoise> Recorder::record_reradiation(const Camera& cam
   writer_.write_map(camera, {"reradiated_luminosity", "W / kpc2", light.image});
   if (!with_noise) return {light, {}};
 
-  Column errors(map->rows), at_samples;
+  Column errors(map->rows), at_samples, warming;
   for (size_t pixel = 0; pixel < map->rows; ++pixel)
     errors[pixel] = standard_error(map->row(pixel).subspan(1));
   writer_.write_map(camera, {"reradiated_luminosity_error", "W / kpc2", errors});
@@ -123,11 +123,17 @@ std::pair<AddedLight, AddedNoise> Recorder::record_reradiation(const Camera& cam
     errors[pixel] *= area;
     for (double& value : map->row(pixel)) value *= area;
   }
-  for (const double at : setup_.axes().sampled_wavelength)
+  for (const double at : setup_.axes().sampled_wavelength) {
     at_samples.push_back(value_at(setup_.dust_free.continuum, template_.spectrum, at));
-  AddedNoise noise{.sample = [=](size_t pixel, size_t replica,
-                                 size_t k) { return at_samples[k] * (*map)(pixel, 1 + replica); },
-                   .is_lit = [=](size_t pixel) { return (*map)(pixel, 0) > 0; }};
+    const double response = value_at(setup_.dust_free.continuum, template_.response, at);
+    warming.push_back(template_.watts > 0 ? (response - at_samples.back()) / template_.watts : 0);
+  }
+  const auto sample = [=, whole = reradiation_->samples_of_whole()](size_t pixel, size_t replica,
+                                                                    size_t k) {
+    return at_samples[k] * (*map)(pixel, 1 + replica) +
+           warming[k] * whole[replica] * (*map)(pixel, 0);
+  };
+  AddedNoise noise{.sample = sample, .is_lit = [=](size_t pixel) { return (*map)(pixel, 0) > 0; }};
   if (!setup_.is_economy())
     noise.error = [=, this](size_t pixel, size_t c) {
       return template_.error_of(c, (*map)(pixel, 0), errors[pixel]);

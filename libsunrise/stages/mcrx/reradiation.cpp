@@ -19,22 +19,22 @@ Reradiation::Reradiation(const Setup& setup, const Emitters& emitters, const Abs
     clouds_.push_back(watts);
     blobs_.push_back({emitters[i].position, emitters[i].size});
   }
-  in_clouds_ = std::accumulate(clouds_.begin(), clouds_.end(), 0.0);
-  whole_.watts = std::accumulate(cells_.begin(), cells_.end(), in_clouds_);
+  whole_.watts = std::accumulate(cells_.begin(), cells_.end(), 0.0) +
+                 std::accumulate(clouds_.begin(), clouds_.end(), 0.0);
   if (absorption.replicas.empty() || whole_.watts == 0) return;
 
   samples_ = Matrix<float>(cells_.size(), kReplicas);
   const PassReplicas replicas(absorption.passes);
-  NoiseSamples of_all{};
+
   for (size_t leaf = 0; leaf < cells_.size(); ++leaf) {
     const NoiseSamples samples =
         replicas.samples([&](size_t r) { return per_pass * absorption.replicas(r, leaf); });
     for (size_t r = 0; r < kReplicas; ++r) {
       samples_(leaf, r) = static_cast<float>(samples[r] / whole_.watts);
-      of_all[r] += samples[r];
+      samples_of_whole_[r] += samples[r];
     }
   }
-  whole_.error = standard_error(of_all);
+  whole_.error = standard_error(samples_of_whole_);
 }
 
 Matrix<double> Reradiation::map(const Camera& camera, bool with_noise) const {

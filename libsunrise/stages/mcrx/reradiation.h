@@ -19,8 +19,8 @@ class Reradiation {
     double watts = 0, error = 0;
   };
   Power whole() const { return whole_; }
-  double in_clouds() const { return in_clouds_; }                 // W
-  const std::vector<double>& of_cells() const { return cells_; }  // W
+  const NoiseSamples& samples_of_whole() const { return samples_of_whole_; }  // W
+  const std::vector<double>& of_cells() const { return cells_; }              // W
 
   // In or out of the frame, as 4 pi d^2 times the flux.
   Power seen_by(Camera camera) const;
@@ -33,7 +33,7 @@ class Reradiation {
   std::vector<double> cells_, clouds_;
   Matrix<float> samples_;  // leaf, replica; as shares of the whole
   Power whole_;
-  double in_clouds_ = 0;
+  NoiseSamples samples_of_whole_{};
 };
 
 }  // namespace sunrise

@@ -1,5 +1,7 @@
 #include "libsunrise/stages/mcrx/run_id.h"
 
+#include <fmt/core.h>
+
 #include "libsunrise/core/digest.h"
 #include "libsunrise/io/particles_file.h"
 
@@ -89,6 +91,8 @@ void add(Digest& digest, const Camera& camera) {
 }
 
 }  // namespace
+
+std::string run_id(uint64_t digest) { return fmt::format("{:016x}", digest); }
 
 uint64_t digest_of(const Job& job, const Setup& setup, const std::vector<Camera>& cameras) {
   Digest digest;

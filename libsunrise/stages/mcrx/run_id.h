@@ -9,7 +9,9 @@ namespace sunrise {
 // wherever the files lie. `cameras` are all those of the settings.
 uint64_t digest_of(const Job& job, const Setup& setup, const std::vector<Camera>& cameras);
 
-// The digest in files of release 1.1.0, which misses some differences between scenes.
+std::string run_id(uint64_t digest);  // as a file holds it
+
+// The digest in files from before release 1.2, which misses some differences between scenes.
 uint64_t digest_of_release_1_1(const Setting& settings, const Setup& setup);
 
 }  // namespace sunrise

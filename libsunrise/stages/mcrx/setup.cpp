@@ -149,10 +149,10 @@ TransferAxes Setup::axes() const {
   for (const size_t channel : sampled)
     axes.sampled_wavelength.push_back(channels.continuum[channel]);
   // The template's light has a noise of its own, beyond the economy mode's wavelengths.
-  constexpr double kInfrared = 12;
-  if (emission == DustEmission::kTemplate && !sampled.empty() && is_economy() &&
-      channels.continuum.back() < kInfrared)
-    axes.sampled_wavelength.push_back(kInfrared);
+  if (emission != DustEmission::kTemplate || sampled.empty() || !is_economy()) return axes;
+  for (const double at : {12.0, 60.0, 200.0, 600.0}) {
+    if (at > channels.continuum.back()) axes.sampled_wavelength.push_back(at);
+  }
   return axes;
 }
 
@@ -248,7 +248,9 @@ void check_settings(const Setting& settings) {
   // for each kind.
   const DustEmission emission = emission_from(settings, {.wavelength = {1, 2}});
   const std::vector<Setting> names = settings["dust"].items();
-  dust_masses(settings, Matrix<double>(0, names.size()), names.size());
+  dust_masses(settings,
+              Matrix<double>(0, settings["dust_to_metals"].items().size() > 1 ? 1 : names.size()),
+              names.size());
   for (const Setting& name : names) {
     const Optics table = load_dust(name.text(), name.path());
     Report ignored;

@@ -87,7 +87,7 @@ void Shutter::absorb(const Scene& scene, const Plan& plan, Absorption& absorptio
                      const std::function<double()>& noise) {
   const double deadline = timetable_.deadline(0.4);
   absorption.goal = plan.passes;
-  checkpoint_.restore(absorption);
+  if (checkpoint_.restore(absorption)) job_.announce("resuming the absorption from a checkpoint");
   const auto go_on = [&] {
     if (absorption.passes == absorption.goal) {
       const double reached = noise();

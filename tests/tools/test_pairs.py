@@ -1,0 +1,140 @@
+"""Every feature with every other, and a third by chance. A new feature joins FEATURES."""
+
+import random
+from itertools import combinations
+
+import numpy as np
+import pytest
+from astropy.io import fits
+
+from support.dwarf import LIGHT, LINE_WATTS, LINES, TEMPLATES, WATTS, WAVELENGTH, Dwarf, top_hat
+from support.scenes import KPC, by_camera
+from support.tools import refusal
+
+VIEWS = [{"inclination": i, "azimuth": a} for i, a in ((37, 20), (79, 141), (116, 262))]
+CLOUD_DEPTH = 0.8
+# Settings of mcrx, but for those in OBSERVING. Features that share a setting exclude each other.
+FEATURES = {
+    "template": {"dust_emission": "template"},
+    "equilibrium": {"dust_emission": "equilibrium"},
+    "stochastic": {"dust_emission": "stochastic"},
+    "economy": {"wavelengths": [0.08, 0.11, 0.15, 0.22, 0.3, 0.45, 0.62, 0.7, 1.1, 2.2, 5]},
+    "birth clouds": {"birth_clouds": {"optical_depth": CLOUD_DEPTH}},
+    "clumps": {"clumps": {"share": 0.5, "optical_depth": 3}},
+    "two dusts": {"dust": ["milky-way", "smc"], "dust_to_metals": [0.25, 0.15]},
+    "point": {"sources": [{"kind": "point", "template": 0, "weight": 0.5}]},
+    "pinholes": {"cameras": [view | {"distance": 25} for view in VIEWS]},
+    "all-sky": {"cameras": [view | {"distance": 9, "projection": "all-sky"} for view in VIEWS]},
+    "orders": {"scattering_orders": 2},
+    "pixel errors": {"pixel_errors": True},
+    "dust-free cubes": {"dust_free_cubes": True},
+    "mean intensity": {"mean_intensity": True, "intensity_bands": 5},
+    "maps": {"maps": True},
+    "noise": {"noise": 0.06},
+    "steering": {"biasing": "weight-window"},
+    "added rays": {"add_to": "first.h5"},
+    "redshift": {"redshift": 1.5},
+    "telescope": {"distance": 100, "psf": 0.9, "pixel_scale": 0.8},
+}
+OBSERVING = {"redshift", "distance", "psf", "pixel_scale"}
+REFUSED = [
+    ({"economy", "equilibrium"}, "economy mode"),
+    ({"economy", "stochastic"}, "economy mode"),
+    ({"two dusts", "stochastic"}, "milky-way alone"),
+]
+LINE_WIDTH = 0.001
+BANDS = [
+    (LINES["H-alpha"] - LINE_WIDTH / 2, LINES["H-alpha"] + LINE_WIDTH / 2),
+    (0.662, 0.668),  # in the line's bin, but beside the line
+    (0.14, 0.2),
+    (1.2, 2.4),
+    (7, 13),
+    (70, 140),
+    (700, 1200),
+]
+
+
+def _go_together(names):
+    keys = [key for name in names for key in FEATURES[name]]
+    return len(keys) == len(set(keys))
+
+
+def _cause_of_refusal(names):
+    return next((cause for features, cause in REFUSED if features <= set(names)), None)
+
+
+def _cases():
+    chance = random.Random(1)
+    for pair in filter(_go_together, combinations(FEATURES, 2)):
+        triples = [(*pair, name) for name in FEATURES if _go_together((*pair, name))]
+        triples = [names for names in triples if not _cause_of_refusal(names)]
+        yield chance.choice(triples) if triples else pair
+
+
+def _taken_by_clouds():
+    """In W. Charlot & Fall's slope, and that of small grains beyond 3 um."""
+
+    def share(at):
+        depth = CLOUD_DEPTH * (np.minimum(at, 3) / 0.55) ** -0.7 * np.maximum(at / 3, 1) ** -2
+        return -np.expm1(-depth)
+
+    continuum = np.trapezoid(TEMPLATES[0] * share(WAVELENGTH), WAVELENGTH)
+    return continuum + LINE_WATTS[0] @ share(np.array(list(LINES.values())))
+
+
+def _check_energy(names, transfer, images):
+    emitted = 2 * WATTS + LINE_WATTS.sum() + ("point" in names) * (WATTS + LINE_WATTS.sum()) / 2
+    absorbed = transfer["cells/absorbed"].sum() + ("birth clouds" in names) * _taken_by_clouds()
+    received = np.trapezoid(by_camera(images, "sed").mean(axis=0), WAVELENGTH)
+    shines = {"template", "equilibrium", "stochastic"} & set(names)
+    assert 0.1 < absorbed / emitted < 0.7
+    assert received + (0 if shines else absorbed) == pytest.approx(emitted, rel=0.03)
+    if shines:
+        assert by_camera(images, "infrared_luminosity").mean() == pytest.approx(absorbed, rel=0.15)
+    dust_free = np.trapezoid(by_camera(images, "sed_dust_free"), WAVELENGTH)
+    np.testing.assert_allclose(dust_free, emitted, rtol=0.02)
+
+
+def _check_line_filter(images, stretch, distance):
+    """The line's flux is what its filter has over the one beside it."""
+    jansky = 10 ** (-0.4 * (by_camera(images, "magnitude") - 8.9))
+    per_micron = 1e-26 * jansky[:, :2] * LIGHT / (stretch * np.mean(BANDS[:2], axis=1)) ** 2
+    flux = (per_micron[:, 0] - per_micron[:, 1]) * LINE_WIDTH * stretch
+    np.testing.assert_allclose(flux, by_camera(images, "line_flux")[:, 0], rtol=0.003)
+    beside = [np.interp(0.665, WAVELENGTH, sed) for sed in by_camera(images, "sed_dust_free")]
+    assert (per_micron[:, 1] * 4 * np.pi * (distance * KPC) ** 2 * stretch < beside).all()
+
+
+@pytest.mark.parametrize("names", list(_cases()), ids=" + ".join)
+def test_features_together(tmp_path, names):
+    galaxy = Dwarf(tmp_path, metals=4e5)
+    given = {key: value for name in names for key, value in FEATURES[name].items()}
+    observing = {key: given.pop(key) for key in OBSERVING & set(given)}
+    settings = dict(rays=20000, heating_rays=6000, cameras=VIEWS, dust_emission="none") | given
+    if cause := _cause_of_refusal(names):
+        assert cause in refusal(*galaxy.job(), **settings)
+        assert cause in refusal("mcrx", "--check", **settings)
+        return
+    if first := settings.pop("add_to", None):
+        galaxy.transfer(first, **settings)
+        settings["add_to"] = tmp_path / first
+    transfer = galaxy.transfer(**settings)
+    stretch = 1 + observing.get("redshift", 0)
+    filters = [
+        top_hat(tmp_path / f"band{i}.csv", stretch * lower, stretch * upper)
+        for i, (lower, upper) in enumerate(BANDS)
+    ]
+    images = galaxy.observe(
+        "--fits", tmp_path / "images.fits", filters=filters, intergalactic=False, **observing
+    )
+
+    for name, values in (transfer | images).items():
+        assert np.asarray(values).dtype.kind != "f" or np.isfinite(values).all(), name
+    with fits.open(tmp_path / "images.fits") as file:
+        assert all(np.isfinite(part.data).all() for part in file[1:] if part.is_image)
+        distance = 1000 * file[0].header["LUMDIST"]
+    _check_energy(names, transfer, images)
+    np.testing.assert_allclose(
+        by_camera(images, "frame_magnitude"), by_camera(images, "magnitude"), atol=0.03
+    )
+    _check_line_filter(images, stretch, distance)
