@@ -40,9 +40,13 @@ Cosmology Cosmology::planck18() {
 }
 
 double Cosmology::expansion_rate(double a) const {
+  const double curvature = 1 - matter - lambda - radiation;
   const double rest =
-      has_radiation ? radiation_density(hubble, a) : (1 - matter - lambda) / (a * a);
-  return std::sqrt(matter / (a * a * a) + lambda + rest);
+      has_radiation ? radiation_density(hubble, a) : (curvature + radiation / (a * a)) / (a * a);
+  const bool is_constant = w_0 == -1 && w_a == 0;
+  const double growth =
+      is_constant ? 1 : std::exp(3 * (w_a * (a - 1) - (1 + w_0 + w_a) * std::log(a)));
+  return std::sqrt(matter / (a * a * a) + lambda * growth + rest);
 }
 
 double Cosmology::time_between(double first, double last) const {

@@ -9,6 +9,9 @@ struct Cosmology {
   // Photons and neutrinos follow Planck 2018: a background of 2.7255 K, 3.046 species, and one of
   // 0.06 eV. Without them, curvature makes up the rest.
   bool has_radiation = false;
+  // Dark energy has w = w_0 + w_a (1 - a) (Chevallier and Polarski 2001, Linder 2003).
+  double w_0 = -1, w_a = 0;
+  double radiation = 0;  // today's density of a run's own massless species, unless `has_radiation`
 
   static Cosmology planck18();  // as astropy's
 

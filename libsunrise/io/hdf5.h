@@ -32,6 +32,8 @@ class Hdf5Reader {
   const std::string& origin() const;  // the file's name, for messages
 
   bool has(std::string_view object) const;
+  // A link whose target is gone, such as one into a file that was not copied along.
+  bool is_broken_link(std::string_view object) const;
   // In the order of creation where the file records it, otherwise by name.
   std::vector<std::string> members(std::string_view group) const;
   Shape shape(std::string_view array) const;
@@ -39,6 +41,7 @@ class Hdf5Reader {
   Shape shape(std::string_view array, const Shape& expected) const;
   Shape chunk_shape(std::string_view array) const;  // empty if it is stored in one piece
   bool holds_doubles(std::string_view array) const;
+  bool holds_signed_integers(std::string_view array) const;
   // False for a chunk that was never written, and so holds zeros.
   bool has_chunk(std::string_view array, const Shape& start) const;
   // Refuses an array that claims far more values than the file has room for.
@@ -49,6 +52,11 @@ class Hdf5Reader {
   std::vector<T> read(std::string_view array) const;
   template <class T>
   void read(std::string_view array, const Block& block, std::span<T> values) const;
+  // Whole rows from `first` on, as many as fill `values`. Several arrays may be read side by side
+  // in rising rows, and each compressed chunk is inflated once. Refuses a virtual array with gaps.
+  template <class T>
+  void read_rows(std::string_view array, size_t first, std::span<T> values) const;
+  size_t row_buffer_bytes(std::string_view array) const;  // what `read_rows` holds on to
   // The whole chunk that begins at `start`, with zeros where it overhangs the array.
   template <class T>
   std::vector<T> read_chunk(std::string_view array, const Shape& start) const;

@@ -1,12 +1,13 @@
 #include <fmt/format.h>
 #include <hdf5_hl.h>
 
+#include <algorithm>
 #include <cstring>
 #include <map>
 
 #include "libsunrise/core/error.h"
 #include "libsunrise/io/builtin.h"
-#include "libsunrise/io/hdf5_handle.h"
+#include "libsunrise/io/hdf5_storage.h"
 #include "libsunrise/io/machine.h"
 #include "libsunrise/io/text.h"
 
@@ -19,6 +20,12 @@ struct Hdf5Reader::State {
   Handle file;
   std::string open_name;  // the array last used stays open, for reading in blocks
   Handle open_array;
+  struct Stream {
+    Handle array;       // with a cache for one row of chunks
+    size_t source = 0;  // of a virtual array, the one last read
+  };
+  std::map<std::string, Stream, std::less<>> streams;
+  std::map<std::string, hdf5::Storage, std::less<>> storages;
 
   [[noreturn]] void fail(std::string_view object, std::string_view cause) const {
     throw Error("{}: {}: {}", origin, object, cause);
@@ -28,17 +35,55 @@ struct Hdf5Reader::State {
     return object == "/" || H5LTpath_valid(file, std::string(object).c_str(), true) > 0;
   }
 
-  hid_t array(std::string_view name) {
-    hdf5::silence_this_thread();
-    if (name == open_name) return open_array;
+  Handle open(std::string_view name, size_t cache_bytes) const {
+    constexpr size_t kCacheSlots = 1009;  // a prime, as the library advises
     if (!has(name)) fail(name, "missing");
     const Handle access(H5Pcreate(H5P_DATASET_ACCESS));
-    H5Pset_chunk_cache(access, 0, 0, 1);  // no chunk is read twice, so a cache only adds a copy
+    H5Pset_chunk_cache(access, cache_bytes > 0 ? kCacheSlots : 0, cache_bytes, 0);
     Handle opened(H5Dopen2(file, std::string(name).c_str(), access));
     if (opened < 0) fail(name, "not a readable array: " + hdf5::last_failure());
-    open_array = std::move(opened);
+    return opened;
+  }
+
+  hid_t array(std::string_view name) {
+    hdf5::silence_this_thread();
+    if (const auto streamed = streams.find(name); streamed != streams.end())
+      return streamed->second.array;
+    if (name == open_name) return open_array;
+    open_array = open(name, 0);  // no chunk is read twice, so a cache only adds a copy
     open_name = name;
     return open_array;
+  }
+
+  const hdf5::Storage& storage(std::string_view name) {
+    const auto known = storages.find(name);
+    if (known != storages.end()) return known->second;
+    return storages.emplace(name, hdf5::inspect_storage(array(name), origin)).first->second;
+  }
+
+  // The library reads zeros in place of a source that it cannot find.
+  void require_sources(std::string_view name) {
+    const std::string& lost = storage(name).lost_source;
+    if (!lost.empty()) fail(name, "is a virtual dataset, and " + lost);
+  }
+
+  // A virtual array keeps a cache for every source that it has met, so it is opened anew for each.
+  void stream(std::string_view name, size_t source) {
+    const auto known = streams.find(name);
+    if (known != streams.end() && known->second.source == source) return;
+    const size_t bytes = storage(name).chunk_row_bytes;
+    // Handles of one array share the cache of the first, so the others are closed beforehand.
+    if (known != streams.end()) streams.erase(known);
+    open_array = Handle(), open_name.clear();
+    streams.emplace(name, Stream{open(name, bytes), source});
+  }
+
+  [[noreturn]] void fail_to_read(std::string_view name) {
+    const std::string cause = hdf5::last_failure(), filter = storage(name).missing_filter;
+    if (filter.empty()) fail(name, "cannot be read: " + cause);
+    fail(name, fmt::format("is compressed with the filter {}, which this HDF5 library lacks; point "
+                           "HDF5_PLUGIN_PATH to its plug-in, or rewrite the file with gzip",
+                           filter));
   }
 
   Handle attribute(std::string_view object, std::string_view name) const {
@@ -132,6 +177,10 @@ Hdf5Reader Hdf5Reader::builtin(std::string_view path) {
 const std::string& Hdf5Reader::origin() const { return state_->origin; }
 bool Hdf5Reader::has(std::string_view object) const { return state_->has(object); }
 
+bool Hdf5Reader::is_broken_link(std::string_view object) const {
+  return !has(object) && H5LTpath_valid(state_->file, std::string(object).c_str(), false) > 0;
+}
+
 void Hdf5Reader::fail(std::string_view object, std::string_view cause) const {
   state_->fail(object, cause);
 }
@@ -213,6 +262,7 @@ template <class T>
 void Hdf5Reader::read(std::string_view array, const Block& block, std::span<T> values) const {
   const hid_t data = state_->array(array);
   if (count_of(block.count) == 0) return;
+  state_->require_sources(array);
   if (count_of(block.count) > static_cast<double>(values.size()))
     fail(array, "larger than expected");
   const H5T_class_t kind = H5Tget_class(Handle(H5Dget_type(data)));
@@ -230,9 +280,38 @@ void Hdf5Reader::read(std::string_view array, const Block& block, std::span<T> v
   bool refused = false;
   if (std::is_integral_v<T>) H5Pset_type_conv_cb(transfer, refuse_inexact, &refused);
   if (H5Dread(data, hdf5::native_type<T>(), in_memory, in_file, transfer, values.data()) < 0) {
-    fail(array, refused ? "holds a value that is not a whole number in range"
-                        : "cannot be read: " + hdf5::last_failure());
+    if (refused) fail(array, "holds a value that is not a whole number in range");
+    state_->fail_to_read(array);
   }
+}
+
+template <class T>
+void Hdf5Reader::read_rows(std::string_view array, size_t first, std::span<T> values) const {
+  Block block{{}, shape(array)};
+  if (block.count.empty()) fail(array, "has no rows");
+  block.start.resize(block.count.size());
+  block.count[0] = 1;
+  const auto width = static_cast<size_t>(count_of(block.count));
+  if (width == 0) return;
+  state_->require_sources(array);
+  const hdf5::Storage& storage = state_->storage(array);
+  if (storage.unmapped > 0) {
+    fail(array,
+         fmt::format("is a virtual dataset, and {:.0f} of its values are in none of its parts",
+                     storage.unmapped));
+  }
+  const size_t end = first + values.size() / width;
+  for (size_t row = first; row < end; row += block.count[0]) {
+    const auto seam = std::ranges::upper_bound(storage.seams, row);
+    block.start[0] = row;
+    block.count[0] = (seam == storage.seams.end() ? end : std::min(end, *seam)) - row;
+    state_->stream(array, seam - storage.seams.begin());
+    read(array, block, values.subspan((row - first) * width));
+  }
+}
+
+size_t Hdf5Reader::row_buffer_bytes(std::string_view array) const {
+  return state_->storage(array).chunk_row_bytes;
 }
 
 template <class T>
@@ -249,7 +328,7 @@ std::vector<T> Hdf5Reader::read_chunk(std::string_view array, const Shape& start
   H5Sselect_hyperslab(in_memory, H5S_SELECT_SET, origin.data(), nullptr, count.data(), nullptr);
   std::vector<T> values(H5Sget_simple_extent_npoints(in_memory));
   if (H5Dread(data, hdf5::native_type<T>(), in_memory, in_file, H5P_DEFAULT, values.data()) < 0) {
-    fail(array, "cannot be read: " + hdf5::last_failure());
+    state_->fail_to_read(array);
   }
   return values;
 }
@@ -259,6 +338,11 @@ template std::vector<double> Hdf5Reader::read_chunk(std::string_view, const Shap
 
 bool Hdf5Reader::holds_doubles(std::string_view array) const {
   return H5Tget_size(Handle(H5Dget_type(state_->array(array)))) >= sizeof(double);
+}
+
+bool Hdf5Reader::holds_signed_integers(std::string_view array) const {
+  const Handle type(H5Dget_type(state_->array(array)));
+  return H5Tget_class(type) == H5T_INTEGER && H5Tget_sign(type) == H5T_SGN_2;
 }
 
 std::vector<Vec3> Hdf5Reader::read_vectors(std::string_view array, size_t rows) const {
@@ -315,8 +399,9 @@ std::string Hdf5Reader::text_attribute(std::string_view object, std::string_view
   return values[0];
 }
 
-#define SUNRISE_READS(T)                                            \
-  template std::vector<T> Hdf5Reader::read(std::string_view) const; \
+#define SUNRISE_READS(T)                                                             \
+  template std::vector<T> Hdf5Reader::read(std::string_view) const;                  \
+  template void Hdf5Reader::read_rows(std::string_view, size_t, std::span<T>) const; \
   template void Hdf5Reader::read(std::string_view, const Block&, std::span<T>) const;
 SUNRISE_READS(float)
 SUNRISE_READS(double)

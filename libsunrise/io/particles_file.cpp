@@ -93,7 +93,9 @@ struct GroupWriter {
 }  // namespace
 
 ParticlesFile::ParticlesFile(const std::filesystem::path& path)
-    : file_(path), provenance_(read_provenance(file_, Format::kParticles)) {}
+    : file_(path), provenance_(read_provenance(file_, Format::kParticles)) {
+  if (!std::isfinite(provenance_.facts.time)) file_.fail("time", "is not a finite number");
+}
 
 size_t ParticlesFile::star_count() const { return particle_count(file_, "stars"); }
 
@@ -151,14 +153,23 @@ std::vector<float> ParticlesFile::star_ages() const {
   return optional_column<float>(file_, "stars/age", star_count());
 }
 
-Gas ParticlesFile::gas() const {
+Gas ParticlesFile::dusty_gas() const {
   Gas gas;
   const size_t count = gas_count();
   if (count == 0) return gas;
   gas.position = read_positions(file_, "gas/position", count);
+  require_units(file_, "gas/radius", {"kpc", "kiloparsec"});
+  require_units(file_, "gas/mass", {"Msun", "solMass"});
   gas.radius = read_column<float>(file_, "gas/radius", count);
   gas.mass = read_column<float>(file_, "gas/mass", count);
   gas.metallicity = read_column<float>(file_, "gas/metallicity", count, {0, 1});
+  return gas;
+}
+
+Gas ParticlesFile::gas() const {
+  Gas gas = dusty_gas();
+  const size_t count = gas.size();
+  if (count == 0) return gas;
   gas.sfr = optional_column<float>(file_, "gas/sfr", count);
   gas.temperature = optional_column<float>(file_, "gas/temperature", count);
   gas.velocity = optional_velocity(file_, "gas/velocity", count);

@@ -22,6 +22,7 @@ class ParticlesFile {
   Stars emitting_stars() const;  // position, radius, templates and weight alone
   Stars stars() const;
   std::vector<float> star_ages() const;  // empty if the file has none
+  Gas dusty_gas() const;                 // position, radius, mass and metallicity alone
   Gas gas() const;                       // empty if the file has none
 
  private:

@@ -1,6 +1,7 @@
 // GADGET's formats 1 and 2. Format 1 has no labels, so its blocks are known by order and size.
 #include <fmt/format.h>
 
+#include "libsunrise/core/error.h"
 #include "libsunrise/io/text.h"
 #include "libsunrise/snapshot/part.h"
 #include "libsunrise/snapshot/record_file.h"
@@ -14,7 +15,17 @@ using Blocks = std::map<std::string, size_t>;  // the record of each label
 // In the order of Field.
 constexpr std::array kLabels{"pos", "vel", "id",  "mass", "im", "hsml", "rho",
                              "z",   "sfr", "age", "u",    "ne", "temp"};
-constexpr int kGas = 0, kNewStars = 4;
+constexpr int kGas = 0, kNewStars = 4, kBlackHoles = 5;
+
+// The types, as bits, for which writers store what a star has. GIZMO adds the black holes, and in
+// an isolated run the disk and the bulge.
+constexpr std::array<uint64_t, 4> kStarTypes{0b010000, 0b110000, 0b011100, 0b111100};
+
+struct Coverage {
+  uint64_t ages = kStarTypes[0], metals = kStarTypes[0], initial_masses = kStarTypes[0];
+};
+
+bool is_metals(std::string_view label) { return label == "z" || label == "zs"; }
 
 // The blocks after the masses, as the known writers order them.
 const Labels kGadget4{"u", "rho", "hsml", "sfr", "age", "z", "ne"};
@@ -42,12 +53,17 @@ class BinaryPart : public Part {
     }
     header_.format = fmt::format("format {}{}", file_.is_labelled() ? 2 : 1,
                                  file_.is_swapped() ? ", byte-swapped" : "");
+    header_.stated.time = header_.time, header_.stated.redshift = header_.redshift;
+    header_.counts.assign(counts_.begin(), counts_.end());
     if (!file_.is_labelled()) {
-      blocks_ = recognise_blocks();
+      recognise_layout();
       return;
     }
     for (size_t i = 1; i < file_.records().size(); ++i)
       blocks_.emplace(lower_case(file_.records()[i].label), i);
+    fit_coverage(Field::kFormation, coverage_.ages);
+    fit_coverage(Field::kMetallicity, coverage_.metals);
+    fit_coverage(Field::kInitialMass, coverage_.initial_masses);
   }
 
   const Header& header() const override { return header_; }
@@ -62,15 +78,39 @@ class BinaryPart : public Part {
   std::optional<Array> find(int type, Field field) const override {
     const std::optional<Layout> layout = locate(type, field);
     if (!layout) return std::nullopt;
-    return Array{fmt::format("{} of type {}", shown(label_of(field)), type), layout->columns, {}};
+    return Array{.name = fmt::format("{} of type {}", shown(label_of(field)), type),
+                 .columns = layout->columns,
+                 .holds_element_masses = label_of(field) == "zs"};
   }
 
   void read(int type, Field field, size_t first, std::span<double> values) const override {
-    read_as<float, double>(locate(type, field).value(), first, values);
+    const Layout layout = locate(type, field).value();
+    if (label_of(field) != "ipos") return read_as<float, double>(layout, first, values);
+    // GADGET-4's integer coordinates divide the box into 2^32 or 2^64 steps.
+    if (!(header_.box.x > 0)) file_.fail("IPOS", "no BoxSize gives the size of its steps");
+    std::vector<uint64_t> steps(values.size());
+    read_as<uint32_t, uint64_t>(layout, first, steps);
+    const double step = std::ldexp(header_.box.x, layout.width == 4 ? -32 : -64);
+    for (size_t i = 0; i < values.size(); ++i) values[i] = step * static_cast<double>(steps[i]);
   }
 
   void read_ids(int type, size_t first, std::span<uint64_t> ids) const override {
     read_as<uint32_t, uint64_t>(locate(type, Field::kId).value(), first, ids);
+  }
+
+  // A label does not tell whose the block is, but its size does.
+  std::vector<std::string> array_names(int type) const override {
+    const auto count_of = [&](size_t one) { return one < counts_.size() ? counts_[one] : 0; };
+    const uint64_t own = count_of(type) * real_width();
+    const uint64_t shared = type == 2 || type == 3 ? (count_of(2) + count_of(3)) * real_width() : 0;
+    std::vector<std::string> names;
+    for (const auto& [label, record] : blocks_) {
+      const uint64_t length = file_.records()[record].length;
+      const bool fits =
+          label == "grsz" ? type != kGas && (length == own || length == shared) : type == kGas;
+      if (own > 0 && fits) names.push_back(shown(label));
+    }
+    return names;
   }
 
  private:
@@ -124,6 +164,11 @@ class BinaryPart : public Part {
     set_files(file_.value<int32_t>(head, 124));
     header_.box = {real(128), real(128), real(128)};
     header_.omega_matter = real(136), header_.omega_lambda = real(144), header_.h = real(152);
+    header_.stated.omega_matter = header_.omega_matter;
+    header_.stated.omega_lambda = header_.omega_lambda;
+    // GADGET-4 has its `Hubble` in place of two flags, of which GIZMO's second counts the metals.
+    if (is_gadget4_ && std::isnormal(real(160))) header_.hubble_in_code_units = real(160);
+    if (!is_gadget4_) flagged_metals_ = std::max(0, file_.value<int32_t>(head, 164));
     by_flags_ = {"u", "rho"};
     if (flag(120)) by_flags_.insert(by_flags_.end(), {"ne", "nh"});
     by_flags_.emplace_back("hsml");
@@ -147,8 +192,12 @@ class BinaryPart : public Part {
   }
 
   std::string label_of(Field field) const {
-    return dialect_.names.contains(field) ? lower_case(dialect_.names.at(field))
-                                          : kLabels.at(static_cast<size_t>(field));
+    if (dialect_.names.contains(field)) return lower_case(dialect_.names.at(field));
+    std::string usual = kLabels.at(static_cast<size_t>(field));
+    if (blocks_.contains(usual)) return usual;
+    if (field == Field::kMetallicity && blocks_.contains("zs")) return "zs";  // Magneticum
+    if (field == Field::kPosition && blocks_.contains("ipos")) return "ipos";
+    return usual;
   }
 
   bool covers(std::string_view label, size_t type) const {
@@ -156,8 +205,11 @@ class BinaryPart : public Part {
         label == "tstp")
       return true;
     if (label == "mass") return header_.mass_table[type] == 0;
-    if (label == "age" || label == "im") return type == kNewStars;
-    return type == kGas || (label == "z" && type == kNewStars);
+    const auto is_among = [&](uint64_t types) { return (types >> type & 1) != 0; };
+    if (label == "age") return is_among(coverage_.ages);
+    if (label == "im") return is_among(coverage_.initial_masses);
+    if (label.starts_with("bh")) return type == kBlackHoles;
+    return type == kGas || (is_metals(label) && is_among(coverage_.metals));
   }
 
   // Those of the types below `end` that the block holds.
@@ -178,6 +230,36 @@ class BinaryPart : public Part {
     return record.length == 4 * values ? 4 : record.length == 8 * values ? 8 : 0;
   }
 
+  // The bytes of a real number. Positions may have more than the rest.
+  size_t real_width(const Blocks& blocks) const {
+    const size_t width =
+        blocks.contains("vel") ? width_in(file_.records()[blocks.at("vel")], "vel") : 0;
+    return width > 0 ? width : 4;
+  }
+  size_t real_width() const { return real_width(blocks_); }
+
+  // Of a block that may have a column for each element; 0 if the record does not fit.
+  size_t columns_in(const Record& record, std::string_view label, size_t real) const {
+    const uint64_t column = real * particles_in(label);
+    return column > 0 && record.length % column == 0 ? record.length / column : 0;
+  }
+
+  // Chooses the types of a labelled block by its size: one column if that fits, else as many as the
+  // header's flag counts, else any number.
+  void fit_coverage(Field field, uint64_t& types) {
+    const auto found = blocks_.find(label_of(field));
+    if (found == blocks_.end()) return;
+    const std::string kind = kLabels.at(static_cast<size_t>(field));
+    for (int round = 0; round < (is_metals(kind) ? 3 : 1); ++round) {
+      for (const uint64_t candidate : kStarTypes) {
+        types = candidate;
+        const size_t columns = columns_in(file_.records()[found->second], kind, real_width());
+        if (columns > 0 && (round == 2 || columns == (round == 0 ? 1 : flagged_metals_))) return;
+      }
+    }
+    types = kStarTypes[0];
+  }
+
   [[noreturn]] void fail_size(const std::string& label, const Record& record) const {
     file_.fail(shown(label),
                fmt::format("has {} bytes, which does not fit the header's count of {} particles",
@@ -193,29 +275,31 @@ class BinaryPart : public Part {
     }
     const Record& record = file_.records()[found->second];
     Layout layout{record.offset, columns_of(kind), width_in(record, kind)};
-    if (kind == "z" && blocks_.contains("vel")) {  // may have a column for each element
-      const size_t real = width_in(file_.records()[blocks_.at("vel")], "vel");
-      if (real > 0 && record.length % (real * particles_in(kind)) == 0 && record.length > 0) {
-        layout = {record.offset, record.length / (real * particles_in(kind)), real};
-      }
-    }
+    if (const size_t columns = is_metals(kind) ? columns_in(record, kind, real_width()) : 0;
+        columns > 0)
+      layout = {record.offset, columns, real_width()};
     if (layout.width == 0) fail_size(label_of(field), record);
     layout.offset += particles_in(kind, type) * layout.columns * layout.width;
     return layout;
   }
 
-  // Assigns the records from `next` on. Potentials and accelerations may stand between and behind
-  // them. With `exactly`, nothing else may be left over.
+  // Assigns the records from `next` on. Potentials, accelerations and the black holes' own may
+  // stand between and behind them. With `exactly`, nothing else may be left over.
   std::optional<Blocks> match(Blocks blocks, const Labels& labels, size_t next,
                               bool exactly) const {
     const std::vector<Record>& records = file_.records();
-    const size_t real = blocks.contains("vel") ? width_in(records[blocks.at("vel")], "vel") : 0;
+    const size_t real = real_width(blocks);
     const auto is_extra = [&](size_t i) {
-      return width_in(records[i], "acce") > 0 || width_in(records[i], "pot") > 0;
+      const auto is = [&](const char* label) { return columns_in(records[i], label, real) == 1; };
+      return width_in(records[i], "acce") > 0 || width_in(records[i], "pot") > 0 ||
+             (is("bhma") && !is("u") && !is("age") && !is("z"));
     };
     for (const std::string& label : labels) {
       if (particles_in(label) == 0) continue;
       const auto fits = [&](size_t i) {
+        if (const size_t columns = is_metals(label) ? columns_in(records[i], label, real) : 0;
+            columns > 1)
+          return !exactly || dialect_.has_metal_columns || columns == flagged_metals_;
         return exactly ? width_in(records[i], label) == real : width_in(records[i], label) > 0;
       };
       while (next < records.size() && !fits(next) && is_extra(next)) ++next;
@@ -269,12 +353,31 @@ class BinaryPart : public Part {
             records.size() - next, fitting.empty() ? "no" : "more than one"));
   }
 
+  // Tries the usual types of AGE and Z first, and reports their failure if no others fit.
+  void recognise_layout() {
+    std::optional<Error> failure;
+    for (const uint64_t ages : kStarTypes) {
+      for (const uint64_t metals : {kStarTypes[0], kStarTypes[1], ages}) {
+        coverage_ = {ages, metals};
+        try {
+          blocks_ = recognise_blocks();
+          return;
+        } catch (const Error& error) {
+          if (!failure) failure = error;
+        }
+      }
+    }
+    throw Error("{}", failure->what());
+  }
+
   RecordFile file_;
   Dialect dialect_;
   Header header_;
   std::vector<uint64_t> counts_;
   bool is_gadget4_ = false;
   Labels by_flags_;  // the order that GADGET-2's flags announce
+  size_t flagged_metals_ = 0;
+  Coverage coverage_;
   Blocks blocks_;
 };
 

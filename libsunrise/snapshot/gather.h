@@ -14,6 +14,7 @@ struct ParticleTypes {
 };
 
 ParticleTypes particle_types(const Snapshot& snapshot, Report& report);
+void check_type_settings(const Setting& settings);  // throws what `particle_types` would for them
 
 // Stars without spectra or radii. An age, a metallicity or an initial mass that the snapshot does
 // not give is NaN.
@@ -29,8 +30,8 @@ Gas gather_gas(const Snapshot& snapshot, const ParticleTypes& types, const Regio
 RawStars gather_stars(const Snapshot& snapshot, const ParticleTypes& types, const Region& region,
                       Report& report);
 
-// Of the inner four fifths of the particles, about their own centre and motion; none if they do not
-// turn.
+// Of the galaxy at the origin, without its companions and its fastest particles, and at most of the
+// inner four fifths of all. About their own centre and motion; none if they do not turn.
 std::optional<Vec3> spin_of(std::span<const Vec3> position, std::span<const float> mass,
                             const Matrix<float>& velocity);
 

@@ -3,22 +3,22 @@
 
 #include <algorithm>
 
-#include "libsunrise/io/hdf5.h"
-#include "libsunrise/snapshot/part.h"
+#include "libsunrise/snapshot/hdf5_header.h"
 
 namespace sunrise {
 namespace {
 
-using Names = std::initializer_list<const char*>;
+constexpr std::array kCatalogueGroups{"Group",    "Groups", "Subhalo",
+                                      "Subhalos", "FOF",    "InputHalos"};
 
 // In the order of Field; the first that is there is taken.
 const std::array<std::vector<const char*>, kFieldNames.size()> kDatasets{{
-    {"Coordinates"},
+    {"Coordinates", "IntCoordinates"},
     {"Velocities", "Velocity"},
     {"ParticleIDs"},
     {"Masses", "Mass"},
-    {"InitialMass", "GFM_InitialMass", "InitialMasses"},
-    {"SmoothingLength", "SmoothingLengths"},
+    {"InitialMass", "GFM_InitialMass", "InitialMasses", "BirthMasses", "StellarInitMass"},
+    {"SmoothingLength", "SmoothingLengths", "KernelMaxRadius"},
     {"Density", "Densities"},
     {"SmoothedMetallicity", "Metallicity", "GFM_Metallicity", "MetalMassFractions",
      "SmoothedMetalMassFractions"},
@@ -38,23 +38,27 @@ class Hdf5Part : public Part {
                                        file_.text_attribute("/", "format")));
     }
     if (!file_.has("Header")) file_.fail("Header", "missing, so this is not a GADGET snapshot");
-    read_header();
+    if (is_catalogue()) file_.fail("Header", "this is a group catalogue, not a snapshot");
+    header_ = read_hdf5_header(file_);
   }
 
   const Header& header() const override { return header_; }
 
   size_t count(int type) const override {
-    const std::string group = fmt::format("PartType{}", type);
     const std::optional<std::string> name = dataset(type, Field::kPosition);
-    if (!name) {
-      if (claimed(type) > 0)
-        file_.fail(group, fmt::format("has no Coordinates, but the header counts {:.0f} particles",
-                                      claimed(type)));
-      return 0;
+    if (name) {
+      const size_t rows = file_.shape(*name, {kAnySize, 3})[0];
+      file_.require_stored(*name);
+      return rows;
     }
-    const size_t rows = file_.shape(*name, {kAnySize, 3})[0];
-    file_.require_stored(*name);
-    return rows;
+    const bool is_counted_empty =
+        static_cast<size_t>(type) < header_.counts.size() && header_.counts[type] == 0;
+    if (!is_counted_empty && !array_names(type).empty()) {
+      file_.fail(group_of(type),
+                 "has no Coordinates; name them in sfrhist.fields.position, or leave the type out "
+                 "of sfrhist.types");
+    }
+    return 0;
   }
 
   std::optional<Array> find(int type, Field field) const override {
@@ -68,25 +72,57 @@ class Hdf5Part : public Part {
                                ? std::clamp<size_t>(shape[1], 1, 1000)
                                : 1;
     file_.shape(*name, has_columns ? Shape{count(type), columns} : Shape{count(type)});
-    return Array{*name, columns, scaling(*name)};
+    Array array{*name, columns, read_scaling(file_, *name)};
+    if (array.scaling) array.scaling->to_cgs /= step_of(*name);
+    if (field == Field::kMetallicity) {
+      constexpr double kLeastMassUnit = 1e20;  // g
+      array.holds_element_masses = array.scaling && array.scaling->to_cgs > kLeastMassUnit;
+      if (columns > 1) array.column_names = column_names(*name, columns);
+    }
+    return array;
   }
 
   void read(int type, Field field, size_t first, std::span<double> values) const override {
-    read_rows(type, field, first, values);
+    const std::string name = dataset(type, field).value();
+    file_.read_rows(name, first, values);
+    if (const double step = step_of(name); step != 1) {
+      for (double& value : values) value *= step;
+    }
   }
+
   void read_ids(int type, size_t first, std::span<uint64_t> ids) const override {
-    read_rows(type, Field::kId, first, ids);
+    const std::string name = dataset(type, Field::kId).value();
+    if (!file_.holds_signed_integers(name)) return file_.read_rows(name, first, ids);
+    std::vector<int64_t> with_sign(ids.size());
+    file_.read_rows<int64_t>(name, first, with_sign);
+    // The same bits as an unsigned ID of that width, so that a star keeps its birthday.
+    const uint64_t mask = file_.holds_doubles(name) ? UINT64_MAX : UINT32_MAX;
+    for (size_t i = 0; i < ids.size(); ++i) ids[i] = static_cast<uint64_t>(with_sign[i]) & mask;
+  }
+
+  std::vector<std::string> array_names(int type) const override {
+    return file_.has(group_of(type)) ? file_.members(group_of(type)) : std::vector<std::string>{};
+  }
+
+  double buffer_bytes(int type) const override {
+    double sum = 0, largest = 0;
+    for (size_t field = 0; field < kFieldNames.size(); ++field) {
+      const std::optional<std::string> name = dataset(type, static_cast<Field>(field));
+      const auto bytes = static_cast<double>(name ? file_.row_buffer_bytes(*name) : 0);
+      sum += bytes, largest = std::max(largest, bytes);
+    }
+    return sum + 3 * largest;  // a chunk as stored, inflated and unshuffled
   }
 
  private:
-  template <class T>
-  void read_rows(int type, Field field, size_t first, std::span<T> values) const {
-    const std::string name = dataset(type, field).value();
-    Block block{{}, file_.shape(name)};
-    block.start.resize(block.count.size());
-    block.start[0] = first;
-    block.count[0] = values.size() / (block.count.size() > 1 ? block.count[1] : 1);
-    file_.read(name, block, values);
+  static std::string group_of(int type) { return fmt::format("PartType{}", type); }
+
+  bool is_catalogue() const {
+    const auto has = [&](const char* name) { return file_.has(name); };
+    return std::ranges::any_of(kCatalogueGroups, has) &&
+           std::ranges::none_of(file_.members("/"), [](const std::string& name) {
+             return name.starts_with("PartType");
+           });
   }
 
   std::optional<std::string> dataset(int type, Field field) const {
@@ -94,93 +130,39 @@ class Hdf5Part : public Part {
     if (dialect_.names.contains(field))
       names.insert(names.begin(), dialect_.names.at(field).c_str());
     for (const char* name : names) {
-      if (std::string path = fmt::format("PartType{}/{}", type, name); file_.has(path)) return path;
+      std::string path = fmt::format("PartType{}/{}", type, name);
+      if (file_.has(path)) return path;
+      require_unbroken(path);
     }
+    require_unbroken(group_of(type));
     return std::nullopt;
   }
 
-  // Cutouts keep the counts of the file that they were cut from, so only an absent type tells.
-  double claimed(int type) const {
-    if (!file_.has_attribute("Header", "NumPart_ThisFile")) return 0;
-    const std::vector<double> counts = file_.numbers_attribute("Header", "NumPart_ThisFile");
-    return static_cast<size_t>(type) < counts.size() ? counts[type] : 0;
+  void require_unbroken(const std::string& object) const {
+    if (file_.is_broken_link(object)) file_.fail(object, "is a link, and its target is missing");
   }
 
-  std::optional<double> number(std::initializer_list<std::string> objects, Names names) const {
-    for (const std::string& object : objects) {
-      for (const char* name : names) {
-        if (!file_.has_attribute(object, name)) continue;
-        const double value = file_.number_attribute(object, name);
-        if (!std::isfinite(value))
-          file_.fail(object, fmt::format("the attribute '{}' is {}", name, value));
-        return value;
-      }
+  // GADGET-4's OUTPUT_COORDINATES_AS_INTEGERS divides the box into 2^32 or 2^64 steps, and `to_cgs`
+  // is then the size of a step. Returns that size in code units, or 1 for other arrays.
+  double step_of(const std::string& name) const {
+    if (!name.ends_with("/IntCoordinates")) return 1;
+    const std::optional<Scaling> scaling = read_scaling(file_, name);
+    if (scaling && header_.units) return scaling->to_cgs / header_.units->length;
+    const double box = std::max({header_.box.x, header_.box.y, header_.box.z});
+    if (box == 0) file_.fail(name, "neither a unit nor BoxSize gives the size of its steps");
+    return std::ldexp(box, file_.holds_doubles(name) ? -64 : -32);
+  }
+
+  // SWIFT lists them; its AGORA model does so for the unsmoothed array alone.
+  std::vector<std::string> column_names(const std::string& name, size_t columns) const {
+    for (const std::string& own :
+         {name.substr(name.find('/') + 1), std::string("MetalMassFractions")}) {
+      const std::string list = "SubgridScheme/NamedColumns/" + own;
+      if (!file_.has(list)) continue;
+      std::vector<std::string> names = file_.read_texts(list);
+      if (names.size() == columns) return names;
     }
-    return std::nullopt;
-  }
-
-  std::optional<Scaling> scaling(const std::string& name) const {
-    const auto to_cgs =
-        number({name}, {"to_cgs", "CGSConversionFactor",
-                        "Conversion factor to CGS (not including cosmological corrections)"});
-    if (!to_cgs || *to_cgs == 0) return std::nullopt;
-    return Scaling{
-        *to_cgs,
-        number({name}, {"a_scaling", "aexp-scale-exponent", "a-scale exponent"}).value_or(0),
-        number({name}, {"h_scaling", "h-scale-exponent", "h-scale exponent"}).value_or(0)};
-  }
-
-  void read_units() {
-    const std::initializer_list<std::string> places{"Parameters", "Header", "Units"};
-    const auto length = number(places, {"UnitLength_in_cm", "Unit length in cgs (U_L)"});
-    const auto mass = number(places, {"UnitMass_in_g", "Unit mass in cgs (U_M)"});
-    auto velocity = number(places, {"UnitVelocity_in_cm_per_s"});
-    if (const auto time = number(places, {"Unit time in cgs (U_t)"}); time && length)
-      velocity = *length / *time;
-    if (length && mass && velocity) header_.units = CodeUnits{*length, *mass, *velocity};
-    // GIZMO's own attributes have h divided out already.
-    const auto gizmo_length = number(places, {"UnitLength_In_CGS"}),
-               gizmo_mass = number(places, {"UnitMass_In_CGS"});
-    const auto gizmo_velocity = number(places, {"UnitVelocity_In_CGS"});
-    const double h = header_.h > 0 ? header_.h : 1;
-    if (gizmo_length && gizmo_mass && gizmo_velocity)
-      header_.units = CodeUnits{*gizmo_length * h, *gizmo_mass * h, *gizmo_velocity};
-  }
-
-  void read_header() {
-    const std::initializer_list<std::string> places{"Cosmology", "Parameters", "Header"};
-    header_.format = "HDF5";
-    header_.is_swift = file_.has_attribute("Header", "Scale-factor");
-    for (int type = 0; type < 6; ++type) {
-      header_.is_swift |=
-          file_.has_attribute(fmt::format("PartType{}/Coordinates", type), "a-scale exponent");
-    }
-    if (const auto flag = number(places, {"ComovingIntegrationOn", "Cosmological run"}))
-      header_.cosmological = *flag != 0;
-    const auto scale_factor =
-        header_.cosmological != false ? number({"Header"}, {"Scale-factor"}) : std::nullopt;
-    const auto time = scale_factor ? scale_factor : number({"Header"}, {"Time", "ExpansionFactor"});
-    if (!time) file_.fail("Header", "the attribute 'Time' is missing");
-    header_.time = *time;
-    header_.redshift = number({"Header"}, {"Redshift"}).value_or(0);
-    header_.omega_matter = number(places, {"Omega0", "Omega_Matter", "Omega_m"}).value_or(0);
-    header_.omega_lambda =
-        number(places, {"OmegaLambda", "Omega_Lambda", "Omega_lambda"}).value_or(0);
-    header_.h = number(places, {"HubbleParam", "h"}).value_or(0);
-    header_.hubble_in_code_units = number({"Parameters"}, {"Hubble"}).value_or(0);
-    header_.kernel_support = number({"HydroScheme"}, {"Kernel gamma"});
-    const double files = number({"Header"}, {"NumFilesPerSnapshot"}).value_or(1);
-    if (files < 0 || files > 1e6)
-      file_.fail("Header", fmt::format("NumFilesPerSnapshot is {}", files));
-    header_.files = std::max<size_t>(1, static_cast<size_t>(files));
-    if (file_.has_attribute("Header", "MassTable"))
-      header_.mass_table = file_.numbers_attribute("Header", "MassTable");
-    if (file_.has_attribute("Header", "BoxSize")) {
-      const std::vector<double> box = file_.numbers_attribute("Header", "BoxSize");
-      for (int axis = 0; axis < 3 && !box.empty(); ++axis)
-        header_.box[axis] = box[axis % box.size()];
-    }
-    read_units();
+    return {};
   }
 
   Hdf5Reader file_;

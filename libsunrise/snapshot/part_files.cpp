@@ -15,6 +15,7 @@ namespace fs = std::filesystem;
 struct PartName {
   std::string base, suffix;
   bool is_numbered = false;
+  double index = 0;
 
   explicit PartName(fs::path path) {
     const std::string ending = lower_case(path.extension().string());
@@ -23,7 +24,13 @@ struct PartName {
     const std::string number = path.extension().string();
     is_numbered =
         number.size() > 1 && number.find_first_not_of("0123456789", 1) == std::string::npos;
+    if (is_numbered) index = parse_number(number.substr(1)).value_or(0);
     base = (is_numbered ? path.replace_extension() : path).string();
+  }
+
+  // A cutout may have kept its parent's count of files.
+  bool is_one_of(size_t files) const {
+    return files > 1 && is_numbered && index < static_cast<double>(files);
   }
 };
 
@@ -40,8 +47,9 @@ fs::path only_snapshot_in(const fs::path& folder, const Dialect& dialect) {
       if (fs::is_directory(file) && name.starts_with("snapdir")) {
         snapshots[file.string()] = only_snapshot_in(file, dialect);
       } else if (fs::is_regular_file(file)) {
-        snapshots[open_part(file, dialect)->header().files > 1 ? PartName(file).base
-                                                               : file.string()] = file;
+        const PartName parts(file);
+        const bool is_part = parts.is_one_of(open_part(file, dialect)->header().files);
+        snapshots[is_part ? parts.base : file.string()] = file;
       }
     } catch (const Error& error) {
       failure = error.what();
@@ -80,8 +88,8 @@ std::unique_ptr<Part> open_part(const fs::path& path, const Dialect& dialect) {
 std::vector<fs::path> part_files(const fs::path& name, const Dialect& dialect) {
   const fs::path known = any_part(name, dialect);
   const size_t count = open_part(known, dialect)->header().files;
-  if (count == 1) return {known};
   const PartName parts(known);
+  if (!parts.is_one_of(count)) return {known};
   std::vector<fs::path> files;
   for (size_t i = 0; i < count; ++i) {
     files.emplace_back(fmt::format("{}.{}{}", parts.base, i, parts.suffix));

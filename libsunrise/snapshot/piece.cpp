@@ -15,52 +15,47 @@ Piece::Piece(const Snapshot& snapshot, const Part& part, std::string origin, int
       size_(size),
       before_(before) {}
 
-void Piece::check(const std::string& name, Field field, std::span<const double> values,
-                  size_t columns) const {
+const char* fault_in(Field field, double value) {
   const bool is_signed =
       field == Field::kPosition || field == Field::kVelocity || field == Field::kFormation;
-  for (size_t i = 0; i < values.size(); ++i) {
-    const double value = values[i];
-    const char* const cause = !std::isfinite(value)     ? "is not a finite number"
-                              : std::abs(value) > 1e30  ? "is far too large"
-                              : value < 0 && !is_signed ? "is negative"
-                              : value > 1 && field == Field::kMetallicity
-                                  ? "is above 1, and must be a mass fraction"
-                                  : nullptr;
-    if (cause != nullptr)
-      throw Error("{}: {}: particle {} has {:g}, which {}", origin_, name, first_ + i / columns,
-                  value, cause);
-  }
+  if (!std::isfinite(value)) return "is not a finite number";
+  if (std::abs(value) > 1e30) return "is far too large";
+  if (value < 0 && !is_signed) return "is negative";
+  if (value > 1 && field == Field::kMetallicity) return "is above 1, and must be a mass fraction";
+  return nullptr;
 }
 
-// GIZMO's first column is the total. Magneticum's columns are masses of elements, helium first.
+std::string Piece::describe_fault(Field field, size_t index) const {
+  const auto& [name, values] = unchecked(field);
+  return fmt::format("{}: {}: particle {} has {:g}, which {}", origin_, name,
+                     first_ + index / (values.size() / size_), values[index],
+                     fault_in(field, values[index]));
+}
+
 std::vector<double> Piece::metal_fractions(const Array& array,
                                            const std::vector<double>& stored) const {
-  const Setting told = snapshot_.settings()["metallicity_columns"];
-  if (!told.is_set() && array.columns > 1 && part_.header().format != "HDF5") {
-    throw Error(
-        "{}: {}: has {} columns; set sfrhist.metallicity_columns to total-first or element-masses",
-        origin_, array.name, array.columns);
-  }
-  const bool are_masses = told.is_set() ? told.text() == "element-masses"
-                                        : array.scaling && array.scaling->to_cgs > 1e20;
-  const std::vector<double> mass = are_masses ? read(Field::kMass) : std::vector<double>{};
-  const double to_mass = snapshot_.factor(Field::kMass, array.scaling);
   std::vector<double> fractions(size_);
-  for (size_t i = 0; i < size_; ++i) {
-    const double* const row = stored.data() + i * array.columns;
-    fractions[i] = row[0];
-    if (!are_masses) continue;
-    const double metals =
-        std::accumulate(row + (array.columns > 1 ? 1 : 0), row + array.columns, 0.0);
-    fractions[i] = mass[i] > 0 ? metals * to_mass / mass[i] : 0;
+  if (const std::optional<size_t> total = snapshot_.total_metals_column(type_, array, origin_)) {
+    for (size_t i = 0; i < size_; ++i) fractions[i] = stored[i * array.columns + *total];
+  } else {
+    // Helium comes first. A star keeps the masses that it was born with, while it loses its own.
+    const std::vector<double>& initial = unchecked(Field::kInitialMass).values;
+    const std::vector<double>& mass = initial.empty() ? unchecked(Field::kMass).values : initial;
+    const double to_mass =
+        snapshot_.factor(Field::kMass, array.holds_element_masses ? array.scaling : std::nullopt);
+    for (size_t i = 0; i < size_; ++i) {
+      const double* const row = stored.data() + i * array.columns;
+      const double metals =
+          std::accumulate(row + (array.columns > 1 ? 1 : 0), row + array.columns, 0.0);
+      fractions[i] = mass[i] > 0 ? metals * to_mass / mass[i] : 0;
+    }
   }
-  // Advection leaves round-off below zero in AREPO.
-  for (double& fraction : fractions) fraction = fraction < 0 && fraction > -1e-7 ? 0 : fraction;
+  // Advection and diffusion undershoot zero a little.
+  for (double& fraction : fractions) fraction = fraction < 0 && fraction > -1e-4 ? 0 : fraction;
   return fractions;
 }
 
-std::vector<double> Piece::read(Field field) const {
+Piece::Values Piece::load(Field field) const {
   std::optional<Array> array = find(field);
   std::vector<double> values;
   if (array) {
@@ -77,7 +72,7 @@ std::vector<double> Piece::read(Field field) const {
     array = Array{fmt::format("mass table, type {}", type_)};
     values.assign(size_, table[type_]);
   } else {
-    return values;
+    return {};
   }
   if (field == Field::kMetallicity) values = metal_fractions(*array, values);
   if (field == Field::kSfr &&
@@ -86,7 +81,21 @@ std::vector<double> Piece::read(Field field) const {
   }
   const double factor = snapshot_.factor(field, array->scaling);
   for (double& value : values) value *= factor;
-  check(array->name, field, values, values.size() / size_);
+  return {array->name, std::move(values)};
+}
+
+const Piece::Values& Piece::unchecked(Field field) const {
+  const auto known = loaded_.find(field);
+  if (known != loaded_.end()) return known->second;
+  Values values = load(field);
+  return loaded_.emplace(field, std::move(values)).first->second;
+}
+
+std::vector<double> Piece::read(Field field) const {
+  const std::vector<double>& values = unchecked(field).values;
+  for (size_t i = 0; i < values.size(); ++i) {
+    if (fault_in(field, values[i]) != nullptr) throw Error("{}", describe_fault(field, i));
+  }
   return values;
 }
 

@@ -5,15 +5,12 @@
 #include <algorithm>
 #include <bit>
 
+#include "libsunrise/core/error.h"
 #include "libsunrise/core/random.h"
+#include "libsunrise/snapshot/centre.h"
 
 namespace sunrise {
 namespace {
-
-struct MassPoint {
-  Vec3 position;
-  double mass;
-};
 
 using Sample = std::vector<MassPoint>;
 
@@ -24,10 +21,21 @@ Sample sample_of(const Snapshot& snapshot, const std::vector<int>& types) {
   for (const int type : types) count += snapshot.count(type);
   const size_t thinning = 1 + count / kMost;
   Sample sample;
+  std::string fault = snapshot.files()[0].string() + ": has no particles to centre on";
   for (const int type : types) {
     snapshot.for_each_piece(type, [&](const Piece& piece) {
-      const std::vector<double> at = piece.read(Field::kPosition), mass = piece.read(Field::kMass);
+      const std::vector<double>&at = piece.unchecked(Field::kPosition).values,
+            &mass = piece.unchecked(Field::kMass).values;
+      const auto is_sound = [&](Field field, const std::vector<double>& values, size_t index) {
+        if (fault_in(field, values[index]) == nullptr) return true;
+        if (sample.empty()) fault = piece.describe_fault(field, index);
+        return false;
+      };
       for (size_t i = 0; i < piece.size(); ++i) {
+        bool is_usable = is_sound(Field::kMass, mass, i);
+        for (size_t axis = 0; axis < 3; ++axis)
+          is_usable &= is_sound(Field::kPosition, at, 3 * i + axis);
+        if (!is_usable) continue;
         const uint64_t luck =
             mix_bits(std::bit_cast<uint32_t>(static_cast<float>(at[3 * i] + at[3 * i + 1])));
         if (luck % thinning == 0 || sample.empty())
@@ -35,98 +43,88 @@ Sample sample_of(const Snapshot& snapshot, const std::vector<int>& types) {
       }
     });
   }
+  if (sample.empty()) throw Error("{}", fault);
   return sample;
 }
 
-Vec3 centre_of_mass(const Sample& sample, const Region& about) {
-  Vec3 moment;
-  double mass = 0;
-  for (const MassPoint& point : sample)
-    moment = moment + point.mass * about.offset(point.position), mass += point.mass;
-  return mass > 0 ? about.centre + (1 / mass) * moment : about.centre;
-}
-
-// A particle in the heaviest cell of a coarse grid over the sample.
-Vec3 crowded_place(const Sample& sample) {
-  constexpr int kCells = 32;
-  Box box{sample[0].position, sample[0].position};
-  for (const MassPoint& point : sample) {
-    for (int axis = 0; axis < 3; ++axis) {
-      box.lower[axis] = std::min(box.lower[axis], point.position[axis]);
-      box.upper[axis] = std::max(box.upper[axis], point.position[axis]);
-    }
+Vec3 periods_of(const Snapshot& snapshot, Report& report) {
+  const Setting given = snapshot.settings()["periodic"];
+  const bool is_periodic = given.is_set()
+                               ? given.flag()
+                               : snapshot.header().periodic.value_or(snapshot.is_cosmological());
+  const Vec3 period = is_periodic ? snapshot.box() : Vec3{};
+  for (int axis = 0; axis < 3; ++axis) {
+    if (period[axis] == 0 || (period[axis] > 1e-30 && period[axis] < 1e30)) continue;
+    throw Error("{}: BoxSize: {:g} kpc is no size of a box; set sfrhist.periodic to false",
+                snapshot.files()[0].string(), period[axis]);
   }
-  const double edge = std::max({box.size().x, box.size().y, box.size().z, 1e-30}) / (kCells - 0.5);
-  const auto cell_of = [&](const MassPoint& point) {
-    const Vec3 at = (1 / edge) * (point.position - box.lower);
-    return static_cast<int>(at.x) +
-           kCells * (static_cast<int>(at.y) + kCells * static_cast<int>(at.z));
-  };
-  std::vector<double> mass(size_t{kCells} * kCells * kCells);
-  for (const MassPoint& point : sample) mass[cell_of(point)] += point.mass;
-  return std::ranges::max(sample, {}, [&](const MassPoint& point) { return mass[cell_of(point)]; })
-      .position;
-}
-
-// Shrinking spheres (Power et al. 2003), each about the centre of mass of the last.
-Vec3 densest_place(Sample sample, Region region) {
-  constexpr size_t kFewest = 100;
-  double radius = 0;
-  for (const MassPoint& point : sample)
-    radius = std::max(radius, norm(region.offset(point.position)));
-  const auto is_outside = [&](const MassPoint& point) {
-    return norm(region.offset(point.position)) > radius;
-  };
-  radius /= 8;
-  for (int step = 0; step < 300; ++step, radius *= 0.9) {
-    if (step > 0 && sample.size() - std::ranges::count_if(sample, is_outside) < kFewest) break;
-    std::erase_if(sample, is_outside);
-    region.centre = centre_of_mass(sample, region);
+  if (is_periodic && period == Vec3{}) {
+    report.warnings.emplace_back(
+        "the header gives no BoxSize, so a galaxy on the edge of the box is not put together "
+        "(setting `periodic`)");
   }
-  return region.centre;
-}
-
-// A galaxy that straddles the box's edge is put together again. Particles that fill the box stay
-// where they are.
-Vec3 periods_that_join(const Sample& sample, const Region& region) {
-  Vec3 period = region.period;
-  for (const MassPoint& point : sample) {
-    const Vec3 offset = region.offset(point.position);
-    for (int axis = 0; axis < 3; ++axis) {
-      if (std::abs(offset[axis]) > 0.4 * region.period[axis]) period[axis] = 0;
-    }
-  }
+  if (!given.is_set()) report.resolve_json("periodic", period == Vec3{} ? "false" : "true");
   return period;
 }
 
 }  // namespace
 
+void check_region_settings(const Setting& settings) {
+  if (settings["centre"].is_list() && norm(settings["centre"].vec3()) > 1e20)
+    settings["centre"].fail("lies beyond any simulation");
+}
+
 Region choose_region(const Snapshot& snapshot, const std::vector<int>& types, Report& report) {
-  const Setting &settings = snapshot.settings(), centre = settings["centre"];
-  Region region;
-  const bool is_cut = settings["radius"].is_set();
-  if (is_cut) region.radius = settings["radius"].number();
-  if (settings["periodic"].is_set() ? settings["periodic"].flag() : snapshot.is_cosmological())
-    region.period = snapshot.box();
+  const Setting &settings = snapshot.settings(), centre = settings["centre"],
+                cut = settings["radius"];
+  Region region{.period = periods_of(snapshot, report)};
+  const double radius = cut.is_set() ? cut.number() : INFINITY;
   if (centre.is_list()) {
-    region.centre =
-        (settings["centre_units"].text() == "file" ? snapshot.kpc_per_code_length() : 1) *
-        centre.vec3();
-    if (is_cut || region.period == Vec3{}) return region;
+    const double unit =
+        settings["centre_units"].text() == "file" ? snapshot.kpc_per_code_length() : 1;
+    if (!(norm(unit * centre.vec3()) < 1e30)) centre.fail("lies beyond any simulation");
+    return {unit * centre.vec3(), radius, region.period};
   }
   const Sample sample = sample_of(snapshot, types);
-  if (!centre.is_list()) region.centre = crowded_place(sample);
-  const bool by_density =
-      centre.is_text() && (centre.text() == "densest" ||
-                           (centre.text() == "auto" && (is_cut || snapshot.is_cosmological())));
-  if (by_density) region.centre = densest_place(sample, region);
-  if (!is_cut) region.period = periods_that_join(sample, region);
-  if (centre.is_list()) return region;
-  if (!by_density) region.centre = centre_of_mass(sample, region);
-  report.lines.push_back(fmt::format("centred on the {} at ({:.6g}, {:.6g}, {:.6g}) kpc",
-                                     by_density ? "densest place" : "centre of mass",
-                                     region.centre.x, region.centre.y, region.centre.z));
+  region.centre = crowded_place(sample, region.period);
+  const bool is_auto = centre.text() == "auto";
+  const char* place = "centre of mass";
+  if (centre.text() == "densest" || (is_auto && (cut.is_set() || snapshot.is_cosmological()))) {
+    region.centre = densest_place(sample, region), place = "densest place";
+  } else {
+    // Tidal tails shift the centre of mass a little, and it moves smoothly, so it is kept then.
+    constexpr double kSlight = 0.2;  // half-mass radii
+    const Body body = main_body(sample, region);
+    region.centre = centre_of_mass(sample, region);
+    const double shift = norm(region.offset(body.centre));
+    if (is_auto && shift > kSlight * body.half_mass_radius) {
+      region.centre = body.centre, place = "main body's centre of mass";
+      report.warnings.push_back(
+          fmt::format("escapers or companions draw the centre of mass {:.3g} kpc from the main "
+                      "body's, and were left out of it (setting `centre`)",
+                      shift));
+    }
+  }
+  const auto [x, y, z] = region.centre;
+  report.lines.push_back(
+      fmt::format("centred on the {} at ({:.6g}, {:.6g}, {:.6g}) kpc", place, x, y, z));
+  if (is_auto) {
+    report.resolve_json("centre", fmt::format("[{}, {}, {}]", x, y, z));
+    report.resolve("centre_units", "kpc");
+  }
+  region.radius = radius;
   return region;
+}
+
+size_t count_within(const Snapshot& snapshot, int type, const Region& region) {
+  if (std::isinf(region.radius)) return snapshot.count(type);
+  size_t count = 0;
+  snapshot.for_each_piece(type, [&](const Piece& piece) {
+    const std::vector<double>& at = piece.unchecked(Field::kPosition).values;
+    for (size_t i = 0; i < at.size(); i += 3)
+      count += norm(region.offset({at[i], at[i + 1], at[i + 2]})) <= region.radius ? 1 : 0;
+  });
+  return count;
 }
 
 }  // namespace sunrise

@@ -11,6 +11,9 @@ namespace sunrise {
 
 class Snapshot;
 
+// Why a value, in the units of Piece::read, cannot be one of the field; null if it can.
+const char* fault_in(Field field, double value);
+
 // A run of particles of one type in one file.
 class Piece {
  public:
@@ -23,18 +26,28 @@ class Piece {
   // Checked, and in kpc, km/s, Msun, Msun/kpc3, Msun/yr, (km/s)^2 and K. Formation times are as
   // stored. Empty if the file lacks the field, but positions and masses it must have.
   std::vector<double> read(Field field) const;
+  size_t number(size_t index) const { return before_ + first_ + index; }  // within the type
   std::vector<uint64_t> ids() const;  // or, without any, the particles' numbers
 
+  struct Values {
+    std::string name;  // of the array
+    std::vector<double> values;
+  };
+  // As `read`, with any faulty values left in. The file is read once for each field.
+  const Values& unchecked(Field field) const;
+  // "file: array: particle 3 has -1, which is negative", for the value at `index` of `unchecked`.
+  std::string describe_fault(Field field, size_t index) const;
+
  private:
+  Values load(Field field) const;
   std::vector<double> metal_fractions(const Array& array, const std::vector<double>& stored) const;
-  void check(const std::string& name, Field field, std::span<const double> values,
-             size_t columns) const;
 
   const Snapshot& snapshot_;
   const Part& part_;
   std::string origin_;
   int type_;
   size_t first_, size_, before_;
+  mutable std::map<Field, Values> loaded_;
 };
 
 class Snapshot {
@@ -54,14 +67,26 @@ class Snapshot {
 
   size_t count(int type) const;
   void for_each_piece(int type, const std::function<void(const Piece&)>& visit) const;
+  std::vector<std::string> array_names(int type) const;
+  double buffer_bytes(int type) const;  // held while the type is read
+
+  // Which column of a type's metallicity is the total; none if the columns are masses of elements.
+  // Throws Error if that cannot be told.
+  std::optional<size_t> total_metals_column(int type, const Array& array,
+                                            const std::string& origin) const;
 
   // From stored values to those of Piece::read.
   double factor(Field field, std::optional<Scaling> scaling) const;
 
  private:
   std::unique_ptr<Part> open(size_t file) const;
-  void settle_cosmology(Report& report);
+  size_t count_in(const Part& part, size_t file, int type) const;
+  void settle_clock(Report& report);
   void settle_units(Report& report);
+  void settle_hubble(Report& report);
+  void settle_cosmology(Report& report);
+  void settle_metal_columns(Report& report);
+  bool states_h(const Scaling& scaling) const;
 
   Setting settings_;
   Dialect dialect_;
@@ -71,8 +96,14 @@ class Snapshot {
   Cosmology cosmology_;
   CodeUnits units_;
   bool units_overridden_ = false;
-  double h_ = 1;         // the file's, or 1 where it gives none
-  double h_power_ = -1;  // of lengths, masses and times
+  double h_ = 1;                               // the file's, or 1 where it gives none
+  double h_power_ = -1;                        // of lengths, masses and times
+  Header first_header_;                        // as read, for comparing the other files
+  std::map<int, MetalColumns> metal_columns_;  // by type, where setting, file or values tell
 };
+
+// These throw what a Snapshot would for the settings alone.
+void check_cosmology_settings(const Setting& settings);
+void check_unit_settings(const Setting& settings);
 
 }  // namespace sunrise

@@ -24,9 +24,8 @@ Unification unification_from(const Setting& settings, const Box& bounds) {
           rays > 0 ? negligible_mass(bounds, settings["unify_opacity"].number(), rays) : 0};
 }
 
-// The edge of the cube about the origin that holds all but a thousandth of the metals, kernels
-// included.
-double fitting_size(const Gas& gas) {
+// The edge of the cube about the origin that holds all but a share of the metals, kernels included.
+double edge_holding(const Gas& gas, double share_outside) {
   std::vector<std::pair<float, float>> reach;  // half edge, metals
   double total = 0;
   for (size_t i = 0; i < gas.size(); ++i) {
@@ -36,12 +35,28 @@ double fitting_size(const Gas& gas) {
     total += reach.back().second;
   }
   std::ranges::make_heap(reach);
-  for (double outside = 0; reach.size() > 1 && (outside += reach[0].second) < 1e-3 * total;
+  for (double outside = 0; reach.size() > 1 && (outside += reach[0].second) < share_outside * total;
        reach.pop_back())
     std::ranges::pop_heap(reach);
-  if (reach.empty() || reach[0].first == 0) return 100;
-  const double size = 2.0 * reach[0].first, digit = std::pow(10, std::floor(std::log10(size)) - 1);
+  return reach.empty() ? 0 : 2.0 * reach[0].first;
+}
+
+// Rounded up to two digits, and within the range of the setting `size`.
+double fitting_size(const Gas& gas) {
+  const double edge = edge_holding(gas, 1e-3);
+  if (edge == 0) return 100;
+  const double size = std::clamp(edge, 1e-20, 9e11);
+  const double digit = std::pow(10, std::floor(std::log10(size)) - 1);
   return (std::floor(size / digit) + 1) * digit;
+}
+
+// The rays that decide what is negligible cross the galaxy. Spread over a box that escapers have
+// blown up, they would let all its dust be merged into a few cells.
+Box box_of_rays(const Gas& gas, const Box& bounds) {
+  constexpr double kWidest = 50;  // times the cube that holds half the metals
+  const double half = kWidest / 2 * edge_holding(gas, 0.5);
+  if (half == 0 || half >= bounds.upper.x) return bounds;
+  return {Vec3{-half, -half, -half}, Vec3{half, half, half}};
 }
 
 BuiltGrid from_particles(const Job& job, Provenance& provenance, Report& report) {
@@ -49,13 +64,14 @@ BuiltGrid from_particles(const Job& job, Provenance& provenance, Report& report)
   const ParticlesFile particles(job.inputs[0]);
   provenance = particles.provenance();
   const size_t stars = particles.star_count();
-  const Gas gas = particles.gas();
+  const Gas gas = particles.dusty_gas();
   const double size = settings["size"].is_set() ? settings["size"].number() : fitting_size(gas);
+  if (!settings["size"].is_set()) report.resolve("size", size);
   const int roots = static_cast<int>(settings["roots"].integer());
   TreeRecipe recipe{{Vec3{-size / 2, -size / 2, -size / 2}, Vec3{size / 2, size / 2, size / 2}},
                     {roots, roots, roots},
                     static_cast<int>(settings["max_depth"].integer())};
-  recipe.unification = unification_from(settings, recipe.bounds);
+  recipe.unification = unification_from(settings, box_of_rays(gas, recipe.bounds));
   recipe.most_cells = std::min(limits::kCells, static_cast<size_t>(available_memory() / 30));
   job.progress("projecting the metals", 0);
   BuiltGrid built = project_gas(gas, recipe, settings["cell_size"].number(), job.progress);
@@ -110,15 +126,23 @@ BuiltGrid from_cube(const Hdf5Reader& file, const Setting& settings, Report& rep
   cube.metals.values = file.read<double>("density");
   cube.metals.rows = shape[0] * shape[1] * shape[2];
   cube.metals.columns = cube.metals.values.size() / cube.metals.rows;
-  require_within<double>(file, "density", cube.metals.values, {0, 1e100});
+  // Times the volume, it must be a mass that the grid's reader takes.
+  const Range range{0, 1e100 / std::max(1.0, cube.bounds.volume())};
+  require_within<double>(file, "density", cube.metals.values, range);
   if (file.has("emissivity")) {
     file.shape("emissivity", {shape[0], shape[1], shape[2]});
     cube.emissivity = file.read<double>("emissivity");
-    require_within<double>(file, "emissivity", cube.emissivity, {0, 1e100});
+    require_within<double>(file, "emissivity", cube.emissivity, range);
   }
   report.lines.push_back(
       fmt::format("read a density cube of {} x {} x {} cells", shape[2], shape[1], shape[0]));
   return grid_from_cube(cube, unification_from(settings, cube.bounds));
+}
+
+BuiltGrid build(const Job& job, Provenance& provenance, Report& report) {
+  const Hdf5Reader input(job.inputs[0]);
+  return input.has("density") ? from_cube(input, job.settings, report)
+                              : from_particles(job, provenance, report);
 }
 
 }  // namespace
@@ -126,9 +150,7 @@ BuiltGrid from_cube(const Hdf5Reader& file, const Setting& settings, Report& rep
 Report run_makegrid(const Job& job) {
   Report report;
   Provenance provenance;
-  const Hdf5Reader input(job.inputs[0]);
-  const BuiltGrid built = input.has("density") ? from_cube(input, job.settings, report)
-                                               : from_particles(job, provenance, report);
+  const BuiltGrid built = build(job, provenance, report);
   const Grid& grid = built.grid;
   const double size = grid.tree.bounds.size().x;
   report.lines.push_back(
@@ -151,6 +173,13 @@ double estimate_makegrid(const Job& job) {
          });
 }
 
-void check_makegrid(const Job& /*job*/) {}
+// The schema has checked all that the settings alone can show. Whether the cells fit in memory
+// shows only as they are split, so the grid is built.
+void check_makegrid(const Job& job) {
+  if (job.inputs.empty()) return;
+  Report ignored;
+  Provenance provenance;
+  build(job, provenance, ignored);
+}
 
 }  // namespace sunrise

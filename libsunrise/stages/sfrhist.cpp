@@ -4,84 +4,22 @@
 #include <numeric>
 
 #include "libsunrise/core/error.h"
-#include "libsunrise/core/interpolation.h"
 #include "libsunrise/core/random.h"
 #include "libsunrise/core/units.h"
 #include "libsunrise/io/output_file.h"
 #include "libsunrise/io/particles_file.h"
 #include "libsunrise/snapshot/gather.h"
 #include "libsunrise/snapshot/neighbours.h"
+#include "libsunrise/snapshot/plausibility.h"
 #include "libsunrise/stages/stages.h"
+#include "libsunrise/stellar/chosen_library.h"
 #include "libsunrise/stellar/history.h"
-#include "libsunrise/stellar/library.h"
 
 namespace sunrise {
 namespace {
 
 double sum_of(const std::vector<float>& values) {
   return std::accumulate(values.begin(), values.end(), 0.0);
-}
-
-std::vector<Burst> users_bursts(const Setting& entries) {
-  std::vector<Burst> bursts;
-  for (const Setting& entry : entries.items()) {
-    const auto given = [&](const char* key) {
-      return entry[key].is_set() ? std::optional(entry[key].number()) : std::nullopt;
-    };
-    const std::filesystem::path path = (entry.is_map() ? entry["spectrum"] : entry).path();
-    if (!std::filesystem::is_directory(path)) {
-      bursts.push_back(read_starburst99(path, {given("metallicity"), given("mass")}));
-      continue;
-    }
-    for (const auto& file : std::filesystem::directory_iterator(path)) {
-      if (lower_case(file.path().extension().string()).starts_with(".spectrum"))
-        bursts.push_back(read_starburst99(file, {}));
-    }
-  }
-  std::ranges::sort(bursts, {}, &Burst::metallicity);
-  if (bursts.empty()) entries.fail("no .spectrum1 file is there");
-  if (const auto twice = std::ranges::adjacent_find(bursts, {}, &Burst::metallicity);
-      twice != bursts.end()) {
-    entries.fail(fmt::format("two tables have the metallicity {}", twice->metallicity));
-  }
-  return bursts;
-}
-
-StellarLibrary make_library(const Setting& settings, Report& report) {
-  std::vector<Burst> bursts =
-      settings["starburst99"].is_set() ? users_bursts(settings["starburst99"]) : builtin_bursts();
-  for (Burst& burst : bursts) {
-    if (!burst.remaining_mass.empty()) continue;
-    const Burst nearest = std::ranges::min(builtin_bursts(), {}, [&](const Burst& one) {
-      return std::abs(std::log(one.metallicity / burst.metallicity));
-    });
-    for (const double age : burst.age)
-      burst.remaining_mass.push_back(log_bracket(nearest.age, age).linear(nearest.remaining_mass));
-    report.warnings.push_back(fmt::format(
-        "the table of Z = {} has no .yield1 file; its mass loss is that of the built-in one",
-        burst.metallicity));
-  }
-  const Setting chosen = settings["wavelengths"];
-  const double shortest = settings["min_wavelength"].number(),
-               longest = settings["max_wavelength"].number();
-  if (shortest * 1.001 >= longest)
-    settings["max_wavelength"].fail("must lie above `min_wavelength`");
-  std::vector<double> wavelength = chosen.is_list()
-                                       ? chosen.numbers()
-                                       : default_wavelengths(shortest, longest, chosen.integer());
-  if (std::ranges::adjacent_find(wavelength, std::greater_equal{}) != wavelength.end())
-    chosen.fail("must rise");
-  if (wavelength.front() < 0.999 * bursts[0].wavelength.front()) {
-    report.warnings.push_back(
-        fmt::format("the stellar tables start at {:g} um; below that the stars are dark",
-                    bursts[0].wavelength.front()));
-  }
-  if (wavelength.back() > bursts[0].wavelength.back()) {
-    report.lines.push_back(
-        fmt::format("the stellar tables end at {:g} um, and are continued by Rayleigh-Jeans",
-                    bursts[0].wavelength.back()));
-  }
-  return {std::move(bursts), std::move(wavelength), settings["escape_fraction"].number()};
 }
 
 // A star's number is drawn from its ID alone, so it keeps its birthday from snapshot to snapshot.
@@ -91,7 +29,8 @@ void complete_births(const Snapshot& snapshot, const History& disk, const Histor
   const double now = snapshot.time(), fallback = settings["default_metallicity"].number();
   const auto seed = static_cast<uint64_t>(settings["seed"].integer());
   std::array<size_t, 3> undated{};
-  size_t without_metals = 0;
+  size_t without_metals = 0, squeezed = 0;
+  const double oldest_disk = disk.draw(1).age, oldest_bulge = bulge.draw(1).age;
   Stars& stars = raw.stars;
   for (size_t i = 0; i < stars.size(); ++i) {
     const Population population = raw.population[i];
@@ -104,9 +43,11 @@ void complete_births(const Snapshot& snapshot, const History& disk, const Histor
       stars.metallicity[i] = static_cast<float>(birth.metallicity);
     if (!std::isnan(stars.age[i])) continue;
     ++undated.at(static_cast<size_t>(population));
-    const double age = snapshot.is_cosmological()
-                           ? birth.age * std::min(1.0, now / disk.draw(1).age)
-                           : birth.age + now;
+    const double oldest = population == Population::kBulge ? oldest_bulge : oldest_disk;
+    const bool is_squeezed = snapshot.is_cosmological() && oldest > now;
+    squeezed += is_squeezed ? 1 : 0;
+    const double age = is_squeezed ? birth.age * (now / oldest)
+                                   : birth.age + (snapshot.is_cosmological() ? 0 : now);
     stars.age[i] = static_cast<float>(std::clamp(age, 0.0, 1e30));
   }
   if (undated[0] > 0)
@@ -120,6 +61,11 @@ void complete_births(const Snapshot& snapshot, const History& disk, const Histor
         fmt::format("{} new stars have no formation time, and got ages like the disk's (setting "
                     "`fields`, or `disk`)",
                     undated[2]));
+  if (squeezed > 0)
+    report.warnings.push_back(fmt::format(
+        "the history of {} stars is older than the universe at redshift {:.3g}, and was "
+        "squeezed into its {:.3g} Gyr (settings `disk`, `bulge`)",
+        squeezed, snapshot.redshift(), now / 1e9));
   if (without_metals > 0)
     report.warnings.push_back(
         fmt::format("{} stars have no metallicity; assumed {} (setting `default_metallicity`)",
@@ -132,6 +78,7 @@ void give_spectra(const StellarLibrary& library, const Setting& settings, RawSta
   stars.templates = Matrix<int32_t>(stars.size(), StellarLibrary::kTerms);
   stars.weight = Matrix<float>(stars.size(), StellarLibrary::kTerms);
   const std::string meaning = settings["mass_is"].text();
+  const bool follows_file = meaning == "auto" || meaning == "file";
   std::atomic<size_t> ages_clamped = 0, metallicities_clamped = 0, with_birth_mass = 0;
   tbb::parallel_for(
       tbb::blocked_range<size_t>(0, stars.size()), [&](const tbb::blocked_range<size_t>& range) {
@@ -142,7 +89,7 @@ void give_spectra(const StellarLibrary& library, const Setting& settings, RawSta
           double remaining = 0;
           for (size_t term = 0; term < mixture.shares.size(); ++term)
             remaining += mixture.shares[term] * library.remaining_mass()[mixture.templates[term]];
-          const bool is_known = meaning == "auto" && !std::isnan(raw.initial_mass[i]);
+          const bool is_known = follows_file && !std::isnan(raw.initial_mass[i]);
           const double initial = is_known ? raw.initial_mass[i]
                                           : stars.mass[i] / (meaning == "initial" ? 1 : remaining);
           for (size_t term = 0; term < mixture.shares.size(); ++term) {
@@ -154,6 +101,10 @@ void give_spectra(const StellarLibrary& library, const Setting& settings, RawSta
         }
         ages_clamped += ages, metallicities_clamped += metallicities, with_birth_mass += known;
       });
+  if (!std::ranges::all_of(stars.weight.values, [](float weight) { return std::isfinite(weight); }))
+    settings["starburst99"].fail(
+        "a table loses so much mass that a star's initial one is not a finite number");
+  if (meaning == "auto") report.resolve("mass_is", with_birth_mass > 0 ? "file" : "present");
   if (with_birth_mass > 0)
     report.lines.push_back(
         fmt::format("{} stars shine by the initial masses in the file", with_birth_mass.load()));
@@ -214,77 +165,117 @@ std::vector<int> types_to_centre_on(const Snapshot& snapshot, const ParticleType
               snapshot.files()[0].string());
 }
 
-}  // namespace
+// All that the settings and their tables decide without a snapshot.
+struct Recipe {
+  Recipe(const Setting& settings, Report& report)
+      : disk(settings["disk"]), bulge(settings["bulge"]), library(make_library(settings, report)) {
+    check_cosmology_settings(settings);
+    check_unit_settings(settings);
+    check_type_settings(settings);
+    check_region_settings(settings);
+  }
 
-Report run_sfrhist(const Job& job) {
+  History disk, bulge;
+  StellarLibrary library;
+};
+
+// All but the stars' radii and the spin, which cannot fail.
+Particles read_particles(const Job& job, const Recipe& recipe, Report& report) {
   const Setting& settings = job.settings;
-  Report report;
   job.progress("reading the snapshot", 0);
   const Snapshot snapshot(job.inputs[0], settings, report);
   for (const std::filesystem::path& file : snapshot.files()) require_distinct(job.output, file);
-  report.lines.push_back(
+  report.lines.insert(
+      report.lines.begin(),
       fmt::format("read {} file{} ({}): {}, {:.4g} Gyr", snapshot.files().size(),
                   snapshot.files().size() > 1 ? "s" : "", snapshot.header().format,
                   snapshot.is_cosmological() ? fmt::format("redshift {:.3g}", snapshot.redshift())
                                              : "not cosmological",
                   snapshot.time() / 1e9));
-  const History disk(settings["disk"]), bulge(settings["bulge"]);
   const ParticleTypes types = particle_types(snapshot, report);
-  const Region region = choose_region(snapshot, types_to_centre_on(snapshot, types), report);
-  const StellarLibrary library = make_library(settings, report);
-
-  Particles particles{library.spectra(),
-                      {},
-                      gather_gas(snapshot, types, region, report),
-                      {snapshot.time(), snapshot.redshift(), region.centre, {}}};
+  const std::vector<int> central = types_to_centre_on(snapshot, types);
+  const Region region = choose_region(snapshot, central, report);
+  Gas gas = gather_gas(snapshot, types, region, report);
   job.progress("reading the snapshot", 0.5);
-  {
-    RawStars raw = gather_stars(snapshot, types, region, report);
-    job.progress("giving the stars their spectra", 0);
-    complete_births(snapshot, disk, bulge, raw, report);
-    give_spectra(library, settings, raw, report);
-    particles.stars = std::move(raw.stars);
-  }
-  Stars& stars = particles.stars;
-  const Gas& gas = particles.gas;
-  if (stars.size() + gas.size() == 0) {
+  RawStars raw = gather_stars(snapshot, types, region, report);
+  if (raw.stars.size() + gas.size() == 0) {
     throw Error(
         "{}: no gas or stars lie within sfrhist.radius of ({:g}, {:g}, {:g}) kpc; see "
         "sfrhist.centre_units",
         snapshot.files()[0].string(), region.centre.x, region.centre.y, region.centre.z);
   }
+  job.progress("giving the stars their spectra", 0);
+  complete_births(snapshot, recipe.disk, recipe.bulge, raw, report);
+  note_absurd_totals(snapshot, gas, raw, report);
+  note_stars_older_than_the_universe(snapshot, raw.stars, report);
+  note_hot_gas(gas, report);
+  if (central == types.gas) {
+    note_empty_centre(gas.position, "gas particles", report);
+  } else if (raw.stars.size() > 0) {
+    note_empty_centre(raw.stars.position, "stars", report);
+  } else if (settings["radius"].is_set()) {
+    report.warnings.emplace_back(
+        "the centre has no stars near it, though the snapshot has some (settings `centre`, "
+        "`centre_units`, `radius`)");
+  }
+  give_spectra(recipe.library, settings, raw, report);
+  return {recipe.library.spectra(),
+          std::move(raw.stars),
+          std::move(gas),
+          {snapshot.time(), snapshot.redshift(), region.centre, {}}};
+}
+
+}  // namespace
+
+Report run_sfrhist(const Job& job) {
+  Report report;
+  const Recipe recipe(job.settings, report);
+  Particles particles = read_particles(job, recipe, report);
+  Stars& stars = particles.stars;
+  const Gas& gas = particles.gas;
   job.progress("finding the stars' radii", 0);
-  give_radii(settings, stars, report);
+  give_radii(job.settings, stars, report);
   particles.facts.spin = stars.size() > 0 ? spin_of(stars.position, stars.mass, stars.velocity)
                                           : spin_of(gas.position, gas.mass, gas.velocity);
 
   report.lines.push_back(fmt::format(
       "kept {} stars of {:.3g} Msun, and {} gas particles of {:.3g} Msun that form {:.3g} Msun/yr",
       stars.size(), sum_of(stars.mass), gas.size(), sum_of(gas.mass), sum_of(gas.sfr)));
-  report_light(library, stars, report);
+  report_light(recipe.library, stars, report);
   if (gas.size() == 0)
     report.warnings.emplace_back("there is no gas, so the later stages will find no dust");
   if (stars.size() == 0)
     report.warnings.emplace_back("there are no stars; mcrx's setting `sources` can light the gas");
   job.progress("writing", 0);
   Provenance provenance;
-  provenance.add_stage("sfrhist", settings, report);
+  provenance.add_stage("sfrhist", job.settings, report);
   write_particles(job.output, particles, provenance);
   return report;
 }
 
-// Takes every particle to be kept, so it is an upper bound where a radius is set.
+// Where a radius is set, this reads the positions to count what lies within it.
 double estimate_sfrhist(const Job& job) {
   Report ignored;
   const Snapshot snapshot(job.inputs[0], job.settings, ignored);
   const ParticleTypes types = particle_types(snapshot, ignored);
-  double bytes = 100e6;
-  for (const int type : types.gas) bytes += 120 * static_cast<double>(snapshot.count(type));
-  for (const auto& [type, population] : types.stars)
-    bytes += 170 * static_cast<double>(snapshot.count(type));
-  return bytes;
+  const Region region = job.settings["radius"].is_set()
+                            ? choose_region(snapshot, types_to_centre_on(snapshot, types), ignored)
+                            : Region{};
+  const size_t templates = make_library(job.settings, ignored).spectra().templates.values.size();
+  double bytes = 100e6 + 2.0 * sizeof(double) * static_cast<double>(templates), buffers = 0;
+  const auto add = [&](int type, double bytes_each) {
+    bytes += bytes_each * static_cast<double>(count_within(snapshot, type, region));
+    buffers = std::max(buffers, snapshot.buffer_bytes(type));
+  };
+  for (const int type : types.gas) add(type, 120);
+  for (const auto& [type, population] : types.stars) add(type, 170);
+  return bytes + buffers;
 }
 
-void check_sfrhist(const Job& /*job*/) {}
+void check_sfrhist(const Job& job) {
+  Report ignored;
+  const Recipe recipe(job.settings, ignored);
+  if (!job.inputs.empty()) read_particles(job, recipe, ignored);
+}
 
 }  // namespace sunrise

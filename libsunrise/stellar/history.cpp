@@ -63,7 +63,8 @@ History::Birth History::draw(double u) const {
   const double target = u * formed_.back();
   const size_t upper =
       std::upper_bound(formed_.begin() + 1, formed_.end() - 1, target) - formed_.begin();
-  const double within = (target - formed_[upper - 1]) / (formed_[upper] - formed_[upper - 1]);
+  const double step = formed_[upper] - formed_[upper - 1];  // 0 where the rate is
+  const double within = step > 0 ? (target - formed_[upper - 1]) / step : 0;
   const Bracket place{upper - 1, upper, sample_linear(rate_[upper - 1], rate_[upper], within)};
   return {place.linear(age_), place.linear(metallicity_)};
 }

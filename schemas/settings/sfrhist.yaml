@@ -7,7 +7,8 @@ properties:
   centre:
     description: >-
       The point that becomes the origin: the stars' centre of `mass`, their `densest` place, or three
-      coordinates. `auto` is `densest` in a cosmological run or with a `radius`, and otherwise `mass`.
+      coordinates. `auto` is `densest` in a cosmological run or with a `radius`. Otherwise it is
+      `mass`, without escapers and companions if they draw that out of the main body.
     anyOf:
       - {type: string, enum: [auto, mass, densest]}
       - {type: array, items: {type: number}, minItems: 3, maxItems: 3}
@@ -23,7 +24,7 @@ properties:
     type: number
     exclusiveMinimum: 0
   periodic:
-    description: Whether the box wraps around. By default it does in a cosmological run.
+    description: Whether the box wraps around. By default as the file says, or else in a cosmological run.
     type: boolean
   star_radius:
     description: The radius over which a star's light is spread, or `neighbours`.
@@ -54,9 +55,10 @@ properties:
   mass_is:
     description: >-
       Whether a star particle's mass is its `initial` one, or its `present` one after mass loss.
-      `auto` takes the file's initial masses if it has them, and is otherwise `present`.
+      `file` takes the file's initial masses, and `present` for stars without one. `auto` is `file` if
+      it has any, and otherwise `present`.
     type: string
-    enum: [auto, initial, present]
+    enum: [auto, initial, present, file]
     default: auto
   default_metallicity:
     description: Mass fraction of metals for gas and new stars, where the file has none.
@@ -198,6 +200,9 @@ properties:
   cosmological:
     description: Whether the snapshot's time is a scale factor. By default as its header says or suggests.
     type: boolean
+  time:
+    description: In place of the header's Time. A scale factor in a cosmological run, and otherwise in code units.
+    type: number
   cosmology:
     description: In place of the header's.
     type: object
@@ -206,6 +211,9 @@ properties:
       h: {description: The Hubble constant over 100 km/s/Mpc., type: number, exclusiveMinimum: 0, maximum: 10}
       omega_matter: {description: Density of matter., type: number, exclusiveMinimum: 0, maximum: 10}
       omega_lambda: {description: Density of dark energy. With `omega_matter` alone it is flat., type: number}
+      omega_radiation: {description: Density of radiation. With `omega_matter` alone it is 0., type: number, minimum: 0, maximum: 1}
+      w_0: {description: "Dark energy's equation of state today; w = w_0 + w_a (1 - a).", type: number, minimum: -10, maximum: 10}
+      w_a: {description: Its change with the scale factor., type: number, minimum: -10, maximum: 10}
   units:
     description: In place of the file's, or of GADGET's defaults.
     type: object
@@ -263,7 +271,7 @@ properties:
     maxItems: 100
   metallicity_columns:
     description: >-
-      What a metallicity with several columns holds: the total mass fraction first, or the masses of
-      helium and then of the metals.
+      What a metallicity with several columns holds: the total mass fraction first or last, or the masses
+      of helium and then of the metals. By default as the file or its values show.
     type: string
-    enum: [total-first, element-masses]
+    enum: [total-first, element-masses, total-last]

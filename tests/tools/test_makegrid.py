@@ -1,9 +1,15 @@
 """makegrid as a tool; unit/grid has the projection's own tests."""
 
+import json
+import shutil
+
+import h5py
 import numpy as np
 import pytest
 
 from sunrise.octree import leaf_boxes
+from support.dialects import Galaxy
+from support.reading import Reader
 from support.scenes import read_arrays, write_arrays
 from support.tools import refusal, run
 
@@ -43,3 +49,41 @@ def test_a_density_cube_keeps_every_cell_in_its_place(tmp_path):
     assert "density" in refusal(
         "makegrid", write_arrays(tmp_path / "cube.h5", cube), "-o", tmp_path / "g.h5"
     )
+
+
+def test_the_fitted_size_is_stored_and_repeats_the_grid(merger, tmp_path):
+    with h5py.File(merger / "grid.h5") as file:
+        stored, bounds = json.loads(file.attrs["settings_makegrid"]), file["tree/bounds"][()]
+    assert stored["size"] == 2 * bounds[1, 0]
+    run("makegrid", merger / "particles.h5", "-o", tmp_path / "g.h5", **stored)
+    for name, values in read_arrays(merger / "grid.h5").items():
+        np.testing.assert_array_equal(read_arrays(tmp_path / "g.h5")[name], values)
+
+
+def test_escaping_gas_does_not_coarsen_the_galaxy(tmp_path):
+    def cells_within_the_galaxy(galaxy):
+        Reader(tmp_path)(galaxy.as_isolated())
+        run("makegrid", tmp_path / "particles.h5", "-o", tmp_path / "g.h5")
+        grid = read_arrays(tmp_path / "g.h5")
+        lower, _ = leaf_boxes(grid["tree/bounds"], grid["tree/roots"], grid["tree/refined"])
+        return (abs(lower).max(axis=1) < 6).sum()
+
+    alone = cells_within_the_galaxy(galaxy := Galaxy())
+    galaxy.gas.position[:2] += 3e4
+    assert cells_within_the_galaxy(galaxy) > alone / 8
+
+
+@pytest.mark.parametrize("flags", [[], ["--check"]])
+def test_what_would_not_be_finite_is_refused_by_run_and_check(merger, tmp_path, flags):
+    cube = {"bounds": [(0, 0, 0), (1e25, 1e25, 1e25)], "density": np.full((2, 2, 2), 1e90)}
+    output = ("-o", tmp_path / "g.h5", *flags)
+    assert "cube.h5: density" in refusal(
+        "makegrid", write_arrays(tmp_path / "cube.h5", cube), *output
+    )
+    with h5py.File(path := shutil.copy(merger / "particles.h5", tmp_path / "p.h5"), "r+") as file:
+        file["gas/temperature"][0] = np.nan  # which makegrid does not need
+    run("makegrid", path, *output, cell_size=9)
+    assert (tmp_path / "g.h5").exists() != bool(flags)
+    with h5py.File(path, "r+") as file:
+        file.attrs["time"] = np.nan
+    assert "p.h5: time" in refusal("makegrid", path, *output)

@@ -9,12 +9,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import h5py
+import numpy as np
 
 from sunrise.errors import SunriseError
 
 _HDF5_SUFFIX = re.compile(r"\.(hdf5|hdf|h5)$", re.IGNORECASE)
 _PART = re.compile(r"(.+)\.(0|[1-9][0-9]*)")
 _UNKNOWN = -1  # the number of files, where a damaged or sparse header does not give it
+_CATALOGUE = -2  # in place of that number, for a sound file that is no snapshot
+_CATALOGUE_GROUPS = {"Group", "Groups", "Subhalo", "Subhalos", "FOF", "InputHalos"}
+_CATALOGUE_OUTPUTS = {"FOF", "SOAP", "Membership", "LineOfSight"}  # of SWIFT's Header/OutputType
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,7 @@ def _walk(top: Path, ignore: Path | None) -> Iterator[Path]:
 def _group(top: Path, paths: list[Path]) -> list[Snapshot]:
     file_counts = {path: count for path in paths if (count := _files_in_set(path)) is not None}
     # An empty or overwritten file is known by being numbered like the snapshots.
-    patterns = {_without_numbers(path) for path in file_counts}
+    patterns = {_without_numbers(path) for path, n in file_counts.items() if n != _CATALOGUE}
     file_counts |= {
         path: _UNKNOWN
         for path in paths
@@ -66,8 +70,12 @@ def _group(top: Path, paths: list[Path]) -> list[Snapshot]:
 
     sets: dict[tuple[Path, str], list[Path]] = defaultdict(list)
     for path, count in file_counts.items():
+        if count == _CATALOGUE:
+            continue
         stem = _HDF5_SUFFIX.sub("", path.name)
-        is_part = count not in (0, 1)
+        # A cutout may have kept its parent's count of files.
+        number = _PART.fullmatch(stem)
+        is_part = count == _UNKNOWN or (count > 1 and number and int(number[2]) < count)
         base = path.with_name(_base(path) if is_part else stem)
         sets[base, path.name[len(stem) :]].append(path)
 
@@ -105,7 +113,7 @@ def _natural(text: str) -> list[str | int]:
 
 
 def _files_in_set(path: Path) -> int | None:
-    """How many files a snapshot says that it has, or None if this is no snapshot."""
+    """How many files a snapshot says that it has, _CATALOGUE, or None for any other file."""
     if not path.is_file():  # a pipe would never answer
         return None
     try:
@@ -120,11 +128,27 @@ def _files_in_set(path: Path) -> int | None:
 def _files_in_hdf5_set(path: Path) -> int | None:
     with h5py.File(path, "r", locking=False) as file:
         header = file["Header"].attrs if "Header" in file else {}
-        # Group catalogues have a Header too, but count no particles in it.
-        if "NumPart_ThisFile" not in header and not any(n.startswith("PartType") for n in file):
+        types = [name for name in file if name.startswith("PartType")]
+        if _is_catalogue(file, types, header.get("OutputType", "")):
+            return _CATALOGUE
+        if "NumPart_ThisFile" not in header and not types:
             return None
-        count = header.get("NumFilesPerSnapshot")
-        return _UNKNOWN if count is None else int(count.flat[0])
+        try:
+            return max(0, int(np.ravel(header["NumFilesPerSnapshot"])[0]))
+        except (KeyError, IndexError, ValueError, OverflowError):
+            return _UNKNOWN
+
+
+def _is_catalogue(file: h5py.File, types: list[str], output_type: str | bytes) -> bool:
+    """Catalogues copy the snapshot's Header, and some its particle counts too."""
+    if _CATALOGUE_OUTPUTS.intersection(np.ravel(output_type).astype(str)):
+        return True
+    if not types:
+        return not _CATALOGUE_GROUPS.isdisjoint(file)
+    # A membership file gives each particle's group, and no position.
+    groups = [group for name in types if isinstance(group := file.get(name), h5py.Group)]
+    arrays = {array for group in groups for array in group}
+    return "GroupNr_bound" in arrays and "Coordinates" not in arrays
 
 
 def _files_in_binary_set(start: bytes) -> int | None:

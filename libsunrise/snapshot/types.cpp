@@ -1,0 +1,142 @@
+// Which particle types are gas and stars, and what else the file holds that goes unused.
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "libsunrise/snapshot/gather.h"
+
+namespace sunrise {
+namespace {
+
+using Names = std::vector<std::string>;
+
+Names those_with(Names names, std::initializer_list<const char*> words) {
+  std::erase_if(names, [&](const std::string& name) {
+    const std::string plain = letters_and_digits(name);
+    return std::ranges::none_of(
+        words, [&](const char* word) { return plain.find(word) != std::string::npos; });
+  });
+  return names;
+}
+
+// SIMBA's stars carry dust fields too, but have a formation time and no grain size.
+Names marks_of_dust(const Names& names) {
+  const bool were_formed = !those_with(names, {"formationtime", "birth"}).empty();
+  return were_formed ? those_with(names, {"grain", "grsz"})
+                     : those_with(names, {"grain", "grsz", "dust"});
+}
+
+// GIZMO and AREPO also keep grains, cosmic rays, tracers and black holes in types 2 and 3.
+bool are_old_stars(const Snapshot& snapshot, int type, Report& report) {
+  const Names names = snapshot.array_names(type);
+  if (!marks_of_dust(names).empty()) return false;  // these get the note on unused dust
+  const Names marks = those_with(names, {"picparticle", "tracerid", "parentid", "bhmass"});
+  const bool has_places = snapshot.header().format != "HDF5" || names.empty() ||
+                          snapshot.settings()["fields"]["position"].is_set() ||
+                          !those_with(names, {"coordinates"}).empty();
+  if (marks.empty() && has_places) return true;
+  report.warnings.push_back(
+      fmt::format("type {} has {}, so it is not taken for stars (setting `types`)", type,
+                  marks.empty() ? "no Coordinates" : marks[0]));
+  return false;
+}
+
+void note_unused_dust(const Snapshot& snapshot, const std::vector<int>& gas,
+                      const std::vector<int>& used, Report& report) {
+  constexpr const char* kInstead = "the dust follows the gas's metals (mcrx's `dust_to_metals`)";
+  for (const int type : gas) {
+    Names fields = those_with(snapshot.array_names(type), {"dust", "grain"});
+    std::erase_if(fields, [](const std::string& name) {
+      return !those_with({name}, {"temperature"}).empty();
+    });
+    if (fields.empty()) continue;
+    report.warnings.push_back(fmt::format("the run's own dust ({} of type {}) is not used; {}",
+                                          fmt::join(fields, ", "), type, kInstead));
+  }
+  constexpr int kBlackHoles = 5, kTypesInUse = 8;
+  for (int type = 1; type < kTypesInUse; ++type) {
+    if (type == kBlackHoles || std::ranges::count(used, type) > 0) continue;
+    const Names marks = marks_of_dust(snapshot.array_names(type));
+    if (marks.empty()) continue;
+    report.warnings.push_back(fmt::format(
+        "type {} has {}, so it is the run's own dust, which neither shines nor is used; {}", type,
+        marks[0], kInstead));
+  }
+}
+
+void note_absent(const Snapshot& snapshot, const std::vector<int>& used, Report& report) {
+  const std::vector<double>& counts = snapshot.header().counts;
+  Names all;
+  for (const int type : used) {
+    const Names names = snapshot.array_names(type);
+    all.insert(all.end(), names.begin(), names.end());
+    if (static_cast<size_t>(type) >= counts.size() || counts[type] <= 0 || snapshot.count(type) > 0)
+      continue;
+    report.warnings.push_back(fmt::format(
+        "the header counts {:.0f} particles of type {}, and the file holds none of them",
+        counts[type], type));
+  }
+  const Setting fields = snapshot.settings()["fields"];
+  for (const std::string& key : fields.keys()) {
+    const std::string name = fields[key].text();
+    if (snapshot.header().format != "HDF5" ||
+        std::ranges::count(all, name.substr(0, name.find('/'))) > 0)
+      continue;
+    report.warnings.push_back(
+        fmt::format("neither gas nor stars have the array '{}', so the usual names hold (setting "
+                    "`fields`, its `{}`)",
+                    name, key));
+  }
+}
+
+std::vector<double> named_types(const Setting& given) {
+  std::vector<double> named;
+  for (const std::string& key : given.keys()) {
+    for (const double type : given[key].numbers()) {
+      if (std::ranges::count(named, type) > 0)
+        given[key].fail(fmt::format("type {} is given twice", type));
+      named.push_back(type);
+    }
+  }
+  return named;
+}
+
+}  // namespace
+
+void check_type_settings(const Setting& settings) { named_types(settings["types"]); }
+
+ParticleTypes particle_types(const Snapshot& snapshot, Report& report) {
+  const Setting given = snapshot.settings()["types"];
+  const std::vector<double> named = named_types(given);
+  // SWIFT has other uses for types 2 and 3 in any run.
+  const bool has_old_stars = !snapshot.is_cosmological() && !snapshot.header().is_swift;
+  std::vector<int> used;
+  Names resolved;
+  const auto chosen = [&](const char* key, int usual) {
+    const std::vector<double> numbers = given[key].numbers();
+    std::vector<int> types(numbers.begin(), numbers.end());
+    if (!given[key].is_set() && std::ranges::count(named, usual) == 0 &&
+        (usual == 0 || usual == 4 || (has_old_stars && are_old_stars(snapshot, usual, report)))) {
+      types = {usual};
+    }
+    used.insert(used.end(), types.begin(), types.end());
+    resolved.push_back(fmt::format(R"("{}": [{}])", key, fmt::join(types, ", ")));
+    return types;
+  };
+  ParticleTypes types{chosen("gas", 0), {}};
+  for (const int type : chosen("disk", 2)) types.stars.emplace_back(type, Population::kDisk);
+  for (const int type : chosen("bulge", 3)) types.stars.emplace_back(type, Population::kBulge);
+  for (const int type : chosen("stars", 4)) types.stars.emplace_back(type, Population::kNew);
+  std::ranges::sort(types.stars);
+  if (!has_old_stars && named.empty()) {
+    report.lines.emplace_back(
+        "types 2 and 3 are taken for dark matter or tracers (setting `types`)");
+  }
+  if (given.keys().size() < resolved.size())
+    report.resolve_json("types", fmt::format("{{{}}}", fmt::join(resolved, ", ")));
+  note_unused_dust(snapshot, types.gas, used, report);
+  note_absent(snapshot, used, report);
+  return types;
+}
+
+}  // namespace sunrise
