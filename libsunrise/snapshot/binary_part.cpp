@@ -244,6 +244,15 @@ class BinaryPart : public Part {
     return column > 0 && record.length % column == 0 ? record.length / column : 0;
   }
 
+  // Some writers go on with the stars or the black holes in a block of the gas, such as HSML.
+  bool outlasts_gas(const Record& record) const {
+    if (counts_.size() <= kBlackHoles) return false;
+    const uint64_t stars = counts_[kNewStars], holes = counts_[kBlackHoles];
+    return std::ranges::any_of(std::array{stars, holes, stars + holes}, [&](uint64_t more) {
+      return record.length == real_width() * (counts_[kGas] + more);
+    });
+  }
+
   // Chooses the types of a labelled block by its size: one column if that fits, else as many as the
   // header's flag counts, else any number.
   void fit_coverage(Field field, uint64_t& types) {
@@ -278,6 +287,9 @@ class BinaryPart : public Part {
     if (const size_t columns = is_metals(kind) ? columns_in(record, kind, real_width()) : 0;
         columns > 0)
       layout = {record.offset, columns, real_width()};
+    if (layout.width == 0 && particles_in(kind) == counts_[kGas] && type == kGas &&
+        outlasts_gas(record))
+      layout.width = real_width();
     if (layout.width == 0) fail_size(label_of(field), record);
     layout.offset += particles_in(kind, type) * layout.columns * layout.width;
     return layout;

@@ -95,8 +95,9 @@ Vec3 crowded_place(const Sample& sample, Vec3 period) {
     for (int i = 0; i < 8; ++i) mass = std::max(mass, clusters[neighbour(cell_of(point), i)]);
     return mass;
   };
-  // Among clusters that are about as heavy, such as those of an equal merger, the denser one wins.
-  const double heavy = 0.8 * std::ranges::max(clusters);
+  // A box is known by its heaviest galaxy. Of a merger's two, which weigh about the same, the
+  // denser is the steadier choice.
+  const double heavy = (period == Vec3{} ? 0.8 : 1) * std::ranges::max(clusters);
   const auto crowding = [&](const MassPoint& point) {
     return cluster_around(point) >= heavy ? cells[cell_of(point)] : 0;
   };

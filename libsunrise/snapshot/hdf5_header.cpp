@@ -44,8 +44,11 @@ class HeaderReader {
     if (files < 0 || files > 1e6)
       file_.fail("Header", fmt::format("NumFilesPerSnapshot is {}", files));
     header_.files = std::max<size_t>(1, static_cast<size_t>(files));
-    if (file_.has_attribute("Header", "MassTable"))
+    try {  // a faulty entry matters only to its own type
       header_.mass_table = file_.numbers_attribute("Header", "MassTable");
+    } catch (const Error&) {
+      header_.mass_table = numbers("Header", "MassTable");
+    }
     header_.counts = numbers("Header", "NumPart_ThisFile");
     return header_;
   }

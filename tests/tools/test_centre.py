@@ -75,3 +75,10 @@ def test_the_spin_ignores_companions_and_runaways(read, count, place, speed):
     galaxy.stars.velocity += [-400, 100, 700]
     found = read(galaxy.as_gadget(), centre=[BOX / 2] * 3, centre_units="file")
     assert found["spin"][2] > np.cos(np.radians(2))
+
+
+def test_a_real_box_is_centred_on_its_heaviest_galaxy(shared, read):
+    galaxies = np.genfromtxt(shared / "snapshots/box/galaxies.csv", delimiter=",", names=True)
+    heaviest = galaxies[galaxies["bound_stellar_mass_msun"].argmax()]
+    centre = read(shared / "snapshots/box/snapshot_005.hdf5")["centre"]
+    assert centre == pytest.approx([heaviest[f"{axis}_kpc"] for axis in "xyz"], abs=0.5)

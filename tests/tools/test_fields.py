@@ -102,6 +102,13 @@ def test_what_the_job_does_not_need_cannot_stop_it(read, extra, words):
     assert words in found["notes"]
 
 
+def test_a_block_of_the_gas_may_go_on_with_the_stars(tmp_path, read):
+    blocks = (galaxy := Galaxy()).as_blocks()
+    blocks["HSML"] = np.concatenate([blocks["HSML"], np.full(600, 99)])
+    found = read(store_blocks(tmp_path / "s", galaxy, blocks))
+    np.testing.assert_allclose(found["gas/radius"], 1, rtol=1e-6)
+
+
 def test_a_cutout_may_lack_a_type_that_its_parent_counts(read):
     file = {name: values for name, values in Galaxy().as_gadget().items() if "Type0" not in name}
     file["Header"]["NumPart_ThisFile"] = [5000, 0, 0, 0, 9000, 0]

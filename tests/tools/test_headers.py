@@ -21,6 +21,7 @@ def read(tmp_path):
         (dict(Time=None), "from its Redshift"),
         (dict(OmegaLambda=None), "flat universe"),
         (dict(OmegaLambda=np.nan), "passed over"),
+        (dict(MassTable="none"), "passed over"),
         (dict(Redshift=1.51), "it is (setting"),
         (dict(Redshift=None, Time=None, ExpansionFactor=0.4), "it is (setting"),
         (dict(Time=4.3, ComovingIntegrationOn=1), "from its Redshift"),
