@@ -3,8 +3,7 @@
 
 #include "libsunrise/core/error.h"
 #include "libsunrise/io/text.h"
-#include "libsunrise/snapshot/part.h"
-#include "libsunrise/snapshot/record_file.h"
+#include "libsunrise/snapshot/binary_header.h"
 
 namespace sunrise {
 namespace {
@@ -41,20 +40,7 @@ const std::vector<Labels> kOrders{kGadget4,
 class BinaryPart : public Part {
  public:
   BinaryPart(const std::filesystem::path& path, Dialect dialect)
-      : file_(path), dialect_(std::move(dialect)) {
-    const Record& first = file_.records().front();
-    if (!is_header_length(first.length))
-      file_.fail("header", fmt::format("has {} bytes, which no GADGET writes", first.length));
-    const std::vector<char> head = file_.bytes(first.offset, first.length);
-    first.length == 256 ? read_gadget2_header(head) : read_gadget4_header(head);
-    if (!std::isfinite(header_.time + header_.redshift + header_.box.x + header_.omega_matter +
-                       header_.omega_lambda + header_.h)) {
-      file_.fail("header", "holds a value that is not a finite number");
-    }
-    header_.format = fmt::format("format {}{}", file_.is_labelled() ? 2 : 1,
-                                 file_.is_swapped() ? ", byte-swapped" : "");
-    header_.stated.time = header_.time, header_.stated.redshift = header_.redshift;
-    header_.counts.assign(counts_.begin(), counts_.end());
+      : file_(path), dialect_(std::move(dialect)), head_(read_binary_header(file_)) {
     if (!file_.is_labelled()) {
       recognise_layout();
       return;
@@ -66,10 +52,11 @@ class BinaryPart : public Part {
     fit_coverage(Field::kInitialMass, coverage_.initial_masses);
   }
 
-  const Header& header() const override { return header_; }
+  const Header& header() const override { return head_.header; }
 
   size_t count(int type) const override {
-    const size_t particles = static_cast<size_t>(type) < counts_.size() ? counts_[type] : 0;
+    const size_t particles =
+        static_cast<size_t>(type) < head_.counts.size() ? head_.counts[type] : 0;
     if (particles > 0 && !locate(type, Field::kPosition))
       file_.fail("POS", "missing, although the header counts particles");
     return particles;
@@ -87,10 +74,10 @@ class BinaryPart : public Part {
     const Layout layout = locate(type, field).value();
     if (label_of(field) != "ipos") return read_as<float, double>(layout, first, values);
     // GADGET-4's integer coordinates divide the box into 2^32 or 2^64 steps.
-    if (!(header_.box.x > 0)) file_.fail("IPOS", "no BoxSize gives the size of its steps");
+    if (!(head_.header.box.x > 0)) file_.fail("IPOS", "no BoxSize gives the size of its steps");
     std::vector<uint64_t> steps(values.size());
     read_as<uint32_t, uint64_t>(layout, first, steps);
-    const double step = std::ldexp(header_.box.x, layout.width == 4 ? -32 : -64);
+    const double step = std::ldexp(head_.header.box.x, layout.width == 4 ? -32 : -64);
     for (size_t i = 0; i < values.size(); ++i) values[i] = step * static_cast<double>(steps[i]);
   }
 
@@ -100,7 +87,9 @@ class BinaryPart : public Part {
 
   // A label does not tell whose the block is, but its size does.
   std::vector<std::string> array_names(int type) const override {
-    const auto count_of = [&](size_t one) { return one < counts_.size() ? counts_[one] : 0; };
+    const auto count_of = [&](size_t one) {
+      return one < head_.counts.size() ? head_.counts[one] : 0;
+    };
     const uint64_t own = count_of(type) * real_width();
     const uint64_t shared = type == 2 || type == 3 ? (count_of(2) + count_of(3)) * real_width() : 0;
     std::vector<std::string> names;
@@ -135,62 +124,6 @@ class BinaryPart : public Part {
     }
   }
 
-  void set_count(int64_t count) {
-    if (count < 0 || count > UINT32_MAX)
-      file_.fail("header", fmt::format("counts {} particles of type {}", count, counts_.size()));
-    counts_.push_back(count);
-  }
-
-  void set_files(int32_t files) {
-    if (files < 0 || files > 1'000'000) file_.fail("header", fmt::format("counts {} files", files));
-    header_.files = std::max(files, 1);
-  }
-
-  void read_gadget2_header(const std::vector<char>& head) {
-    const auto real = [&](size_t at) { return file_.value<double>(head, at); };
-    const auto flag = [&](size_t at) { return file_.value<int32_t>(head, at) != 0; };
-    // GADGET-4 can write this header too. It then repeats the totals in what is otherwise padding.
-    is_gadget4_ = true;
-    uint64_t total = 0;
-    for (size_t type = 0; type < 6; ++type) {
-      set_count(file_.value<int32_t>(head, 4 * type));
-      header_.mass_table.push_back(real(24 + 8 * type));
-      const auto repeated = file_.value<uint64_t>(head, 208 + 8 * type);
-      is_gadget4_ &= static_cast<uint32_t>(repeated) == file_.value<uint32_t>(head, 96 + 4 * type);
-      total |= repeated;
-    }
-    is_gadget4_ &= total > 0;
-    header_.time = real(72), header_.redshift = real(80);
-    set_files(file_.value<int32_t>(head, 124));
-    header_.box = {real(128), real(128), real(128)};
-    header_.omega_matter = real(136), header_.omega_lambda = real(144), header_.h = real(152);
-    header_.stated.omega_matter = header_.omega_matter;
-    header_.stated.omega_lambda = header_.omega_lambda;
-    // GADGET-4 has its `Hubble` in place of two flags, of which GIZMO's second counts the metals.
-    if (is_gadget4_ && std::isnormal(real(160))) header_.hubble_in_code_units = real(160);
-    if (!is_gadget4_) flagged_metals_ = std::max(0, file_.value<int32_t>(head, 164));
-    by_flags_ = {"u", "rho"};
-    if (flag(120)) by_flags_.insert(by_flags_.end(), {"ne", "nh"});
-    by_flags_.emplace_back("hsml");
-    if (flag(88)) by_flags_.emplace_back("sfr");
-    if (flag(160)) by_flags_.emplace_back("age");
-    if (flag(164)) by_flags_.emplace_back("z");
-  }
-
-  void read_gadget4_header(const std::vector<char>& head) {
-    const size_t types = (head.size() - 48) / 24, rest = 24 * types;
-    for (size_t type = 0; type < types; ++type) {
-      set_count(file_.value<int64_t>(head, 8 * type));
-      header_.mass_table.push_back(file_.value<double>(head, 16 * types + 8 * type));
-    }
-    header_.time = file_.value<double>(head, rest),
-    header_.redshift = file_.value<double>(head, rest + 8);
-    const auto box = file_.value<double>(head, rest + 16);
-    header_.box = {box, box, box};
-    set_files(file_.value<int32_t>(head, rest + 24));
-    is_gadget4_ = true;
-  }
-
   std::string label_of(Field field) const {
     if (dialect_.names.contains(field)) return lower_case(dialect_.names.at(field));
     std::string usual = kLabels.at(static_cast<size_t>(field));
@@ -204,7 +137,7 @@ class BinaryPart : public Part {
     if (label == "pos" || label == "vel" || label == "id" || label == "pot" || label == "acce" ||
         label == "tstp")
       return true;
-    if (label == "mass") return header_.mass_table[type] == 0;
+    if (label == "mass") return head_.header.mass_table[type] == 0;
     const auto is_among = [&](uint64_t types) { return (types >> type & 1) != 0; };
     if (label == "age") return is_among(coverage_.ages);
     if (label == "im") return is_among(coverage_.initial_masses);
@@ -215,8 +148,8 @@ class BinaryPart : public Part {
   // Those of the types below `end` that the block holds.
   uint64_t particles_in(std::string_view label, size_t end = kMostTypes) const {
     uint64_t sum = 0;
-    for (size_t type = 0; type < std::min(end, counts_.size()); ++type)
-      sum += covers(label, type) ? counts_[type] : 0;
+    for (size_t type = 0; type < std::min(end, head_.counts.size()); ++type)
+      sum += covers(label, type) ? head_.counts[type] : 0;
     return sum;
   }
 
@@ -246,10 +179,10 @@ class BinaryPart : public Part {
 
   // Some writers go on with the stars or the black holes in a block of the gas, such as HSML.
   bool outlasts_gas(const Record& record) const {
-    if (counts_.size() <= kBlackHoles) return false;
-    const uint64_t stars = counts_[kNewStars], holes = counts_[kBlackHoles];
+    if (head_.counts.size() <= kBlackHoles) return false;
+    const uint64_t stars = head_.counts[kNewStars], holes = head_.counts[kBlackHoles];
     return std::ranges::any_of(std::array{stars, holes, stars + holes}, [&](uint64_t more) {
-      return record.length == real_width() * (counts_[kGas] + more);
+      return record.length == real_width() * (head_.counts[kGas] + more);
     });
   }
 
@@ -263,7 +196,8 @@ class BinaryPart : public Part {
       for (const uint64_t candidate : kStarTypes) {
         types = candidate;
         const size_t columns = columns_in(file_.records()[found->second], kind, real_width());
-        if (columns > 0 && (round == 2 || columns == (round == 0 ? 1 : flagged_metals_))) return;
+        if (columns > 0 && (round == 2 || columns == (round == 0 ? 1 : head_.flagged_metals)))
+          return;
       }
     }
     types = kStarTypes[0];
@@ -278,8 +212,8 @@ class BinaryPart : public Part {
   std::optional<Layout> locate(int type, Field field) const {
     const std::string kind = kLabels.at(static_cast<size_t>(field));
     const auto found = blocks_.find(label_of(field));
-    if (found == blocks_.end() || static_cast<size_t>(type) >= counts_.size() ||
-        counts_[type] == 0 || !covers(kind, type)) {
+    if (found == blocks_.end() || static_cast<size_t>(type) >= head_.counts.size() ||
+        head_.counts[type] == 0 || !covers(kind, type)) {
       return std::nullopt;
     }
     const Record& record = file_.records()[found->second];
@@ -287,7 +221,7 @@ class BinaryPart : public Part {
     if (const size_t columns = is_metals(kind) ? columns_in(record, kind, real_width()) : 0;
         columns > 0)
       layout = {record.offset, columns, real_width()};
-    if (layout.width == 0 && particles_in(kind) == counts_[kGas] && type == kGas &&
+    if (layout.width == 0 && particles_in(kind) == head_.counts[kGas] && type == kGas &&
         outlasts_gas(record))
       layout.width = real_width();
     if (layout.width == 0) fail_size(label_of(field), record);
@@ -311,7 +245,7 @@ class BinaryPart : public Part {
       const auto fits = [&](size_t i) {
         if (const size_t columns = is_metals(label) ? columns_in(records[i], label, real) : 0;
             columns > 1)
-          return !exactly || dialect_.has_metal_columns || columns == flagged_metals_;
+          return !exactly || dialect_.has_metal_columns || columns == head_.flagged_metals;
         return exactly ? width_in(records[i], label) == real : width_in(records[i], label) > 0;
       };
       while (next < records.size() && !fits(next) && is_extra(next)) ++next;
@@ -340,20 +274,22 @@ class BinaryPart : public Part {
       if (const auto given = match(common, dialect_.blocks, next, false)) return *given;
       file_.fail("blocks", "their sizes do not fit the setting sfrhist.blocks");
     }
-    if (is_gadget4_) {
+    if (head_.is_gadget4) {
       for (const Labels& order :
            {kGadget4, Labels{"u", "rho", "hsml", "ne"}, Labels{"u", "rho", "hsml"}}) {
         if (const auto found = match(common, order, next, true)) return *found;
       }
     }
-    const auto flagged = by_flags_.empty() ? std::nullopt : match(common, by_flags_, next, true);
+    const auto flagged =
+        head_.by_flags.empty() ? std::nullopt : match(common, head_.by_flags, next, true);
     const auto newer = match(common, kGadget4, next, true);
-    if (flagged && (!newer || newer == flagged || by_flags_.back() == "z")) return *flagged;
+    if (flagged && (!newer || newer == flagged || head_.by_flags.back() == "z")) return *flagged;
     std::vector<Blocks> fitting;
     for (const Labels& order : kOrders) {
       const auto found = match(common, order, next, true);
       // Only initial conditions may hold less than the flags announce: anything else is cut short.
-      const bool is_cut = order.size() > 1 && order != kGadget4 && order.size() < by_flags_.size();
+      const bool is_cut =
+          order.size() > 1 && order != kGadget4 && order.size() < head_.by_flags.size();
       if (found && !is_cut && std::ranges::count(fitting, *found) == 0) fitting.push_back(*found);
     }
     if (fitting.size() == 1) return fitting[0];
@@ -384,11 +320,7 @@ class BinaryPart : public Part {
 
   RecordFile file_;
   Dialect dialect_;
-  Header header_;
-  std::vector<uint64_t> counts_;
-  bool is_gadget4_ = false;
-  Labels by_flags_;  // the order that GADGET-2's flags announce
-  size_t flagged_metals_ = 0;
+  BinaryHeader head_;
   Coverage coverage_;
   Blocks blocks_;
 };

@@ -152,6 +152,7 @@ RawStars gather_stars(const Snapshot& snapshot, const ParticleTypes& types, cons
   RawStars raw;
   Stars& stars = raw.stars;
   Strays strays;
+  bool lacks_birth_mass = false;
   size_t winds = 0, unborn = 0, dated = 0;
   for (const std::pair<int, Population>& kind : types.stars) {
     const bool is_new = kind.second == Population::kNew;
@@ -166,6 +167,10 @@ RawStars gather_stars(const Snapshot& snapshot, const ParticleTypes& types, cons
       const size_t first = stars.size();
       append_common(kept, stars);
       append(kept.read(Field::kInitialMass), raw.initial_mass);
+      const std::optional<Array> metals = piece.find(Field::kMetallicity);
+      lacks_birth_mass |=
+          metals && !piece.find(Field::kInitialMass) &&
+          !snapshot.total_metals_column(kind.first, *metals, snapshot.files()[0].string());
       const Column formed = kept.read(Field::kFormation);
       const std::vector<uint64_t> ids = kept.ids();
       for (size_t i = 0; i < kept.size(); ++i) {
@@ -198,6 +203,12 @@ RawStars gather_stars(const Snapshot& snapshot, const ParticleTypes& types, cons
   if (unborn > 0)
     report.warnings.push_back(
         fmt::format("{} stars form after the snapshot's time; their age was set to 0", unborn));
+  if (lacks_birth_mass) {
+    report.warnings.emplace_back(
+        "the stars have no initial masses, so their element masses were divided by the present "
+        "ones, "
+        "which makes them too rich in metals (setting `fields`)");
+  }
   if (winds > 0)
     report.warnings.push_back(
         fmt::format("dropped {} wind particles, whose formation time is 0 or less", winds));

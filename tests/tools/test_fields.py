@@ -47,7 +47,11 @@ def test_element_masses_are_shares_of_the_mass_at_birth(tmp_path, read, form):
         snapshot = galaxy.as_gadget() | {"PartType4/InitialMass": initial}
         snapshot["PartType0/Metallicity"] = masses[0], unit
         snapshot["PartType4/Metallicity"] = masses[1], unit
-    assert_is(read(snapshot), galaxy)
+    assert_is(found := read(snapshot), galaxy)
+    assert "too rich" not in found["notes"]
+    if form != "block":
+        del snapshot["PartType4/InitialMass"]
+        assert "too rich" in read(snapshot)["notes"]
 
 
 def test_birth_masses_are_initial_masses(read):
