@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from support.dwarf import LINES, Dwarf, top_hat
-from support.scenes import Scene, grow_tree
+from support.scenes import KPC, Scene, grow_tree
 
 SEEDS = 64  # the scatter of one number is then known to 9%
 FILTERS = ["galex_fuv", "sdss_r", "spitzer_irac_ch4", "spitzer_mips_24", "herschel_spire_500"]
@@ -113,3 +113,12 @@ def test_too_few_heating_rays_for_the_noise_are_named(tmp_path):
     galaxy = Dwarf(tmp_path)
     galaxy.transfer(noise=0.02, heating_rays=100, pixels=5)
     assert "too few `heating_rays`" in galaxy.printed
+
+
+def test_without_dust_the_spectrum_is_exact_and_the_image_sums_to_it(tmp_path):
+    found = Dwarf(tmp_path, metals=0).transfer(rays=333)
+    camera = {name.removeprefix("cameras/camera0/"): values for name, values in found.items()}
+    np.testing.assert_allclose(camera["sed"], camera["sed_dust_free"], rtol=1e-12)
+    assert not camera["sed_error"].any()
+    total = camera["cube"].sum(axis=(0, 1), dtype=float) * 4 * np.pi * (3.6 / 13 * KPC) ** 2
+    np.testing.assert_allclose(total, camera["sed"], rtol=1e-5)

@@ -115,9 +115,9 @@ def test_files_of_version_1_still_open_and_run(tmp_path):
         RELEASED / "settings.yaml",
     )
     then, now = read_arrays(RELEASED / "transfer.h5"), read_arrays(tmp_path / "t.h5")
-    assert (
-        abs(now["cameras/top/sed"] - then["cameras/top/sed"]) <= 6 * then["cameras/top/sed_error"]
-    ).all()
+    # That release's errors leave out the heating's noise, so today's stand for both runs.
+    error = np.sqrt(2) * now["cameras/top/sed_error"]
+    assert (abs(now["cameras/top/sed"] - then["cameras/top/sed"]) <= 4 * error).all()
     with h5py.File(RELEASED / "images.h5") as then, h5py.File(tmp_path / "i.h5") as now:
         np.testing.assert_allclose(
             now["cameras/top/magnitude"], then["cameras/top/magnitude"], atol=1e-3

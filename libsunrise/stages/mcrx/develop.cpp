@@ -34,6 +34,15 @@ Developer::Developer(const Exposure& exposure, const Colours& colours, size_t ra
   }
 }
 
+void Developer::calibrate(std::span<const double> exact) {
+  const std::vector<double> traced = spectrum(exposure_.options.parts());
+  for (size_t c = 0; c < exact.size(); ++c) {
+    if (traced[c] == 0) continue;
+    per_pass_[c] *= exact[c] / traced[c];
+    brightness_[c] *= static_cast<float>(exact[c] / traced[c]);
+  }
+}
+
 std::vector<double> Developer::spectrum(size_t part) const {
   std::vector<double> values = per_pass_;
   for (size_t c = 0; c < values.size(); ++c)

@@ -31,6 +31,9 @@ class Developer {
  public:
   Developer(const Exposure& exposure, const Colours& colours, size_t rays_in_pass);
 
+  // Scales each channel so that the whole spectrum is this one, which is known without rays.
+  void calibrate(std::span<const double> exact);
+
   // By channel. Parts are those of Exposure::spectra.
   std::vector<double> spectrum(size_t part) const;
   std::vector<double> spectrum_error(size_t part) const;

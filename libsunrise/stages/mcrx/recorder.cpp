@@ -49,6 +49,16 @@ Column Recorder::starlight(size_t first, size_t count, std::optional<Vec3> direc
   return sum;
 }
 
+Column Recorder::unhindered(Vec3 direction) const {
+  Column sum(setup_.channels.size());
+  for (size_t row = 0; row < emitters_.luminosity().rows; ++row) {
+    const double factor = emitters_.mean_beaming(emitters_.row_kinds()[row], direction);
+    for (size_t c = 0; c < sum.size(); ++c) sum[c] += factor * emitters_.luminosity()(row, c);
+  }
+  std::ranges::copy(as_spectrum(sum), sum.begin());
+  return sum;
+}
+
 Column Recorder::as_spectrum(std::span<const double> by_channel) const {
   if (!setup_.is_economy()) return setup_.channels.with_lines(by_channel);
   return {by_channel.data(), by_channel.data() + setup_.channels.continuum.size()};
@@ -159,15 +169,21 @@ void Recorder::add_dust_free(const View& view, CameraSpectra& spectra) const {
 
 void Recorder::record_camera(const Exposure& exposure, const Colours& colours, const Plan& plan,
                              bool with_map) {
-  const Developer developer(exposure, colours, plan.rays_in_pass);
+  Developer developer(exposure, colours, plan.rays_in_pass);
   const Camera& camera = exposure.view.camera;
   const ExposureOptions& options = exposure.options;
   const size_t count = setup_.channels.continuum.size();
   writer_.write_rays(camera_group(camera),
                      static_cast<double>(exposure.passes * plan.rays_in_pass));
 
-  const Column light = developer.spectrum(options.parts()),
-               error = developer.spectrum_error(options.parts());
+  Column light = developer.spectrum(options.parts()),
+         error = developer.spectrum_error(options.parts());
+  if (camera.projection == Projection::kDistant &&
+      std::ranges::max(setup_.medium.mass.values) == 0) {
+    light = unhindered(camera.towards);
+    std::ranges::fill(error, 0);
+    developer.calibrate(light);
+  }
   CameraSpectra spectra{head(light, count), head(error, count)};
   spectra.line_luminosity = tail(light, count);
   spectra.line_luminosity_error = tail(error, count);

@@ -37,6 +37,8 @@ class Recorder {
   // is given.
   std::vector<double> starlight(size_t first, size_t count,
                                 std::optional<Vec3> direction = {}) const;
+  // By channel, what a distant camera receives through a grid that holds no dust.
+  std::vector<double> unhindered(Vec3 direction) const;
   std::vector<double> as_spectrum(std::span<const double> by_channel) const;
   void add_dust_free(const View& view, CameraSpectra& spectra) const;
   void add_template(const Camera& camera, CameraSpectra& spectra);
