@@ -2,8 +2,8 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 
 # The assembler copies the tables and the settings' schemas into the library: see io/builtin.h.
 file(GLOB tables CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
-  ../data/dust/*.csv ../data/dust/*.h5 ../data/filters/*.csv ../data/stellar/*.h5
-  ../schemas/settings/*.yaml)
+  ../data/clumps/*.csv ../data/dust/*.csv ../data/dust/*.h5 ../data/filters/*.csv
+  ../data/stellar/*.h5 ../schemas/settings/*.yaml)
 set(embedded "")
 foreach(table ${tables})
   string(MAKE_C_IDENTIFIER "sunrise_${table}" symbol)
@@ -14,10 +14,10 @@ file(CONFIGURE OUTPUT embedded.inc CONTENT "${embedded}")
 set_source_files_properties(io/builtin.cpp PROPERTIES
   COMPILE_OPTIONS "-Wa,-I${PROJECT_SOURCE_DIR}")
 
-# The loops over the strategies run faster unrolled.
+# The loops over the strategies run faster unrolled, and those of the blur in vectors.
 if(NOT SUNRISE_SANITIZE AND NOT SUNRISE_FUZZ)
   set_source_files_properties(transfer/emitter_choice.cpp transfer/emitters.cpp transfer/look.cpp
-    transfer/paint.cpp transfer/strategies.cpp transfer/walk.cpp
+    transfer/paint.cpp transfer/strategies.cpp transfer/walk.cpp photometry/detector.cpp
     PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)

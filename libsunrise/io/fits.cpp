@@ -9,6 +9,7 @@
 #include <map>
 
 #include "libsunrise/core/error.h"
+#include "libsunrise/io/fits_scale.h"
 #include "libsunrise/io/output_file.h"
 #include "libsunrise/io/text.h"
 
@@ -32,25 +33,22 @@ struct Fits {
     throw Error("{}: {}", origin, cause.data());
   }
 
-  std::optional<double> number(const char* key) const {
-    double value = 0;
-    int missing = 0;
-    return fits_read_key_dbl(file, key, &value, nullptr, &missing) == 0 && value != 0
-               ? std::optional(value)
-               : std::nullopt;
+  // Of the present part. Cards that cannot be read are left out.
+  FitsHeader header() const {
+    FitsHeader cards;
+    int count = 0, fault = 0;
+    fits_get_hdrspace(file, &count, nullptr, &fault);
+    for (int i = 1; i <= count; ++i) {
+      std::array<char, FLEN_CARD> key{}, value{}, comment{};
+      if (fault = 0; fits_read_keyn(file, i, key.data(), value.data(), comment.data(), &fault) != 0)
+        continue;
+      std::string text = value.data();
+      std::erase(text, '\'');
+      cards.emplace(key.data(), FitsCard{std::string(trimmed(text)), comment.data()});
+    }
+    return cards;
   }
 };
-
-std::optional<double> pixel_scale_of(const Fits& fits) {
-  for (const char* key : {"PIXSCALE", "PIXELSCL", "SECPIX"}) {
-    if (const auto arcsec = fits.number(key)) return std::abs(*arcsec);
-  }
-  if (const auto along = fits.number("CD1_1"))
-    return 3600 * std::hypot(*along, fits.number("CD2_1").value_or(0));
-  if (const auto degrees = fits.number("CDELT1"))
-    return 3600 * std::abs(*degrees * fits.number("PC1_1").value_or(1));
-  return std::nullopt;
-}
 
 }  // namespace
 
@@ -60,7 +58,7 @@ FitsImage read_fits_image(const std::filesystem::path& path) {
   Fits fits{path.string() + ": not a readable FITS image"};
   fits_open_diskfile(&fits.file, std::filesystem::absolute(path).c_str(), READONLY, &fits.status);
   fits.check();
-  FitsImage image{{}, pixel_scale_of(fits)};
+  const FitsHeader primary = fits.header();
   int axes = 0, kind = IMAGE_HDU;
   while (
       fits.status == 0 &&
@@ -74,8 +72,11 @@ FitsImage read_fits_image(const std::filesystem::path& path) {
     throw Error("{}: NAXIS: an image of two axes, with up to {} pixels each, is needed",
                 path.string(), kMostSide);
   }
-  if (const auto own = pixel_scale_of(fits)) image.pixel_scale = own;
-  image.values = Matrix<double>(sizes[1], sizes[0]);
+  PixelScale scale = pixel_scale_of(fits.header());
+  if (!scale.arcsec && scale.fault.empty()) scale = pixel_scale_of(primary);
+  if (!scale.arcsec && scale.fault.empty())
+    scale.fault = "its header gives no pixel scale (PIXSCALE, PIXELSCL, CD1_1 or CDELT1)";
+  FitsImage image{Matrix<double>(sizes[1], sizes[0]), scale.arcsec, scale.fault, scale.is_turned};
   fits_read_img_dbl(fits.file, 0, 1, std::ssize(image.values.values), 0, image.values.values.data(),
                     nullptr, &fits.status);
   fits.check();

@@ -15,6 +15,8 @@ namespace sunrise {
 struct FitsImage {
   Matrix<double> values;              // y, x
   std::optional<double> pixel_scale;  // arcsec, if the header gives it
+  std::string scale_fault;            // else, why it does not
+  bool is_turned = false;             // its rows do not run from east to west, or back
 };
 
 // The first image in the file.

@@ -1,8 +1,34 @@
 #include <fmt/core.h>
 
+#include <array>
+#include <cmath>
+
 #include "libsunrise/io/images_file.h"
 
 namespace sunrise {
+namespace {
+
+constexpr double kTenParsec = 0.01;  // the distance of absolute magnitudes
+
+struct WorldAxis {
+  const char* type;
+  double middle, step;
+};
+using System = std::array<WorldAxis, 2>;
+
+void write_system(FitsWriter& file, const Camera& camera, const char* letter, const char* unit,
+                  const System& axes) {
+  for (size_t i = 0; i < axes.size(); ++i) {
+    const auto key = [&](const char* stem) { return fmt::format("{}{}{}", stem, i + 1, letter); };
+    file.set_text(key("CTYPE").c_str(), axes[i].type);
+    file.set_text(key("CUNIT").c_str(), unit);
+    file.set_number(key("CRPIX").c_str(), ((i == 0 ? camera.columns : camera.rows) + 1) / 2.0, "");
+    file.set_number(key("CRVAL").c_str(), axes[i].middle, "");
+    file.set_number(key("CDELT").c_str(), axes[i].step, "");
+  }
+}
+
+}  // namespace
 
 ImagesFitsWriter::ImagesFitsWriter(const std::filesystem::path& path, Observation observation,
                                    const Provenance& provenance)
@@ -22,33 +48,31 @@ ImagesFitsWriter::ImagesFitsWriter(const std::filesystem::path& path, Observatio
   for (const auto& [stage, json] : provenance.settings) file_.set_text(keys.at(stage), json);
 }
 
-// North is up and east is left, as on the sky. The second system gives kpc at the galaxy.
+// The system P gives kpc at the galaxy. The primary one is the sky, or without a distance P again.
 void ImagesFitsWriter::describe_image(const Camera& camera, const char* unit) {
-  const bool all_sky = camera.projection == Projection::kAllSky;
-  const double kpc = camera.field / camera.columns,
-               degrees = kpc * observation_.arcsec_per_kpc() / 3600;
   file_.set_text("BUNIT", unit);
   file_.set_text("CAMERA", camera.name);
-  file_.set_text("CTYPE1", all_sky ? "RA---CEA" : "RA---TAN");
-  file_.set_text("CTYPE2", all_sky ? "DEC--CEA" : "DEC--TAN");
-  file_.set_text("RADESYS", "ICRS");
-  file_.set_number("CRVAL1", all_sky ? 180 : observation_.right_ascension, "");
-  file_.set_number("CRVAL2", all_sky ? 0 : observation_.declination, "");
-  file_.set_number("CDELT1", all_sky ? -360.0 / camera.columns : -degrees, "");
-  file_.set_number("CDELT2", all_sky ? 2 / units::kDegree / camera.rows : degrees, "");
-  for (const auto& [axis, size] : {std::pair{1, camera.columns}, {2, camera.rows}}) {
-    const auto key = [axis = axis](std::string_view stem, std::string_view system = "") {
-      return fmt::format("{}{}{}", stem, axis, system);
-    };
-    file_.set_text(key("CUNIT").c_str(), "deg");
-    file_.set_number(key("CRPIX").c_str(), (size + 1) / 2.0, "");
-    if (all_sky) continue;
-    file_.set_text(key("CTYPE", "P").c_str(), axis == 1 ? "X" : "Y");
-    file_.set_text(key("CUNIT", "P").c_str(), "kpc");
-    file_.set_number(key("CRPIX", "P").c_str(), (size + 1) / 2.0, "");
-    file_.set_number(key("CRVAL", "P").c_str(), 0, "");
-    file_.set_number(key("CDELT", "P").c_str(), kpc, "");
+  if (camera.projection == Projection::kAllSky) {
+    file_.set_text("RADESYS", "ICRS");
+    return write_system(file_, camera, "", "deg",
+                        {{{"RA---CEA", 180, -360.0 / camera.columns},
+                          {"DEC--CEA", 0, 2 / units::kDegree / camera.rows}}});
   }
+  const double kpc = camera.field / camera.columns,
+               degrees = kpc * observation_.arcsec_per_kpc() / 3600;
+  const System at_galaxy{{{"X", 0, kpc}, {"Y", 0, kpc}}};
+  if (observation_.distance == kTenParsec) {
+    write_system(file_, camera, "", "kpc", at_galaxy);
+    file_.set_number("PIXAR_SR", std::pow(degrees * units::kDegree, 2),
+                     "[sr] of a pixel, for absolute fluxes");
+  } else {
+    // North is up and east is left.
+    file_.set_text("RADESYS", "ICRS");
+    write_system(file_, camera, "", "deg",
+                 {{{"RA---TAN", observation_.right_ascension, -degrees},
+                   {"DEC--TAN", observation_.declination, degrees}}});
+  }
+  write_system(file_, camera, "P", "kpc", at_galaxy);
 }
 
 void ImagesFitsWriter::write(const CameraImages& images) {

@@ -49,9 +49,8 @@ std::vector<Spread> spreads(size_t incoming, size_t outgoing, double pixel, doub
 }
 
 // Resamples the rows, and returns them as columns. Variances go with the shares' squares.
-Image resample_and_turn(const Image& image, size_t outgoing, double pixel, double sigma,
-                        bool is_variance) {
-  const std::vector<Spread> along = spreads(image.columns, outgoing, pixel, sigma);
+Image resample_and_turn(const Image& image, const std::vector<Spread>& along, size_t outgoing,
+                        double pixel, bool is_variance) {
   Image turned(outgoing, image.rows);
   tbb::parallel_for(size_t{0}, image.rows, [&](size_t y) {
     for (size_t x = 0; x < image.columns; ++x) {
@@ -64,56 +63,171 @@ Image resample_and_turn(const Image& image, size_t outgoing, double pixel, doubl
   return turned;
 }
 
-Image resample(const Image& image, size_t rows, size_t columns, double pixel, double sigma,
+Image resample(Image image, size_t rows, size_t columns, double pixel, double sigma,
                bool is_variance) {
-  return resample_and_turn(resample_and_turn(image, columns, pixel, sigma, is_variance), rows,
-                           pixel, sigma, is_variance);
+  for (const size_t outgoing : {columns, rows}) {
+    image = resample_and_turn(image, spreads(image.columns, outgoing, pixel, sigma), outgoing,
+                              pixel, is_variance);
+  }
+  return image;
+}
+
+double sigma_of(const Instrument& instrument) {
+  return instrument.gaussian_fwhm / std::sqrt(8 * std::numbers::ln2);
+}
+
+double half(size_t count) { return static_cast<double>(count) / 2; }
+
+// A point spread function as weights on a lattice about its middle. Each point moves its share of
+// an incoming pixel, whole, by its own offset: that is the Gaussian's blur, for any shape.
+struct Lattice {
+  Image weights;
+  double step;  // one over a whole number, so that the moved pixels tile without ripples
+};
+
+// Shares each point between the two whole offsets beside it.
+Lattice on_whole_pixels(Lattice lattice) {
+  for (int axis = 0; axis < 2; ++axis) {
+    const size_t points = lattice.weights.columns;
+    const double middle = half(points - 1), reach = std::floor(middle * lattice.step) + 1;
+    std::vector<Spread> along;
+    for (size_t i = 0; i < points; ++i) {
+      const double at = reach + (static_cast<double>(i) - middle) * lattice.step;
+      const double beyond = at - std::floor(at);
+      along.push_back({static_cast<size_t>(at), {1 - beyond, beyond}});
+    }
+    lattice.weights =
+        resample_and_turn(lattice.weights, along, 2 * static_cast<size_t>(reach) + 1, 1, false);
+  }
+  return {std::move(lattice.weights), 1};
+}
+
+Lattice lattice_of(const Instrument& instrument, const Image& image) {
+  // More points than this across an incoming and a detector pixel only cost time.
+  constexpr double kMostPoints = 12;
+  const double finest = std::max(1.0, std::floor(kMostPoints / (1 + instrument.pixel)));
+  const double step = 1 / std::clamp(std::ceil(1 / instrument.kernel_pixel - 1e-3), 1.0, finest);
+  const double pixel = step / instrument.kernel_pixel;
+  const double sigma = sigma_of(instrument) / instrument.kernel_pixel;
+  const auto points = [&](size_t given) {
+    const size_t count = detector_pixels(given + static_cast<size_t>(std::ceil(12 * sigma)), pixel);
+    return count + (count + given) % 2;  // a middle on a pixel stays on one
+  };
+  const Image& given = instrument.kernel;
+  Lattice lattice{resample(given, points(given.rows), points(given.columns), pixel, sigma, false),
+                  step};
+  // Where the detector's pixels are made of whole incoming ones, finer offsets change nothing.
+  const auto is_aligned = [&](size_t incoming) {
+    const double margin =
+        half(detector_pixels(incoming, instrument.pixel)) * instrument.pixel - half(incoming);
+    return margin == std::floor(margin) && instrument.pixel == std::floor(instrument.pixel);
+  };
+  return is_aligned(image.rows) && is_aligned(image.columns) ? on_whole_pixels(std::move(lattice))
+                                                             : lattice;
+}
+
+// Along one axis: the incoming pixels whose light can reach an interval, and for each of them, by
+// the lattice's point, the share of the moved pixel that lies in it.
+struct Reach {
+  size_t first = 0;
+  std::vector<Spread> pixels;
+};
+
+// The interval is measured from the image's middle.
+Reach reach_of(double from, double to, size_t incoming, size_t points, double step) {
+  const auto within = [](double index, size_t count) {
+    return static_cast<size_t>(std::clamp(index, 0.0, static_cast<double>(count)));
+  };
+  const double margin = half(points - 1) * step;
+  Reach reach{within(from + half(incoming) - margin, incoming), {}};
+  for (size_t i = reach.first; i < within(std::ceil(to + half(incoming) + margin), incoming); ++i) {
+    const double left = static_cast<double>(i) - half(incoming) - margin;
+    Spread& spread =
+        reach.pixels.emplace_back(Spread{within((from - 1 - left) / step + 1, points), {}});
+    for (size_t k = spread.first; k < within(std::ceil((to - left) / step), points); ++k) {
+      const double moved = left + static_cast<double>(k) * step;
+      spread.shares.push_back(std::max(0.0, std::min(to, moved + 1) - std::max(from, moved)));
+    }
+  }
+  return reach;
+}
+
+// Sums each row of the weights for each pixel in reach: rows of the lattice by those pixels.
+Image sum_along_rows(const Image& weights, const Reach& reach) {
+  Image sums(weights.rows, reach.pixels.size());
+  for (size_t row = 0; row < weights.rows; ++row) {
+    for (size_t x = 0; x < sums.columns; ++x) {
+      const Spread& spread = reach.pixels[x];
+      sums(row, x) = std::inner_product(spread.shares.begin(), spread.shares.end(),
+                                        weights.row(row).data() + spread.first, 0.0);
+    }
+  }
+  return sums;
+}
+
+// Then down the columns, for one row of incoming pixels.
+void sum_down_columns(const Image& sums, const Spread& spread, std::vector<double>& result) {
+  result.assign(sums.columns, 0);
+  for (size_t k = 0; k < spread.shares.size(); ++k) {
+    const double share = spread.shares[k];
+    const std::span<const double> row = sums.row(spread.first + k);
+    for (size_t x = 0; x < row.size(); ++x) result[x] += share * row[x];
+  }
+}
+
+// Divides each pixel by the weight that stays on the detector, so that no light is lost.
+void keep_light(const Lattice& lattice, double half_height, double half_width, bool is_variance,
+                Image& image) {
+  const Image& weights = lattice.weights;
+  const Reach down = reach_of(-half_height, half_height, image.rows, weights.rows, lattice.step);
+  const Image sums = sum_along_rows(
+      weights, reach_of(-half_width, half_width, image.columns, weights.columns, lattice.step));
+  tbb::parallel_for(size_t{0}, image.rows, [&](size_t y) {
+    std::vector<double> kept;
+    sum_down_columns(sums, down.pixels[y], kept);
+    for (size_t x = 0; x < image.columns; ++x)
+      image(y, x) = kept[x] > 0 ? image(y, x) / (is_variance ? kept[x] * kept[x] : kept[x]) : 0;
+  });
+}
+
+// Blurred pixels are not independent, so blur and detector act as one weight, which is squared.
+Image through_kernel(Image image, const Instrument& instrument, bool is_variance) {
+  const Lattice lattice = lattice_of(instrument, image);
+  const double pixel = instrument.pixel;
+  Image result(detector_pixels(image.rows, pixel), detector_pixels(image.columns, pixel));
+  keep_light(lattice, half(result.rows) * pixel, half(result.columns) * pixel, is_variance, image);
+  const auto reach = [&](size_t index, size_t outgoing, size_t incoming, size_t points) {
+    const double from = (static_cast<double>(index) - half(outgoing)) * pixel;
+    return reach_of(from, from + pixel, incoming, points, lattice.step);
+  };
+  std::vector<Reach> rows;
+  for (size_t row = 0; row < result.rows; ++row)
+    rows.push_back(reach(row, result.rows, image.rows, lattice.weights.rows));
+  tbb::parallel_for(size_t{0}, result.columns, [&](size_t column) {
+    const Reach across = reach(column, result.columns, image.columns, lattice.weights.columns);
+    const Image sums = sum_along_rows(lattice.weights, across);
+    std::vector<double> weight, total;
+    for (size_t row = 0; row < result.rows; ++row) {
+      total.assign(sums.columns, 0);
+      for (size_t y = 0; y < rows[row].pixels.size(); ++y) {
+        sum_down_columns(sums, rows[row].pixels[y], weight);
+        const double* light = image.row(rows[row].first + y).data() + across.first;
+        for (size_t x = 0; x < total.size(); ++x)
+          total[x] += light[x] * (is_variance ? weight[x] * weight[x] : weight[x]);
+      }
+      result(row, column) =
+          std::reduce(total.begin(), total.end()) / std::pow(pixel, is_variance ? 4 : 2);
+    }
+  });
+  return result;
 }
 
 Image onto_detector(const Image& image, const Instrument& instrument, bool is_variance) {
-  const double sigma = instrument.gaussian_fwhm / std::sqrt(8 * std::numbers::ln2);
-  if (instrument.pixel == 1 && sigma == 0) return image;
+  if (!instrument.kernel.empty()) return through_kernel(image, instrument, is_variance);
+  if (instrument.pixel == 1 && instrument.gaussian_fwhm == 0) return image;
   return resample(image, detector_pixels(image.rows, instrument.pixel),
-                  detector_pixels(image.columns, instrument.pixel), instrument.pixel, sigma,
-                  is_variance);
-}
-
-// On the incoming pixels, with odd sides and a sum of 1.
-Image native_kernel(const Instrument& instrument) {
-  const double pixel = 1 / instrument.kernel_pixel;
-  const Image& given = instrument.kernel;
-  Image kernel = resample(given, detector_pixels(given.rows, pixel) | 1,
-                          detector_pixels(given.columns, pixel) | 1, pixel, 0, false);
-  const double sum = std::reduce(kernel.values.begin(), kernel.values.end());
-  for (double& value : kernel.values) value /= sum;
-  return kernel;
-}
-
-// Light is mirrored at the edges.
-Image convolve(const Image& image, const Image& kernel) {
-  const auto mirrored = [](size_t place, size_t kernel_size, size_t size) {
-    const size_t folded = (place + 2 * size * kernel_size - kernel_size / 2) % (2 * size);
-    return folded < size ? folded : 2 * size - 1 - folded;
-  };
-  Image wide(image.rows + kernel.rows - 1, image.columns + kernel.columns - 1);
-  tbb::parallel_for(size_t{0}, wide.rows, [&](size_t y) {
-    for (size_t j = y < image.rows ? 0 : y - image.rows + 1; j < std::min(kernel.rows, y + 1);
-         ++j) {
-      for (size_t i = 0; i < kernel.columns; ++i) {
-        const double share = kernel(j, i);
-        for (size_t x = 0; share != 0 && x < image.columns; ++x)
-          wide(y, x + i) += share * image(y - j, x);
-      }
-    }
-  });
-  Image result(image.rows, image.columns);
-  for (size_t y = 0; y < wide.rows; ++y) {
-    for (size_t x = 0; x < wide.columns; ++x) {
-      result(mirrored(y, kernel.rows, image.rows), mirrored(x, kernel.columns, image.columns)) +=
-          wide(y, x);
-    }
-  }
-  return result;
+                  detector_pixels(image.columns, instrument.pixel), instrument.pixel,
+                  sigma_of(instrument), is_variance);
 }
 
 }  // namespace
@@ -124,29 +238,13 @@ size_t detector_pixels(size_t incoming, double pixel) {
 }
 
 Image observe(const Image& image, const Instrument& instrument) {
-  return onto_detector(
-      instrument.kernel.empty() ? image : convolve(image, native_kernel(instrument)), instrument,
-      false);
+  return onto_detector(image, instrument, false);
 }
 
 Image observe_errors(const Image& errors, const Instrument& instrument) {
   Image variance = errors;
   for (double& value : variance.values) value *= value;
-  if (instrument.kernel.empty()) {
-    variance = onto_detector(variance, instrument, true);
-  } else {
-    // Blurred pixels are not independent. So the kernel is first averaged over a detector pixel,
-    // and the variance that its square gives is then only sampled.
-    const auto side = static_cast<size_t>(std::max(1.0, std::round(instrument.pixel))) | 1;
-    const Image box(side, side, 1.0 / static_cast<double>(side * side));
-    const Image kernel = native_kernel(instrument);
-    Image padded(kernel.rows + side - 1, kernel.columns + side - 1);
-    for (size_t y = 0; y < kernel.rows; ++y)
-      std::ranges::copy(kernel.row(y), &padded(y + side / 2, side / 2));
-    padded = convolve(padded, box);
-    for (double& value : padded.values) value *= value;
-    variance = onto_detector(convolve(variance, padded), instrument, false);
-  }
+  variance = onto_detector(variance, instrument, true);
   for (double& value : variance.values) value = std::sqrt(value);
   return variance;
 }

@@ -74,27 +74,6 @@ Passband passband(const Filter& filter, std::span<const double> wavelength, doub
   return band;
 }
 
-double intergalactic_transmission(double observed, double redshift) {
-  // The forest of the first four Lyman lines: wavelength, and optical depth at z = 0.
-  constexpr std::array<std::pair<double, double>, 4> kForest{
-      {{0.1216, 3.6e-3}, {0.1026, 1.7e-3}, {0.0973, 1.2e-3}, {0.0950, 9.3e-4}}};
-  const double source = 1 + redshift;
-  double depth = 0;
-  for (const auto& [line, strength] : kForest) {
-    if (observed >= line && observed < line * source)
-      depth += strength * std::pow(observed / line, 3.46);
-  }
-  if (const double limit = std::max(1.0, observed / units::kLymanLimit); limit < source) {
-    const auto rise = [&](double power) {
-      return std::pow(source, power) - std::pow(limit, power);
-    };
-    depth += std::max(0.0, 0.25 * std::pow(limit, 3) * rise(0.46) +
-                               9.4 * std::pow(limit, 1.5) * rise(0.18) +
-                               0.7 * std::pow(limit, 3) * rise(-1.32) - 0.023 * rise(1.68));
-  }
-  return std::exp(-depth);
-}
-
 double ab_magnitude(double jansky) { return 8.9 - 2.5 * std::log10(std::max(jansky, 0.0)); }
 
 // A straight line in the logarithms, without the bump of Milky Way dust.

@@ -7,6 +7,8 @@
 #include <vector>
 
 #include "libsunrise/io/text.h"
+#include "libsunrise/photometry/intergalactic.h"
+#include "libsunrise/photometry/spectral_unit.h"
 
 namespace sunrise {
 
@@ -22,12 +24,15 @@ struct Filter {
 struct CurveHints {
   std::optional<double> microns_per_unit;
   std::optional<bool> counts_energy;
+  std::optional<SpectralUnit> unit;  // in place of `microns_per_unit`
+  std::optional<size_t> column;      // of the response, from 1
+  std::optional<size_t> entry;       // in a list of curves, from 1
 };
 
-// Two columns of text, ECSV, or a VOTable. Adds to `notes` what it has to assume.
+// Columns of text, ECSV, a VOTable or a list of EAZY's. Adds to `notes` what it has to assume.
 Filter parse_filter(const Text& text, CurveHints hints, std::vector<std::string>& notes);
 
-// "angstrom", "nm" or "micron" and their short forms, anywhere in a text.
+// The unit of length, such as "angstrom" or "nm", that a text names.
 std::optional<double> microns_per_unit_in(std::string_view text);
 
 std::vector<std::string> builtin_filter_names();
@@ -45,9 +50,6 @@ struct Passband {
 // The AB mean: the integral of F_lambda lambda T over that of c T / lambda.
 Passband passband(const Filter& filter, std::span<const double> wavelength, double redshift,
                   bool intergalactic);
-
-// The mean transmission of intergalactic hydrogen (Madau 1995) at an observed wavelength in micron.
-double intergalactic_transmission(double observed, double redshift);
 
 double ab_magnitude(double jansky);
 

@@ -28,13 +28,23 @@ properties:
               minLength: 1
               maxLength: 200
             unit:
-              description: Of the curve's wavelengths, in place of what its header says.
+              description: Of the curve's spectral axis, in place of what its header says.
               type: string
-              enum: [angstrom, nm, um, micron]
+              enum: [angstrom, nm, um, micron, mm, cm, m, hz, mhz, ghz, thz, 1/cm, ev, kev]
             counts:
               description: What the curve is the response to. By default as its header says, or photons.
               type: string
               enum: [photons, energy]
+            column:
+              description: Number, from 1, of the column with the response, in a file that has several.
+              type: integer
+              minimum: 1
+              maximum: 10000
+            entry:
+              description: Number, from 1, of the curve in a list such as EAZY's `FILTER.RES`.
+              type: integer
+              minimum: 1
+              maximum: 1000000
             psf:
               description: Full width at half maximum of a Gaussian point spread function, or a FITS image of one.
               unit: arcsec
@@ -103,14 +113,14 @@ properties:
     maximum: 9007199254740992
     default: 1
   right_ascension:
-    description: Of the middle of the FITS images.
+    description: Of the middle of the FITS images, given a redshift or a distance.
     unit: deg
     type: number
     minimum: 0
     maximum: 360
     default: 180
   declination:
-    description: Of the middle of the FITS images.
+    description: Of the middle of the FITS images, given a redshift or a distance.
     unit: deg
     type: number
     minimum: -90

@@ -58,16 +58,19 @@ Filter load_filter(const Setting& entry, Report& report) {
                               nearest_word(source.text(), builtin_filter_names())));
     }
     CurveHints hints;
-    if (entry["unit"].is_set()) hints.microns_per_unit = microns_per_unit_in(entry["unit"].text());
+    if (entry["unit"].is_set()) hints.unit = parse_spectral_unit(entry["unit"].text());
     if (entry["counts"].is_set()) hints.counts_energy = entry["counts"].text() == "energy";
+    if (entry["column"].is_set()) hints.column = entry["column"].integer();
+    if (entry["entry"].is_set()) hints.entry = entry["entry"].integer();
     filter = parse_filter(read_text(source.path()), hints, report.warnings);
     filter->name = source.path().stem().string();
+    if (hints.entry) filter->name += fmt::format("_{}", *hints.entry);
   }
   if (entry["name"].is_set()) filter->name = entry["name"].text();
   return *filter;
 }
 
-void set_blur_and_noise(const Setting& settings, const Setting& entry, Band& band) {
+void set_blur_and_noise(const Setting& settings, const Setting& entry, Band& band, Report& report) {
   const auto chosen = [&](const char* key) {
     return entry[key].is_set() ? entry[key] : settings[key];
   };
@@ -77,8 +80,14 @@ void set_blur_and_noise(const Setting& settings, const Setting& entry, Band& ban
   if (!psf.is_text()) return;
   band.psf = read_fits_image(psf.path());
   if (chosen("psf_pixel_scale").is_set()) band.psf.pixel_scale = chosen("psf_pixel_scale").number();
-  if (!band.psf.pixel_scale)
-    psf.fail("its header gives no pixel scale (PIXSCALE, CD1_1 or CDELT1); set `psf_pixel_scale`");
+  if (!band.psf.pixel_scale) {
+    psf.fail(
+        fmt::format("{}: {}; set `psf_pixel_scale`", psf.path().string(), band.psf.scale_fault));
+  }
+  const std::string turned = fmt::format(
+      "{} is turned against north; its rows are laid along the image's", psf.path().string());
+  if (band.psf.is_turned && std::ranges::count(report.warnings, turned) == 0)
+    report.warnings.push_back(turned);
   const double sum = std::reduce(band.psf.values.values.begin(), band.psf.values.values.end());
   if (!(sum > 0 && std::isfinite(sum))) psf.fail("its pixels must be finite, with a sum above 0");
 }
@@ -90,7 +99,7 @@ void check_filters(const Setting& broadband_settings) {
     Report ignored;
     Band band;
     load_filter(entry, ignored);
-    set_blur_and_noise(broadband_settings, entry, band);
+    set_blur_and_noise(broadband_settings, entry, band, ignored);
   }
 }
 
@@ -148,7 +157,7 @@ Telescope make_telescope(const Setting& settings, std::vector<double> wavelength
     if (band.passband.uncovered > 0) report.warnings.push_back(beyond + ", and counts as dark");
     if (std::ranges::count(observation.filters, filter.name) > 0)
       entry.fail(fmt::format("two filters are named '{}'; give one a `name`", filter.name));
-    set_blur_and_noise(settings, entry, band);
+    set_blur_and_noise(settings, entry, band, report);
     if (observation.distance == kTenParsec &&
         (telescope.pixel_scale > 0 || band.psf_fwhm > 0 || band.psf.pixel_scale)) {
       settings["distance"].fail(
