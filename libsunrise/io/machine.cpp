@@ -36,14 +36,23 @@ std::vector<std::filesystem::path> control_groups() {
   std::vector<std::filesystem::path> folders;
   std::ifstream file("/proc/self/cgroup");
   for (std::string line; std::getline(file, line);) {
+    // "number:controllers:path", where the path may hold colons too.
     const std::vector<std::string_view> parts = split(line, ':');
-    if (parts.size() != 3) continue;
+    if (parts.size() < 3) continue;
     folders.push_back(std::filesystem::path("/sys/fs/cgroup") / parts[1]);
-    for (const auto& name : std::filesystem::path(parts[2]).relative_path()) {
+    for (const auto& name : std::filesystem::path(parts[2].data()).relative_path()) {
       folders.push_back(folders.back() / name);
     }
   }
   return folders;
+}
+
+// The first of these that Slurm has set, or 0.
+double slurm_cores(std::initializer_list<const char*> names) {
+  for (const char* name : names) {
+    if (const double count = number_in_environment(name).value_or(0); count > 0) return count;
+  }
+  return 0;
 }
 
 double own_bytes(std::string_view key) {
@@ -54,7 +63,8 @@ double own_bytes(std::string_view key) {
 
 int available_cores() {
   double cores = tbb::info::default_concurrency();  // follows the affinity mask
-  cores = std::min(cores, number_in_environment("SLURM_CPUS_PER_TASK").value_or(cores));
+  if (const double given = slurm_cores({"SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"}); given > 0)
+    cores = std::min(cores, given);
   for (const std::filesystem::path& group : control_groups()) {
     double quota = 0, period = 0;
     if (!(std::ifstream(group / "cpu.max") >> quota >> period)) {
@@ -73,13 +83,13 @@ double available_memory() {
   };
   const double resident = own_bytes("VmRSS:");
   for (const std::filesystem::path& group : control_groups()) {
-    obey(number_in_file(group / "memory.max"), resident);
-    obey(number_in_file(group / "memory.limit_in_bytes"), resident);
+    for (const char* name : {"memory.max", "memory.high", "memory.limit_in_bytes"})
+      obey(number_in_file(group / name), resident);
   }
   constexpr double kMebibyte = 1 << 20;
   obey(kMebibyte * number_in_environment("SLURM_MEM_PER_NODE").value_or(0), resident);
   obey(kMebibyte * number_in_environment("SLURM_MEM_PER_CPU").value_or(0) *
-           number_in_environment("SLURM_CPUS_ON_NODE").value_or(0),
+           std::max(1.0, slurm_cores({"SLURM_CPUS_ON_NODE", "SLURM_CPUS_PER_TASK"})),
        resident);
   for (const auto& [resource, key] : {std::pair{RLIMIT_AS, "VmSize:"}, {RLIMIT_DATA, "VmData:"}}) {
     rlimit cap{};

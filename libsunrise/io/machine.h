@@ -1,4 +1,5 @@
 // What this process may use of the machine, after affinity, cgroups, ulimit and Slurm.
+// tools/sunrise/workflow/allocation.py does the same for `sunrise run`.
 #pragma once
 
 #include <string>

@@ -17,10 +17,11 @@ def merge_cameras(parts: list[Path], output: Path) -> None:
     settings, warnings = _common_record(parts)
     with replacing(output) as temporary:
         shutil.copyfile(parts[0], temporary)
-        with h5py.File(temporary, "r+") as merged:
+        # No other process knows this name, and some cluster file systems have no locks.
+        with h5py.File(temporary, "r+", locking=False) as merged:
             for part in parts[1:]:
-                with h5py.File(part, "r") as source:
-                    for camera in source["cameras"].values():
+                with open_file(part) as source:
+                    for camera in source.hdf5["cameras"].values():
                         if camera.name in merged:
                             raise SunriseError(f"{part}: {camera.name} is in an earlier part too")
                         _copy(camera, merged)
@@ -37,10 +38,12 @@ def _common_record(parts: list[Path]) -> tuple[str, list[str]]:
         with open_file(part, expected="transfer") as file:
             settings = file.settings
             settings["mcrx"].pop("only_cameras", None)
-            records.append((settings, file.attrs.get("scene_id")))
+            records.append((settings, file.attrs.get("scene_id"), file.attrs.get("run_id")))
             warnings += file.warnings
-        if records[-1] != records[0]:
+        if records[-1][:2] != records[0][:2]:
             raise SunriseError(f"{part}: made from another scene or other settings than {parts[0]}")
+        if records[-1] != records[0]:
+            raise SunriseError(f"{part}: run_id: other stars, cells or dust than in {parts[0]}")
     return json.dumps(records[0][0]["mcrx"], ensure_ascii=False), list(dict.fromkeys(warnings))
 
 

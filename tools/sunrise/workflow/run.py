@@ -12,11 +12,10 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-import psutil
-
 from sunrise.errors import SunriseError
 from sunrise.installation import ROOT
 from sunrise.output import write_text
+from sunrise.workflow.allocation import available_cores, available_memory
 from sunrise.workflow.outcome import conclude
 from sunrise.workflow.plan import make_plan
 from sunrise.workflow.settings import load_settings
@@ -46,7 +45,7 @@ def run(request: Request) -> int:
 
     if request.profile:
         _refuse_shell_letters(request.results.resolve())
-    cores = request.threads or _available_cores()
+    cores = request.threads or available_cores()
     job_threads = settings.workflow.get("job_threads")
     job_threads = job_threads or (_CLUSTER_JOB_THREADS if request.profile else cores)
     with _locked(request.results):
@@ -83,11 +82,6 @@ def _refuse_shell_letters(results: Path) -> None:
         raise SunriseError(f"{results}: a cluster's shell would act on the {found[0]}; rename it")
 
 
-def _available_cores() -> int:
-    allowed = len(os.sched_getaffinity(0))
-    return min(allowed, int(os.environ.get("SLURM_CPUS_PER_TASK", allowed)))
-
-
 @contextmanager
 def _locked(results: Path) -> Iterator[None]:
     """Unlike Snakemake's lock, this one goes when a run is killed."""
@@ -113,7 +107,7 @@ def _snakemake_command(request: Request, cores: int) -> list[str]:
             raise SunriseError(f"--profile {request.profile}: neither 'slurm' nor a folder")
         command += ["--profile", str(profile.absolute()), "--local-cores", str(cores)]
     else:
-        memory = psutil.virtual_memory().available // 10**6
+        memory = max(1, available_memory() // 10**6)
         command += ["--cores", str(cores), "--resources", f"mem_mb={memory}"]
     return command + request.snakemake_arguments
 

@@ -99,7 +99,7 @@ def _resolve(sections: Section, origin: Path | None, context: str) -> Stages:
             stages = {stage: _anchor_stage(stage, resolved[stage], folder) for stage in STAGES}
             anchored = {stage: settings.values for stage, settings in stages.items()}
             scratch.write_text(to_json(anchored), encoding="utf-8")
-            for tool in ("mcrx", "broadband"):
+            for tool in STAGES:
                 _call(tool, scratch, "--check")
         except SunriseError as error:
             cause = re.sub(rf"^{re.escape(str(scratch))}:(\d+:)? *", "", str(error))
