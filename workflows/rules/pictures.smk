@@ -13,6 +13,9 @@ rule draw:
         "{folder}/logs/draw.log",
     resources:
         mem_mb=lambda wildcards, attempt: 2000 * attempt,
+    params:
+        # Rises when summary.json gains a field, so that older results are drawn again.
+        summary_version=2,
     message:
         "draw {wildcards.folder}"
     shell:

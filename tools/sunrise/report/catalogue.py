@@ -1,10 +1,9 @@
-"""One ECSV table, with a row for each snapshot and camera."""
+"""One ECSV table, with a row for each snapshot and camera. What has no value is left empty."""
 
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from astropy.table import Column, Table
+from astropy.table import MaskedColumn, Table
 
 from sunrise.output import replacing
 
@@ -15,6 +14,7 @@ _COLUMNS = {
     "camera": (None, "name of the camera"),
     "time": ("Gyr", "time of the snapshot"),
     "redshift": (None, "at which it is observed"),
+    "luminosity_distance": ("Mpc", "from which it is observed, if from any"),
     "inclination": ("deg", "of the camera"),
     "azimuth": ("deg", "of the camera"),
     "stellar_mass": ("solMass", "at present"),
@@ -27,9 +27,11 @@ _COLUMNS = {
 }
 # Array: prefix of the column, meaning.
 _BY_FILTER = {
-    "magnitude": ("mag", "AB magnitude"),
-    "magnitude_error": ("mag_error", "its Monte Carlo error"),
+    "magnitude": ("mag", "AB magnitude: apparent if there is a distance, else absolute"),
+    "magnitude_error": ("mag_error", "Monte Carlo error of the magnitude"),
     "attenuation": ("attenuation", "magnitude with dust less that without"),
+    "absolute_magnitude": ("absolute_mag", "AB magnitude at 10 pc, in the rest frame"),
+    "apparent_magnitude": ("apparent_mag", "AB magnitude at the row's distance and redshift"),
 }
 
 
@@ -43,12 +45,13 @@ def write_catalogue(summaries: list[dict[str, Any]], path: Path) -> None:
             row = summary | camera | {"camera": camera["name"]}
             for i, name in enumerate(summary["filters"]):
                 for array, (prefix, meaning) in _BY_FILTER.items():
-                    row[f"{prefix}_{name}"] = camera[array][i]
+                    row[f"{prefix}_{name}"] = camera[array][i] if array in camera else None
                     columns[f"{prefix}_{name}"] = ("mag", meaning)
             rows.append(row)
     table = Table()
     for name, (unit, meaning) in columns.items():
-        values = [np.nan if row.get(name) is None else row[name] for row in rows]
-        table[name] = Column(values, unit=unit, description=meaning)
+        mask = [row.get(name) is None for row in rows]
+        values = [0.0 if empty else row[name] for row, empty in zip(rows, mask, strict=True)]
+        table[name] = MaskedColumn(values, mask=mask, unit=unit, description=meaning)
     with replacing(path) as temporary:
         table.write(temporary, format="ascii.ecsv", overwrite=True)

@@ -80,15 +80,17 @@ function drawSpectrum(result, camera) {
 }
 
 function drawLightCurve(series, result, cameraName, filter) {
+  // Absolute and apparent magnitudes do not share a curve.
   const points = (array) => series
+    .filter((one) => !one.luminosity_distance === !result.luminosity_distance)
     .map((one) => [one.time, one.cameras.find((c) => c.name === cameraName)?.[array][one.filters.indexOf(filter)]])
-    .filter(([, magnitude]) => Number.isFinite(magnitude));
+    .filter((point) => point.every(Number.isFinite));
   const curves = { clear: points("magnitude_dust_free"), dust: points("magnitude") };
   plot(byId("curve"), curves, {
     xRange: padded(series.map((one) => one.time)),
     yRange: padded([...curves.clear, ...curves.dust].map(([, v]) => v)).reverse(),
     xLabel: "time (Gyr)",
-    yLabel: `${filter} (AB mag)`,
+    yLabel: `${filter} (${result.luminosity_distance ? "apparent" : "absolute"} AB mag)`,
     marked: result.time,
   });
 }
@@ -100,7 +102,9 @@ function listFacts(result, camera, band) {
     Gas: shown(result.gas_mass, "Msun"),
     "Star formation": shown(result.sfr, "Msun/yr"),
     Infrared: shown(camera.infrared_luminosity, "Lsun"),
-    Magnitude: `${shown(camera.magnitude[band], "±", 5)} ${shown(camera.magnitude_error[band], "", 1)}`,
+    [result.luminosity_distance ? "Apparent magnitude" : "Absolute magnitude"]: camera.magnitude[band] === null
+      ? "no light"
+      : `${shown(camera.magnitude[band], "±", 5)} ${shown(camera.magnitude_error[band], "", 1)}`,
     Attenuation: shown(camera.attenuation[band], "mag"),
     "UV slope": shown(camera.uv_slope),
     "Hα / Hβ": shown(camera.balmer_decrement),
@@ -119,7 +123,7 @@ function update() {
   byId("dust").disabled = !camera.image_dust_free;
   byId("picture").src = (!byId("dust").checked && camera.image_dust_free) || camera.image;
   byId("caption").textContent =
-    `${result.snapshot}, ${result.time.toPrecision(3)} Gyr; ${camera.field} kpc across; ${result.colours.join(" / ")}`;
+    `${result.snapshot}, ${result.time?.toPrecision(3) ?? "–"} Gyr; ${camera.field} kpc across; ${result.colours.join(" / ")}`;
   drawSpectrum(result, camera);
   drawLightCurve(series, result, camera.name, byId("filter").value);
   listFacts(result, camera, byId("filter").selectedIndex);

@@ -17,6 +17,7 @@ from sunrise.pictures import Array, Palette, picture_figure, plot_spectra, save,
 from sunrise.workflow.settings import load_workflow_settings
 
 _THUMBNAIL_PIXELS = 512
+_TEN_PARSEC = 0.01  # kpc; the distance that stands for none
 
 
 def draw_result(particles_path: Path, images_path: Path, folder: Path, config: Path | None) -> None:
@@ -30,8 +31,10 @@ def draw_result(particles_path: Path, images_path: Path, folder: Path, config: P
         figure = Figure((8, 4.5), layout="constrained")
         plot_spectra(figure.subplots(), images)
         save(figure, folder / "spectrum.png")
+        time, distance = images.attrs.get("time", np.nan), images.attrs["luminosity_distance"]
         summary = _totals(particles) | {
-            "time": images.attrs["time"] / 1e9,
+            "time": time / 1e9 if np.isfinite(time) else None,
+            "luminosity_distance": None if distance == _TEN_PARSEC else distance / 1000,
             "redshift": images.attrs["redshift"],
             "filters": images["filters"],
             "colours": palette.names,
@@ -42,7 +45,7 @@ def draw_result(particles_path: Path, images_path: Path, folder: Path, config: P
                 for name, camera in images.cameras.items()
             ],
         }
-    write_text(folder / "summary.json", json.dumps(summary))
+    write_text(folder / "summary.json", json.dumps(summary, allow_nan=False))
 
 
 def _plain(values: Any) -> Any:
@@ -71,6 +74,17 @@ def _data_url(picture: Array) -> str:
     return "data:image/jpeg;base64," + base64.b64encode(jpeg.getvalue()).decode()
 
 
+def _magnitudes(camera: Group, images: File) -> dict[str, Any]:
+    """Absolute and apparent ones, each only where it can be had."""
+    seen, distance = camera["magnitude"].value, images.attrs["luminosity_distance"]
+    found = {} if distance == _TEN_PARSEC else {"apparent_magnitude": seen}
+    if "absolute_magnitude" in camera:
+        found["absolute_magnitude"] = camera["absolute_magnitude"].value
+    elif images.attrs["redshift"] == 0:  # else the filter saw another part of the spectrum
+        found["absolute_magnitude"] = seen - 5 * np.log10(distance / _TEN_PARSEC)
+    return {name: _plain(values) for name, values in found.items()}
+
+
 def _camera_summary(name: str, camera: Group, images: File, palette: Palette) -> dict[str, Any]:
     arrays = (
         "magnitude",
@@ -82,6 +96,7 @@ def _camera_summary(name: str, camera: Group, images: File, palette: Palette) ->
     )
     return (
         {array: _plain(camera[array].value) for array in arrays}
+        | _magnitudes(camera, images)
         | {angle: _plain(camera.attrs[angle]) for angle in ("inclination", "azimuth", "field")}
         | {
             array: _plain(solar_spectrum(images, camera, array))
