@@ -1,8 +1,33 @@
 """Fixtures for every test that goes through the real tools."""
 
+import signal
+
+import psutil
 import pytest
 
-from support.tools import ROOT, SHARED, run
+from support.tools import ROOT, SHARED, TIME_LIMIT, kill_all, run
+
+
+def pytest_configure():
+    # A shell ignores SIGINT in a background job, and the tools would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _stop_the_test(*_):
+    # Its programs go first, or leaving a `with Popen` would wait for them.
+    kill_all(psutil.Process().children(recursive=True))
+    pytest.fail(f"stopped after {TIME_LIMIT:g} s; SUNRISE_TIME_LIMIT sets the limit")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol():
+    """No test, with its fixtures, waits without a limit."""
+    signal.signal(signal.SIGALRM, _stop_the_test)
+    signal.setitimer(signal.ITIMER_REAL, TIME_LIMIT, TIME_LIMIT)
+    try:
+        return (yield)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
 
 
 def pytest_addoption(parser):

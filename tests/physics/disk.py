@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from physics.checks import COMPUTED, REFERENCES, Check, rows_where, table, within_share
+from physics.checks import COMPUTED, REFERENCES, Check, explained, rows_where, table, within_share
 from physics.formulas import planck, power_law
 from support.scenes import AU, KPC, Scene, by_camera, grow_tree, radial_range, views
 
@@ -197,13 +197,18 @@ def pascucci_emission(work, effort):
         (disk.wavelength[given], found[2], reference[2])
         for found, reference in zip(ours, theirs, strict=True)
     ]
-    yield within_share(
+    whole = within_share(
         "whole spectra against RADICAL, but for τ = 100 edge-on below 1 µm",
         ours[sound],
         theirs[sound],
         0.1,
         (curves, "µm", "erg/s, edge-on"),
     )
+    yield explained(whole, "the opacity table has a gap at 6 to 9 µm", 0.157, 0.0059)
+    edge_on = within_share(
+        "τ = 100 edge-on below 1 µm, against RADICAL", ours[~sound], theirs[~sound], 0.1
+    )
+    yield explained(edge_on, "RADICAL is above two other codes there", -0.108, 0.08)
     yield from _silicate_feature(disk.wavelength[given], ours[3], theirs[3])
     yield within_share("temperatures against RADMC-3D", np.concatenate(ratios), 1, 0.05)
     points = table("pascucci2004/temperature_published_radical_tau100.csv")

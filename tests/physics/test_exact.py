@@ -101,8 +101,8 @@ def test_a_tree_of_thirty_levels(tmp_path):
     np.testing.assert_allclose(by_camera(found, "sed"), np.exp(-0.1 * 30), rtol=1e-4)
 
 
-def test_twenty_million_additions_to_one_pixel_do_not_drift(tmp_path):
-    """A plain float stops growing at 17 million. unit/transfer/sums.cpp goes on from a billion."""
+def test_the_rays_of_a_pass_add_up_in_one_pixel_without_drift(tmp_path):
+    """A pass has 260,000 lights here. unit/transfer/sums.cpp has the sums over many passes."""
     found = Scene(tmp_path, grow_tree(CUBE), 0, mass=[0]).run(rays=1e7, cameras=views(0), field=1)
     assert found["cameras/camera0/cube"].item() == pytest.approx(TO_BRIGHTNESS, rel=1e-5)
 

@@ -1,6 +1,8 @@
 """Reruns the validation, and rewrites the table and the plots of docs/validation.md.
 
 tests/validate [CASE ...]    with cases, it only prints them
+
+It fails if a row misses its limit, unless by the amount that is known and explained.
 """
 
 import sys
@@ -38,6 +40,12 @@ CASES = {
     mergers.economy: "Economy mode against the full run",
 }
 VERDICTS = {True: "yes", False: "**no**", None: "–"}
+
+
+def verdict(check):
+    if check.passed is False and check.reason:
+        return f"no: {check.reason}"
+    return VERDICTS[check.passed]
 
 
 def draw_ratios(checks):
@@ -91,7 +99,7 @@ def main(chosen):
         with tempfile.TemporaryDirectory() as work:
             for check in case(Path(work), 1):
                 named = "" if checks and checks[-1][0] == source else source
-                cells = named, check.name, check.result, check.limit, VERDICTS[check.passed]
+                cells = named, check.name, check.result, check.limit, verdict(check)
                 rows.append("| " + " | ".join(cells) + " |")
                 checks.append((source, check))
                 print(rows[-1], flush=True)
@@ -100,7 +108,7 @@ def main(chosen):
         replace_section("validation.md", "results", "\n".join(rows))
         draw_ratios(checks)
         draw_spectra(checks)
-    return any(check.passed is False for _, check in checks)
+    return any(check.is_regression for _, check in checks)
 
 
 if __name__ == "__main__":

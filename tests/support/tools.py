@@ -5,13 +5,18 @@ import json
 import os
 import subprocess
 import tempfile
+import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import psutil
+
 ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("SUNRISE_BIN", ROOT / "build" / "bin")).resolve()
 SHARED = ROOT.parent / "shared"
+# Seconds that one test, or one program outside a test, may take.
+TIME_LIMIT = float(os.environ.get("SUNRISE_TIME_LIMIT", 1800))
 
 
 @dataclass
@@ -24,7 +29,18 @@ class Finished:
     peak_bytes: int
 
 
-def measure(command, **options):
+def kill_all(processes):
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.kill()
+
+
+def _kill_family(parent):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        kill_all([*parent.children(recursive=True), parent])
+
+
+def measure(command, time_limit=TIME_LIMIT, **options):
     """Runs any program, and returns what it printed and what it cost."""
     with (
         tempfile.TemporaryFile("w+", errors="replace") as out,
@@ -35,9 +51,15 @@ def measure(command, **options):
             Path("/proc/self/clear_refs").write_text("5")
         start = time.perf_counter()
         process = subprocess.Popen(list(map(str, command)), stdout=out, stderr=err, **options)
+        watchdog = threading.Timer(time_limit, _kill_family, [psutil.Process(process.pid)])
+        watchdog.daemon = True
+        watchdog.start()
         _, status, usage = os.wait4(process.pid, 0)
+        watchdog.cancel()
         process.returncode = os.waitstatus_to_exitcode(status)
         seconds = time.perf_counter() - start
+        if seconds >= time_limit:
+            raise TimeoutError(f"{command[0]} was stopped after {time_limit:g} s")
         out.seek(0)
         err.seek(0)
         cpu = usage.ru_utime + usage.ru_stime
