@@ -13,9 +13,8 @@ struct Clumps {
   double column;  // Msun/kpc2 of dust, from a clump's centre to its surface
 };
 
-// Each clump acts as one huge grain, with the cross-section, albedo and asymmetry that Varosi &
-// Dwek (1999) give for a uniform sphere. Returns the optics of clumps and smooth dust together,
-// with Henyey-Greenstein scattering. No source may lie inside a clump.
+// Each clump acts as one huge grain (Varosi & Dwek 1999): see clump.h. Returns the optics of clumps
+// and smooth dust together, with Henyey-Greenstein scattering. No source may lie inside a clump.
 Optics with_clumps(Optics smooth, const Clumps& clumps);
 
 // The share of a young star's light that leaves its birth cloud. The optical depth is given at
