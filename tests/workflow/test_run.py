@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import sys
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -172,7 +173,8 @@ def test_every_dialect_is_found(shared):
     found = {
         snapshot.name: len(snapshot.files) for snapshot in find_snapshots(shared / "snapshots")
     }
-    assert len(found) == 4 + 9 + 8
+    by_folder = Counter(name.partition("/")[0] for name in found)
+    assert [by_folder[folder] for folder in ("merger", "formats", "public")] == [4, 9, 8]
     assert (
         found["public/snapshot_600"],
         found["public/test_g2_snap"],

@@ -44,15 +44,16 @@ MegaGrain follow_photons(double radius, double albedo, double g, int count) {
 }  // namespace
 
 TEST_CASE("a clump scatters as photons in a sphere do, between the table's rows and beyond them") {
-  for (const auto [depth, albedo, g] : {std::array{30.0, 0.67, 0.55},
-                                        {30.0, 0.67, 0.01},
-                                        {0.5, 0.6, 0.6},
-                                        {3.0, 0.4, 0.65},
-                                        {11.0, 0.9, 0.78},
-                                        {6.0, 0.97, -0.3},
-                                        {20.0, 0.6, 0.98},
-                                        {1000.0, 0.67, 0.55},
-                                        {300.0, 0.98, 0.7}}) {
+  for (const auto& sphere : {std::array{30.0, 0.67, 0.55},
+                             {30.0, 0.67, 0.01},
+                             {0.5, 0.6, 0.6},
+                             {3.0, 0.4, 0.65},
+                             {11.0, 0.9, 0.78},
+                             {6.0, 0.97, -0.3},
+                             {20.0, 0.6, 0.98},
+                             {1000.0, 0.67, 0.55},
+                             {300.0, 0.98, 0.7}}) {
+    const double depth = sphere[0], albedo = sphere[1], g = sphere[2];
     CAPTURE(depth);
     CAPTURE(albedo);
     CAPTURE(g);
