@@ -48,6 +48,7 @@ void ImagesWriter::write(const CameraImages& images) {
   planes("image_dust_free", images.dust_free, "filter", "MJy / sr");
   planes("line_image", images.line_image, "line", "W / (m2 sr)");
   magnitudes("magnitude", images.magnitude, "mag(AB)");
+  magnitudes("absolute_magnitude", images.absolute_magnitude, "mag(AB)");
   magnitudes("magnitude_error", images.magnitude_error, "mag");
   magnitudes("magnitude_dust_free", images.magnitude_dust_free, "mag(AB)");
   magnitudes("frame_magnitude", images.frame_magnitude, "mag(AB)");

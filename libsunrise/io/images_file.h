@@ -35,6 +35,7 @@ struct CameraImages {
   std::vector<double> sed, sed_dust_free;                     // W/micron, in the rest frame
   double ultraviolet_slope = NAN, infrared_luminosity = NAN;  // -; W, from 8 to 1000 micron
   double balmer_decrement = NAN;
+  std::vector<double> absolute_magnitude;  // by filter, in the rest frame
 };
 
 class ImagesWriter {

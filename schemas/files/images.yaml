@@ -56,6 +56,11 @@ arrays:
     axes: [filter]
     units: "mag(AB)"
     description: Of all the light, in or out of the frame. Absolute at redshift 0 with no distance.
+  cameras/NAME/absolute_magnitude:
+    axes: [filter]
+    units: "mag(AB)"
+    optional: true
+    description: At 10 pc, with the filter in the rest frame; 99 if it then reaches beyond the wavelengths. Not in files from before release 1.2.
   cameras/NAME/magnitude_error:
     axes: [filter]
     units: "mag"

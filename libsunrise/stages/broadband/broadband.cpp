@@ -60,6 +60,9 @@ void measure_totals(const Telescope& telescope, const FullSpectra& total,
     result.magnitude.push_back(magnitude_of(light * to_jansky));
     result.magnitude_error.push_back(light > 0 ? 2.5 / std::numbers::ln10 * error / light
                                                : kDarkMagnitude);
+    const double at_rest = band.at_rest ? light_in(*band.at_rest, total).light : 0;
+    result.absolute_magnitude.push_back(
+        magnitude_of(at_rest / (4 * units::kPi * std::pow(10 * units::kParsec, 2))));
     result.magnitude_dust_free.push_back(magnitude_of(dust_free * to_jansky));
     result.attenuation.push_back(light * to_jansky > 0 && dust_free * to_jansky > 0
                                      ? result.magnitude.back() - result.magnitude_dust_free.back()

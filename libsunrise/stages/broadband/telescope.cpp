@@ -171,6 +171,8 @@ Telescope make_telescope(const Setting& settings, std::vector<double> wavelength
       settings["distance"].fail(
           "`psf` and `pixel_scale` are angles, so they need this or a `redshift`");
     }
+    band.at_rest = passband(filter, observation.wavelength, 0, false, lines);
+    if (band.at_rest->uncovered > kMostUncovered) band.at_rest.reset();
     observation.filters.push_back(filter.name);
     observation.pivot.push_back(filter.pivot());
     telescope.bands.push_back(std::move(band));

@@ -10,9 +10,10 @@ namespace sunrise {
 
 struct Band {
   Passband passband;
-  double psf_fwhm = 0;   // arcsec
-  FitsImage psf;         // empty for none
-  double sky_noise = 0;  // MJy/sr
+  double psf_fwhm = 0;              // arcsec
+  FitsImage psf;                    // empty for none
+  double sky_noise = 0;             // MJy/sr
+  std::optional<Passband> at_rest;  // none if the filter then reaches beyond the wavelengths
 };
 
 struct Telescope {
