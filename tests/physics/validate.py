@@ -37,6 +37,7 @@ CASES = {
     grains.builtin_table: "Built-in table against the solver",
     mergers.energy: "Energy of the merger",
     mergers.error_bars: "Error bars",
+    mergers.error_bars_with_emission: "Error bars, with dust emission",
     mergers.economy: "Economy mode against the full run",
 }
 VERDICTS = {True: "yes", False: "**no**", None: "–"}

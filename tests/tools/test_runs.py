@@ -259,3 +259,12 @@ def test_lanes_beyond_the_last_wavelength_spoil_nothing(tmp_path, count):
     opacity = np.geomspace(1e-3, 30, count + 1)[1:]
     found = Scene(tmp_path, tree, opacity, 0.9, 0.8).run(rays=2e4, cameras=1, pixels=3)
     assert np.isfinite(found["cells/absorbed"]).all() and found["cells/absorbed"].min() > 0
+
+
+def test_the_absolute_magnitude_is_the_same_at_every_redshift(galaxy):
+    galaxy.transfer(**FEW)
+    filters = ["sdss_u", "sdss_r", "spitzer_mips_24"]
+    at_rest = galaxy.observe(filters=filters)["cameras/camera0/magnitude"]
+    for place in ({}, {"distance": 30}, {"redshift": 3}):
+        found = galaxy.observe(filters=filters, **place)
+        np.testing.assert_allclose(found["cameras/camera0/absolute_magnitude"], at_rest, atol=1e-9)
