@@ -16,13 +16,13 @@ set_source_files_properties(io/builtin.cpp PROPERTIES
 
 # The loops over the strategies run faster unrolled, and those of the blur in vectors.
 if(NOT SUNRISE_SANITIZE AND NOT SUNRISE_FUZZ)
-  set_source_files_properties(transfer/emitter_choice.cpp transfer/emitters.cpp transfer/look.cpp
-    transfer/paint.cpp transfer/strategies.cpp transfer/walk.cpp photometry/detector.cpp
+  set_source_files_properties(transfer/importance/emitter_choice.cpp transfer/scene/emitters.cpp transfer/trace/peel_off.cpp
+    transfer/tally/accumulate.cpp transfer/scene/strategies.cpp transfer/trace/walk.cpp photometry/detector.cpp
     PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # GCC would otherwise undo the interleaving of independent chains of arithmetic.
-  set_source_files_properties(transfer/kernels.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-ter)
+  set_source_files_properties(transfer/channel_kernels.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-ter)
 endif()
 
 add_library(sunrise STATIC ${sources})
@@ -46,4 +46,11 @@ if(NOT SKBUILD)
     DESTINATION ${package_folder})
   install(DIRECTORY ./ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/libsunrise
     FILES_MATCHING PATTERN *.h)
+
+  include(compat/forwarders.cmake)
+  set(released ${CMAKE_CURRENT_BINARY_DIR}/released)
+  write_released_headers(${released}/moved/libsunrise ${released}/stayed)
+  target_include_directories(sunrise INTERFACE $<BUILD_INTERFACE:${released}/moved>)
+  install(DIRECTORY ${released}/moved/libsunrise/ ${released}/stayed/
+    DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/libsunrise FILES_MATCHING PATTERN *.h)
 endif()

@@ -1,5 +1,5 @@
 # One main for each stage. They share the command line, so that CLI11 is compiled once.
-add_library(command_line OBJECT command_line.cpp progress_display.cpp)
+add_library(command_line OBJECT cli/command_line.cpp cli/progress_display.cpp)
 target_link_libraries(command_line PUBLIC sunrise PRIVATE CLI11::CLI11)
 target_compile_options(command_line PRIVATE -O0)
 
@@ -7,12 +7,12 @@ if(SKBUILD)
   set(CMAKE_INSTALL_BINDIR ${SKBUILD_SCRIPTS_DIR})
 endif()
 foreach(tool sfrhist makegrid mcrx broadband)
-  add_executable(${tool} ${tool}_main.cpp)
+  add_executable(${tool} cli/${tool}_main.cpp)
   target_link_libraries(${tool} PRIVATE command_line)
   install(TARGETS ${tool} DESTINATION ${CMAKE_INSTALL_BINDIR})
 endforeach()
 
 if(SUNRISE_TESTS)
-  add_executable(grain_emission grain_emission_main.cpp)
+  add_executable(grain_emission packing/grain_emission_main.cpp)
   target_link_libraries(grain_emission PRIVATE sunrise)
 endif()

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "libsunrise/core/interpolation.h"
-#include "libsunrise/dust/dust_table.h"
+#include "libsunrise/formats/tables/dust_table.h"
 
 namespace sunrise {
 namespace {

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "libsunrise/core/huge_pages.h"
-#include "libsunrise/core/octree.h"
+#include "libsunrise/model/octree.h"
 
 namespace sunrise {
 

@@ -6,8 +6,8 @@
 #include <atomic>
 #include <numeric>
 
-#include "libsunrise/core/kernel.h"
 #include "libsunrise/core/morton.h"
+#include "libsunrise/model/sph_kernel.h"
 
 namespace sunrise {
 namespace {

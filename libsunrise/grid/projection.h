@@ -1,9 +1,9 @@
 // The metals of gas particles, projected onto cells with their kernels.
 #pragma once
 
-#include "libsunrise/core/particles.h"
 #include "libsunrise/core/progress.h"
 #include "libsunrise/grid/tree_builder.h"
+#include "libsunrise/model/particles.h"
 
 namespace sunrise {
 

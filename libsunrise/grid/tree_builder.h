@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "libsunrise/core/limits.h"
-#include "libsunrise/core/octree.h"
+#include "libsunrise/model/octree.h"
 
 namespace sunrise {
 

@@ -1,6 +1,6 @@
 #include "libsunrise/photometry/economy.h"
 
-#include "libsunrise/core/wavelength_grid.h"
+#include "libsunrise/model/wavelength_grid.h"
 
 namespace sunrise {
 

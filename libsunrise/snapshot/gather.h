@@ -1,7 +1,7 @@
 // The gas and the stars of a region of a snapshot.
 #pragma once
 
-#include "libsunrise/core/particles.h"
+#include "libsunrise/model/particles.h"
 #include "libsunrise/snapshot/region.h"
 
 namespace sunrise {

@@ -1,7 +1,7 @@
 // The attributes of HDF5 snapshots, under the names that each code gives them.
 #pragma once
 
-#include "libsunrise/io/hdf5.h"
+#include "libsunrise/io/hdf5/hdf5.h"
 #include "libsunrise/snapshot/part.h"
 
 namespace sunrise {

@@ -3,7 +3,7 @@
 #include <set>
 
 #include "libsunrise/core/error.h"
-#include "libsunrise/io/hdf5.h"
+#include "libsunrise/io/hdf5/hdf5.h"
 #include "libsunrise/io/text.h"
 
 namespace sunrise {

@@ -3,9 +3,9 @@
 
 #include <functional>
 
-#include "libsunrise/core/cosmology.h"
-#include "libsunrise/io/job.h"
+#include "libsunrise/model/cosmology.h"
 #include "libsunrise/snapshot/part.h"
+#include "libsunrise/stages/job.h"
 
 namespace sunrise {
 

@@ -3,12 +3,12 @@
 #include <numeric>
 
 #include "libsunrise/core/error.h"
+#include "libsunrise/formats/products/grid_file.h"
+#include "libsunrise/formats/products/particles_file.h"
 #include "libsunrise/grid/factory.h"
 #include "libsunrise/grid/projection.h"
-#include "libsunrise/io/checked_arrays.h"
-#include "libsunrise/io/grid_file.h"
+#include "libsunrise/io/hdf5/checked_arrays.h"
 #include "libsunrise/io/machine.h"
-#include "libsunrise/io/particles_file.h"
 #include "libsunrise/stages/stages.h"
 
 namespace sunrise {

@@ -2,7 +2,7 @@
 // the stage's peak memory in bytes, from the sizes of its inputs alone.
 #pragma once
 
-#include "libsunrise/io/job.h"
+#include "libsunrise/stages/job.h"
 
 namespace sunrise {
 

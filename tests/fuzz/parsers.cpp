@@ -4,13 +4,13 @@
 #include <unistd.h>
 
 #include "libsunrise/core/error.h"
-#include "libsunrise/dust/dust_table.h"
-#include "libsunrise/dust/grains.h"
-#include "libsunrise/dust/infrared_template.h"
+#include "libsunrise/dust/emission/grain_mix.h"
+#include "libsunrise/dust/emission/infrared_template.h"
+#include "libsunrise/formats/tables/dust_table.h"
 #include "libsunrise/io/table.h"
-#include "libsunrise/photometry/filter.h"
+#include "libsunrise/photometry/passband.h"
 #include "libsunrise/snapshot/part.h"
-#include "libsunrise/stellar/bursts.h"
+#include "libsunrise/stellar/population.h"
 
 namespace sunrise {
 namespace {

@@ -125,5 +125,5 @@ def test_files_of_version_1_still_open_and_run(tmp_path):
 
 
 def test_the_manuals_reference_pages_are_up_to_date():
-    done = measure([sys.executable, ROOT / "tools/reference_pages.py", "--check"])
+    done = measure([sys.executable, ROOT / "tools/dev/reference_pages.py", "--check"])
     assert done.status == 0, done.err

@@ -1,8 +1,8 @@
 // Seeded inputs for property tests.
 #pragma once
 
-#include "libsunrise/core/octree.h"
 #include "libsunrise/core/random.h"
+#include "libsunrise/model/octree.h"
 
 namespace sunrise {
 

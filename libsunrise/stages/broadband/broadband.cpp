@@ -3,7 +3,7 @@
 
 #include "libsunrise/core/digest.h"
 #include "libsunrise/core/error.h"
-#include "libsunrise/core/wavelength_grid.h"
+#include "libsunrise/model/wavelength_grid.h"
 #include "libsunrise/stages/broadband/noise_correlation.h"
 #include "libsunrise/stages/broadband/notes.h"
 #include "libsunrise/stages/broadband/spectra.h"

@@ -4,7 +4,7 @@
 
 #include "libsunrise/core/interpolation.h"
 #include "libsunrise/core/replicas.h"
-#include "libsunrise/core/wavelength_grid.h"
+#include "libsunrise/model/wavelength_grid.h"
 
 namespace sunrise {
 

@@ -3,7 +3,7 @@
 // pixels, which makes it add up.
 #pragma once
 
-#include "libsunrise/io/transfer_reader.h"
+#include "libsunrise/formats/products/transfer_reader.h"
 #include "libsunrise/photometry/detector.h"
 
 namespace sunrise {

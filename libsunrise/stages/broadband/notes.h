@@ -1,7 +1,7 @@
 // What a user should know of a transfer file that is observed in this way.
 #pragma once
 
-#include "libsunrise/io/transfer_reader.h"
+#include "libsunrise/formats/products/transfer_reader.h"
 #include "libsunrise/stages/broadband/telescope.h"
 
 namespace sunrise {

@@ -2,8 +2,8 @@
 // few.
 #pragma once
 
-#include "libsunrise/core/channels.h"
-#include "libsunrise/io/transfer_reader.h"
+#include "libsunrise/formats/products/transfer_reader.h"
+#include "libsunrise/model/channels.h"
 #include "libsunrise/photometry/economy.h"
 
 namespace sunrise {

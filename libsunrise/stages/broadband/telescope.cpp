@@ -4,8 +4,8 @@
 
 #include <numeric>
 
-#include "libsunrise/core/cosmology.h"
 #include "libsunrise/core/error.h"
+#include "libsunrise/model/cosmology.h"
 #include "libsunrise/stages/stages.h"
 
 namespace sunrise {

@@ -1,10 +1,10 @@
 // The observer, the filters and the detector, from broadband's settings.
 #pragma once
 
-#include "libsunrise/core/cosmology.h"
-#include "libsunrise/io/images_file.h"
+#include "libsunrise/formats/products/images_file.h"
+#include "libsunrise/model/cosmology.h"
 #include "libsunrise/photometry/detector.h"
-#include "libsunrise/photometry/filter.h"
+#include "libsunrise/photometry/passband.h"
 
 namespace sunrise {
 

@@ -3,10 +3,10 @@
 
 #include <optional>
 
-#include "libsunrise/core/camera.h"
-#include "libsunrise/core/octree.h"
-#include "libsunrise/core/particles.h"
-#include "libsunrise/io/settings.h"
+#include "libsunrise/io/settings/settings.h"
+#include "libsunrise/model/camera.h"
+#include "libsunrise/model/octree.h"
+#include "libsunrise/model/particles.h"
 
 namespace sunrise {
 

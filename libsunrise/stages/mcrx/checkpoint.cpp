@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "libsunrise/core/error.h"
-#include "libsunrise/io/provenance.h"
+#include "libsunrise/formats/products/provenance.h"
 
 namespace sunrise {
 namespace {

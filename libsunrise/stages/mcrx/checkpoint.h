@@ -4,10 +4,10 @@
 
 #include <filesystem>
 
-#include "libsunrise/io/hdf5.h"
-#include "libsunrise/transfer/absorption.h"
-#include "libsunrise/transfer/dust_heater.h"
-#include "libsunrise/transfer/exposure.h"
+#include "libsunrise/io/hdf5/hdf5.h"
+#include "libsunrise/transfer/heating/dust_heater.h"
+#include "libsunrise/transfer/tally/absorption.h"
+#include "libsunrise/transfer/tally/camera_tally.h"
 
 namespace sunrise {
 

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "libsunrise/core/wavelength_grid.h"
-#include "libsunrise/transfer/image_noise.h"
+#include "libsunrise/model/wavelength_grid.h"
+#include "libsunrise/transfer/tally/image_noise.h"
 
 namespace sunrise {
 namespace {

@@ -1,10 +1,10 @@
 // The course of the dust's heating within a run: its rays, its time, and what is said of it.
 #pragma once
 
-#include "libsunrise/stages/mcrx/develop.h"
-#include "libsunrise/stages/mcrx/setup.h"
-#include "libsunrise/stages/mcrx/shutter.h"
-#include "libsunrise/transfer/seen_glow_noise.h"
+#include "libsunrise/stages/mcrx/pass_controller.h"
+#include "libsunrise/stages/mcrx/transfer_inputs.h"
+#include "libsunrise/transfer/heating/observed_noise.h"
+#include "libsunrise/transfer/tally/calibration.h"
 
 namespace sunrise {
 

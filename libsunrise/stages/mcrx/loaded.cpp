@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "libsunrise/io/camera_group.h"
+#include "libsunrise/formats/products/camera_group.h"
 #include "libsunrise/stages/mcrx/cameras.h"
 #include "libsunrise/stages/mcrx/run_id.h"
 

@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "libsunrise/stages/mcrx/setup.h"
+#include "libsunrise/stages/mcrx/transfer_inputs.h"
 
 namespace sunrise {
 

@@ -1,6 +1,6 @@
 #include "libsunrise/stages/mcrx/maps.h"
 
-#include "libsunrise/transfer/camera_maps.h"
+#include "libsunrise/transfer/tally/camera_maps.h"
 
 namespace sunrise {
 namespace {

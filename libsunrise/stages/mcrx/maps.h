@@ -1,8 +1,8 @@
 // A camera's maps of the simulation's own quantities.
 #pragma once
 
-#include "libsunrise/core/particles.h"
-#include "libsunrise/io/transfer_file.h"
+#include "libsunrise/formats/products/transfer_file.h"
+#include "libsunrise/model/particles.h"
 
 namespace sunrise {
 

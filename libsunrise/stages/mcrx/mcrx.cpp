@@ -4,20 +4,20 @@
 #include <numeric>
 
 #include "libsunrise/core/error.h"
-#include "libsunrise/io/camera_group.h"
+#include "libsunrise/formats/products/camera_group.h"
+#include "libsunrise/formats/products/particles_file.h"
 #include "libsunrise/io/machine.h"
-#include "libsunrise/io/particles_file.h"
 #include "libsunrise/stages/mcrx/maps.h"
 #include "libsunrise/stages/mcrx/memory.h"
+#include "libsunrise/stages/mcrx/pass_controller.h"
 #include "libsunrise/stages/mcrx/recorder.h"
-#include "libsunrise/stages/mcrx/shutter.h"
 #include "libsunrise/stages/stages.h"
 
 #include "libsunrise/io/deferred_stop.h"
 #include "libsunrise/stages/mcrx/heating.h"
 #include "libsunrise/stages/mcrx/mean_intensity.h"
 #include "libsunrise/stages/mcrx/run_id.h"
-#include "libsunrise/transfer/kernels.h"
+#include "libsunrise/transfer/channel_kernels.h"
 
 namespace sunrise {
 namespace {

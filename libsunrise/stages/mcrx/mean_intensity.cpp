@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "libsunrise/stages/mcrx/develop.h"
+#include "libsunrise/transfer/tally/calibration.h"
 
 namespace sunrise {
 

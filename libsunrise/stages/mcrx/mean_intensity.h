@@ -2,7 +2,7 @@
 #pragma once
 
 #include "libsunrise/stages/mcrx/loaded.h"
-#include "libsunrise/stages/mcrx/shutter.h"
+#include "libsunrise/stages/mcrx/pass_controller.h"
 
 namespace sunrise {
 

@@ -3,11 +3,11 @@
 #include <tbb/task_arena.h>
 
 #include "libsunrise/core/error.h"
-#include "libsunrise/io/grid_file.h"
+#include "libsunrise/formats/products/grid_file.h"
+#include "libsunrise/formats/products/particles_file.h"
 #include "libsunrise/io/machine.h"
-#include "libsunrise/io/particles_file.h"
 #include "libsunrise/stages/mcrx/cameras.h"
-#include "libsunrise/stages/mcrx/setup.h"
+#include "libsunrise/stages/mcrx/transfer_inputs.h"
 #include "libsunrise/stages/stages.h"
 
 namespace sunrise {

@@ -1,8 +1,8 @@
 // What a run needs of memory, and how its cameras take turns within what there is.
 #pragma once
 
-#include "libsunrise/io/job.h"
-#include "libsunrise/transfer/exposure.h"
+#include "libsunrise/stages/job.h"
+#include "libsunrise/transfer/tally/camera_tally.h"
 
 namespace sunrise {
 

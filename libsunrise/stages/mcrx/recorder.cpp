@@ -2,8 +2,8 @@
 
 #include <numeric>
 
-#include "libsunrise/core/wavelength_grid.h"
-#include "libsunrise/io/camera_group.h"
+#include "libsunrise/formats/products/camera_group.h"
+#include "libsunrise/model/wavelength_grid.h"
 #include "libsunrise/photometry/economy.h"
 #include "libsunrise/stages/mcrx/heating.h"
 

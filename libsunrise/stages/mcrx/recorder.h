@@ -3,11 +3,11 @@
 
 #include <map>
 
-#include "libsunrise/stages/mcrx/develop.h"
 #include "libsunrise/stages/mcrx/reradiation.h"
-#include "libsunrise/stages/mcrx/setup.h"
-#include "libsunrise/transfer/absorption.h"
-#include "libsunrise/transfer/seen_glow_noise.h"
+#include "libsunrise/stages/mcrx/transfer_inputs.h"
+#include "libsunrise/transfer/heating/observed_noise.h"
+#include "libsunrise/transfer/tally/absorption.h"
+#include "libsunrise/transfer/tally/calibration.h"
 
 namespace sunrise {
 

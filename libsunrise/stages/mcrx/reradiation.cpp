@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "libsunrise/transfer/image_noise.h"
+#include "libsunrise/transfer/tally/image_noise.h"
 
 namespace sunrise {
 

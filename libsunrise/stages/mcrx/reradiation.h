@@ -3,9 +3,9 @@
 #pragma once
 
 #include "libsunrise/core/replicas.h"
-#include "libsunrise/stages/mcrx/setup.h"
-#include "libsunrise/transfer/absorption.h"
-#include "libsunrise/transfer/camera_maps.h"
+#include "libsunrise/stages/mcrx/transfer_inputs.h"
+#include "libsunrise/transfer/tally/absorption.h"
+#include "libsunrise/transfer/tally/camera_maps.h"
 
 namespace sunrise {
 

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "libsunrise/core/digest.h"
-#include "libsunrise/io/particles_file.h"
+#include "libsunrise/formats/products/particles_file.h"
 
 namespace sunrise {
 namespace {

@@ -1,7 +1,7 @@
 // The digest by which `add_to` and checkpoints know a run of the same job.
 #pragma once
 
-#include "libsunrise/stages/mcrx/setup.h"
+#include "libsunrise/stages/mcrx/transfer_inputs.h"
 
 namespace sunrise {
 

@@ -1,8 +1,8 @@
 #include <fmt/core.h>
 
-#include "libsunrise/core/wavelength_grid.h"
-#include "libsunrise/dust/subgrid.h"
-#include "libsunrise/stages/mcrx/setup.h"
+#include "libsunrise/dust/clumps.h"
+#include "libsunrise/model/wavelength_grid.h"
+#include "libsunrise/stages/mcrx/transfer_inputs.h"
 
 namespace sunrise {
 namespace {

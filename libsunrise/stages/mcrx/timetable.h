@@ -6,7 +6,7 @@
 #include <functional>
 
 #include "libsunrise/core/progress.h"
-#include "libsunrise/io/settings.h"
+#include "libsunrise/io/settings/settings.h"
 
 namespace sunrise {
 

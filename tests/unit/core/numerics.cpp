@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "libsunrise/core/wavelength_grid.h"
+#include "libsunrise/model/wavelength_grid.h"
 #include "libsunrise/snapshot/neighbours.h"
 #include "tests/unit/random_tree.h"
 

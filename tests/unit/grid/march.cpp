@@ -3,7 +3,7 @@
 #include <doctest/doctest.h>
 #include <hwy/targets.h>
 
-#include "libsunrise/transfer/sampling.h"
+#include "libsunrise/transfer/scene/sampling.h"
 #include "tests/unit/random_tree.h"
 
 namespace sunrise {

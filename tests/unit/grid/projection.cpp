@@ -5,8 +5,8 @@
 
 #include <numeric>
 
-#include "libsunrise/core/kernel.h"
 #include "libsunrise/grid/factory.h"
+#include "libsunrise/model/sph_kernel.h"
 #include "tests/unit/random_tree.h"
 
 namespace sunrise {

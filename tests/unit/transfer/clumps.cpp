@@ -5,8 +5,8 @@
 
 #include "libsunrise/core/random.h"
 #include "libsunrise/core/units.h"
-#include "libsunrise/dust/clump.h"
-#include "libsunrise/dust/subgrid.h"
+#include "libsunrise/dust/clumps.h"
+#include "libsunrise/dust/mega_grain.h"
 
 namespace sunrise {
 namespace {

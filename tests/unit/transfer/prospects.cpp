@@ -1,4 +1,4 @@
-#include "libsunrise/transfer/prospects.h"
+#include "libsunrise/transfer/importance/scattering_importance.h"
 
 #include <doctest/doctest.h>
 

@@ -1,7 +1,7 @@
 #include <doctest/doctest.h>
 
 #include "libsunrise/core/random.h"
-#include "libsunrise/transfer/emitter_choice.h"
+#include "libsunrise/transfer/importance/emitter_choice.h"
 
 namespace sunrise {
 namespace {

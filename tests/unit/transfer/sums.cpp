@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "libsunrise/core/random.h"
-#include "libsunrise/transfer/kernels.h"
+#include "libsunrise/transfer/channel_kernels.h"
 
 namespace sunrise {
 

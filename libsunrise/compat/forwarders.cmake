@@ -1,0 +1,36 @@
+# Writes the headers of release 1.1 from headers.txt, so that its callers still compile.
+#
+# A header that has moved gets a forwarder in `moved`. One that has stayed, but has other includes
+# now, gets a copy in `stayed` that ends with its old ones; the copy is installed in its place.
+function(write_released_headers moved stayed)
+  set(table ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/headers.txt)
+  set(root ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/..)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${table})
+  file(STRINGS ${table} rows REGEX "^[a-z]")
+  foreach(row ${rows})
+    separate_arguments(words UNIX_COMMAND "${row}")
+    list(POP_FRONT words old)
+    string(REPLACE ":" "" old ${old})
+    set(includes "")
+    set(aliases "")
+    foreach(word ${words})
+      if(word MATCHES "^(.+)=(.+)$")
+        string(APPEND aliases "namespace sunrise { using ${CMAKE_MATCH_1} = ${CMAKE_MATCH_2}; }\n")
+      elseif(word MATCHES "^<")
+        string(APPEND includes "#include ${word}\n")
+      else()
+        string(APPEND includes "#include \"libsunrise/${word}\"\n")
+      endif()
+    endforeach()
+    if(EXISTS ${root}/${old})
+      file(GENERATE OUTPUT ${stayed}/${old}.tail CONTENT "\n// As in release 1.1.\n${includes}")
+      install(CODE "
+        file(READ \"${root}/${old}\" text)
+        file(READ \"${stayed}/${old}.tail\" tail)
+        file(WRITE \"${stayed}/${old}\" \"\${text}\${tail}\")")
+    else()
+      file(GENERATE OUTPUT ${moved}/${old}
+        CONTENT "// A header of release 1.1, which has moved.\n#pragma once\n${includes}${aliases}")
+    endif()
+  endforeach()
+endfunction()

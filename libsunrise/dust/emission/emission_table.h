@@ -1,0 +1,49 @@
+// Heated dust as templates and weights, the form in which every emitter is given.
+#pragma once
+
+#include <map>
+
+#include "libsunrise/dust/emission/emissivity.h"
+
+namespace sunrise {
+
+// The power that each cell's dust of one kind absorbs: leaf, photon group; W per Msun.
+using Heating = Matrix<double>;
+
+struct CellGlow {
+  Matrix<double> templates;  // row, wavelength; W/micron for 1 W absorbed
+  Matrix<int32_t> terms;     // leaf, term
+  Matrix<double> weight;     // leaf, term; W
+  // By row: the step of power and the photon group that it is for.
+  std::vector<std::pair<int, size_t>> steps;
+};
+
+// Spectra are kept at fixed steps of power, and worked out as cells come to need them.
+class Glow {
+ public:
+  Glow(const Optics& table, Emissivity emissivity, std::vector<double> wavelength,
+       double cmb_temperature);
+
+  // The step of a power per Msun. A cell mixes the spectra of the whole steps on either side.
+  static double step_of(double power);
+
+  size_t groups() const { return emissivity_.groups; }
+  double temperature(double power) const { return grain_.temperature_at(power + cmb_power_); }
+
+  // `dust_mass` is in Msun, by leaf.
+  CellGlow of_cells(const Heating& heating, std::span<const double> dust_mass);
+
+  // For 1 W of ultraviolet absorbed by dust whose mean grain has this temperature.
+  std::vector<double> spectrum_at(double temperature) const;
+
+ private:
+  std::vector<double> spectrum(size_t group, double power) const;
+
+  MeanGrain grain_;
+  Emissivity emissivity_;
+  std::vector<double> wavelength_;
+  double cmb_power_;
+  std::map<std::pair<int, size_t>, std::vector<double>> known_;  // by step and group
+};
+
+}  // namespace sunrise

@@ -1,0 +1,49 @@
+// The spectrum with which dust returns the power that it absorbs.
+#pragma once
+
+#include <array>
+#include <functional>
+#include <span>
+
+#include "libsunrise/dust/emission/grain_solver.h"
+#include "libsunrise/dust/optics.h"
+
+namespace sunrise {
+
+// Small grains answer to the energy of single photons. So absorbed power is counted in a few
+// groups, shared between the two nearest of these wavelengths (micron) by its logarithm. A cell's
+// spectrum is the sum over groups of their power times the spectrum for a field of that group
+// alone, at the cell's whole power.
+inline constexpr std::array kPhotonGroups{0.1, 0.22, 0.6, 2.0, 15.0};
+
+// Powers are in W per Msun of dust.
+struct Emissivity {
+  std::vector<double> wavelength;  // micron
+  size_t groups = 1;               // 1 if the photons' energy does not matter
+  bool has_features = false;       // narrower than a wavelength bin may be
+  // Per micron, with an integral of 1. May be called from many threads.
+  std::function<std::vector<double>(size_t group, double power)> spectrum;
+};
+
+// One grain with the absorption opacity of the whole dust, in equilibrium.
+class MeanGrain {
+ public:
+  explicit MeanGrain(const Optics& table);
+
+  double power_at(double temperature) const;
+  double temperature_at(double power) const;
+  Emissivity emissivity() const;
+
+ private:
+  std::vector<double> spectrum_at(double temperature) const;
+
+  std::vector<double> wavelength_, absorption_, temperature_, power_;
+};
+
+// Solves for the grains whenever it is asked.
+Emissivity grain_emissivity(GrainSolver solver);
+
+// Stochastic Milky Way dust, from the table that tools/packing/pack_emission.py writes.
+Emissivity builtin_emissivity();
+
+}  // namespace sunrise

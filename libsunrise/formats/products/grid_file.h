@@ -1,0 +1,24 @@
+// The file that makegrid writes, or that a user writes in its place. `cells/metal_mass` has one
+// value for each leaf, or a row with one for each kind of dust.
+#pragma once
+
+#include <filesystem>
+
+#include "libsunrise/formats/products/provenance.h"
+#include "libsunrise/model/octree.h"
+
+namespace sunrise {
+
+struct GridFile {
+  Grid grid;
+  Provenance provenance;
+};
+
+// Two corners in kpc.
+Box read_bounds(const Hdf5Reader& file, std::string_view array);
+
+size_t count_grid_leaves(const std::filesystem::path& path);
+GridFile read_grid(const std::filesystem::path& path);
+void write_grid(const std::filesystem::path& path, const Grid& grid, const Provenance& provenance);
+
+}  // namespace sunrise

@@ -1,0 +1,203 @@
+#include "libsunrise/formats/products/particles_file.h"
+
+#include <algorithm>
+
+#include "libsunrise/core/digest.h"
+#include "libsunrise/core/limits.h"
+#include "libsunrise/io/hdf5/checked_arrays.h"
+
+namespace sunrise {
+namespace {
+
+size_t particle_count(const Hdf5Reader& file, const std::string& group) {
+  const std::string array = group + "/position";
+  const size_t count = file.shape(array, {kAnySize, 3})[0];
+  if (count > limits::kParticles) {
+    file.fail(array, fmt::format("has {} rows; the limit is {}", count, limits::kParticles));
+  }
+  file.require_stored(array);
+  return count;
+}
+
+template <class T>
+std::vector<T> optional_column(const Hdf5Reader& file, std::string_view array, size_t rows,
+                               Range range = {}) {
+  return file.has(array) ? read_column<T>(file, array, rows, range) : std::vector<T>{};
+}
+
+Matrix<float> optional_velocity(const Hdf5Reader& file, std::string_view array, size_t rows) {
+  return file.has(array) ? read_matrix<float>(file, array, rows, 3, kAnySign) : Matrix<float>{};
+}
+
+// A user may put a whole luminosity in W into the weight, which a float cannot hold.
+void read_weights(const Hdf5Reader& file, Stars& stars) {
+  const Matrix<double> exact =
+      read_matrix<double>(file, "stars/weight", stars.size(), stars.templates.columns);
+  const double largest = exact.empty() ? 0 : std::ranges::max(exact.values);
+  if (largest > 1e20 || (largest > 0 && largest < 1e-10)) stars.weight_unit = largest;
+  stars.weight = Matrix<float>(exact.rows, exact.columns);
+  std::ranges::transform(exact.values, stars.weight.values.begin(), [&](double weight) {
+    return static_cast<float>(weight / stars.weight_unit);
+  });
+}
+
+std::string scene_id(const Particles& particles) {
+  Digest digest;
+  digest.add(particles.gas.position).add(particles.gas.mass).add(particles.gas.metallicity);
+  const SnapshotFacts& facts = particles.facts;
+  digest.add(std::vector{facts.time, facts.centre.x, facts.centre.y, facts.centre.z});
+  return fmt::format("{:016x}", digest.value());
+}
+
+void write_spectra(Hdf5Writer& file, const Spectra& spectra) {
+  const Axis wavelength{"wavelength", spectra.wavelength.size()};
+  const Axis spectrum{"spectrum", spectra.templates.rows};
+  file.write("spectra/wavelength", spectra.wavelength, {{wavelength}, "um"});
+  file.write("spectra/template", spectra.templates.values, {{spectrum, wavelength}, "W / um"});
+  const Lines& lines = spectra.lines;
+  if (lines.name.empty()) return;
+  const Axis line{"line", lines.name.size()};
+  file.write_texts("spectra/line", lines.name, "line");
+  file.write("spectra/line_wavelength", lines.wavelength, {{line}, "um"});
+  file.write("spectra/line_luminosity", lines.luminosity.values, {{spectrum, line}, "W"});
+}
+
+// Writes the arrays of one kind of particle, and leaves out those that it lacks.
+struct GroupWriter {
+  Hdf5Writer& file;
+  std::string group;
+  Axis axis;
+
+  template <class T>
+  void column(const char* name, const std::vector<T>& values, const char* units) const {
+    if (values.size() == axis.size) file.write(group + name, values, {{axis}, units});
+  }
+
+  template <class T>
+  void matrix(const char* name, const Matrix<T>& values, const char* inner,
+              const char* units) const {
+    if (values.rows != axis.size || values.columns == 0) return;
+    file.write(group + name, values.values, {{axis, {inner, values.columns}}, units});
+  }
+
+  template <class Kind>
+  void common(const Kind& particles) const {
+    file.write_vectors(group + "position", particles.position, axis.name, "kpc");
+    column("radius", particles.radius, "kpc");
+    column("mass", particles.mass, "Msun");
+    column("metallicity", particles.metallicity, "");
+    matrix("velocity", particles.velocity, "axis", "km / s");
+  }
+};
+
+}  // namespace
+
+ParticlesFile::ParticlesFile(const std::filesystem::path& path)
+    : file_(path), provenance_(read_provenance(file_, Format::kParticles)) {
+  if (!std::isfinite(provenance_.facts.time)) file_.fail("time", "is not a finite number");
+}
+
+size_t ParticlesFile::star_count() const { return particle_count(file_, "stars"); }
+
+size_t ParticlesFile::gas_count() const {
+  return file_.has("gas") ? particle_count(file_, "gas") : 0;
+}
+
+Spectra ParticlesFile::spectra() const {
+  Spectra spectra;
+  spectra.wavelength = read_wavelengths(file_, "spectra/wavelength");
+  require_units(file_, "spectra/template", {"W / um", "W um-1", "W / micron", "W / \u00b5m"});
+  spectra.templates = read_matrix<double>(file_, "spectra/template", kAnySize,
+                                          spectra.wavelength.size(), {0, 1e100});
+  if (file_.has("spectra/line")) {
+    Lines& lines = spectra.lines;
+    lines.name = file_.read_texts("spectra/line");
+    const size_t count = lines.name.size();
+    lines.wavelength = read_column<double>(file_, "spectra/line_wavelength", count, {1e-9, 1e9});
+    lines.luminosity = read_matrix<double>(file_, "spectra/line_luminosity", spectra.templates.rows,
+                                           count, {0, 1e100});
+  }
+  return spectra;
+}
+
+Stars ParticlesFile::emitting_stars() const {
+  const size_t count = star_count();
+  const Shape templates = file_.shape("spectra/template");
+  const Shape terms = file_.shape("stars/template");
+  if (terms.size() == 2 && terms[1] > limits::kTerms) {
+    file_.fail("stars/template",
+               fmt::format("has {} terms; the limit is {}", terms[1], limits::kTerms));
+  }
+  Stars stars;
+  stars.position = read_positions(file_, "stars/position", count);
+  require_units(file_, "stars/radius", {"kpc", "kiloparsec"});
+  stars.radius = read_column<float>(file_, "stars/radius", count);
+  const double last_template = templates.empty() ? -1 : static_cast<double>(templates[0]) - 1;
+  stars.templates =
+      read_matrix<int32_t>(file_, "stars/template", count, kAnySize, {0, last_template});
+  read_weights(file_, stars);
+  return stars;
+}
+
+Stars ParticlesFile::stars() const {
+  Stars stars = emitting_stars();
+  stars.mass = optional_column<float>(file_, "stars/mass", stars.size());
+  stars.age = optional_column<float>(file_, "stars/age", stars.size());
+  stars.metallicity = optional_column<float>(file_, "stars/metallicity", stars.size(), {0, 1});
+  stars.type = optional_column<uint8_t>(file_, "stars/type", stars.size());
+  stars.velocity = optional_velocity(file_, "stars/velocity", stars.size());
+  return stars;
+}
+
+std::vector<float> ParticlesFile::star_ages() const {
+  return optional_column<float>(file_, "stars/age", star_count());
+}
+
+Gas ParticlesFile::dusty_gas() const {
+  Gas gas;
+  const size_t count = gas_count();
+  if (count == 0) return gas;
+  gas.position = read_positions(file_, "gas/position", count);
+  require_units(file_, "gas/radius", {"kpc", "kiloparsec"});
+  require_units(file_, "gas/mass", {"Msun", "solMass"});
+  gas.radius = read_column<float>(file_, "gas/radius", count);
+  gas.mass = read_column<float>(file_, "gas/mass", count);
+  gas.metallicity = read_column<float>(file_, "gas/metallicity", count, {0, 1});
+  return gas;
+}
+
+Gas ParticlesFile::gas() const {
+  Gas gas = dusty_gas();
+  const size_t count = gas.size();
+  if (count == 0) return gas;
+  gas.sfr = optional_column<float>(file_, "gas/sfr", count);
+  gas.temperature = optional_column<float>(file_, "gas/temperature", count);
+  gas.velocity = optional_velocity(file_, "gas/velocity", count);
+  return gas;
+}
+
+void write_particles(const std::filesystem::path& path, const Particles& particles,
+                     Provenance provenance) {
+  Hdf5Writer file(path);
+  write_spectra(file, particles.spectra);
+
+  const Stars& stars = particles.stars;
+  const GroupWriter star_group{file, "stars/", {"star", stars.size()}};
+  star_group.common(stars);
+  star_group.matrix("template", stars.templates, "term", "");
+  star_group.matrix("weight", stars.weight, "term", "");
+  star_group.column("age", stars.age, "yr");
+  star_group.column("type", stars.type, "");
+
+  const GroupWriter gas_group{file, "gas/", {"gas", particles.gas.size()}};
+  gas_group.common(particles.gas);
+  gas_group.column("sfr", particles.gas.sfr, "Msun / yr");
+  gas_group.column("temperature", particles.gas.temperature, "K");
+
+  provenance.scene_id = scene_id(particles);
+  provenance.facts = particles.facts;
+  write_provenance(file, Format::kParticles, provenance);
+  file.commit();
+}
+
+}  // namespace sunrise

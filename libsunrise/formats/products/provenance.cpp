@@ -1,0 +1,123 @@
+#include "libsunrise/formats/products/provenance.h"
+
+#include <fmt/format.h>
+#include <algorithm>
+#include <array>
+
+#include "libsunrise/core/error.h"
+
+namespace sunrise {
+namespace {
+
+struct FormatFacts {
+  std::string_view name, writer;
+  int version;
+};
+
+// In the order of the enumeration.
+constexpr std::array<FormatFacts, 5> kFormats{{{"sunrise.particles", "sfrhist", 1},
+                                               {"sunrise.grid", "makegrid", 1},
+                                               {"sunrise.transfer", "mcrx", 1},
+                                               {"sunrise.images", "broadband", 1},
+                                               {"sunrise.checkpoint", "mcrx --checkpoint", 1}}};
+
+void check_format(const Hdf5Reader& file, const FormatFacts& expected) {
+  if (file.has_attribute("/", "format")) {
+    const std::string name = file.text_attribute("/", "format");
+    if (name != expected.name) {
+      file.fail("format", fmt::format("is '{}', and a {} file from {} is needed here",
+                                      excerpt(name), expected.name, expected.writer));
+    }
+  } else if (file.has("Header")) {
+    file.fail("format", fmt::format("this is a snapshot, and a {} file from {} is needed here",
+                                    expected.name, expected.writer));
+  }
+  if (!file.has_attribute("/", "format_version")) return;
+  const double version = file.number_attribute("/", "format_version");
+  if (!(version >= 1 && version <= expected.version)) {
+    file.fail(
+        "format_version",
+        fmt::format("is {}, and Sunrise {} reads version {}; a newer file needs a newer release",
+                    version, program_version(), expected.version));
+  }
+}
+
+std::optional<Vec3> vector_attribute(const Hdf5Reader& file, std::string_view name) {
+  if (!file.has_attribute("/", name)) return std::nullopt;
+  const std::vector<double> values = file.numbers_attribute("/", name);
+  if (values.size() != 3 || !std::isfinite(values[0] + values[1] + values[2])) {
+    file.fail(name, "must be three finite numbers");
+  }
+  return Vec3{values[0], values[1], values[2]};
+}
+
+}  // namespace
+
+std::string_view program_version() { return SUNRISE_VERSION; }
+
+void Provenance::merge(const Provenance& other) {
+  settings.insert(other.settings.begin(), other.settings.end());
+  for (const std::string& warning : other.warnings) {
+    if (std::ranges::find(warnings, warning) == warnings.end()) warnings.push_back(warning);
+  }
+}
+
+void Provenance::add_stage(std::string_view stage, const Setting& section, const Report& report) {
+  std::vector<std::string> members;
+  const auto add = [&](const std::string& key, const std::string& json) {
+    members.push_back(json_of(key) + ": " + json);
+  };
+  for (const std::string& key : section.keys()) {
+    const auto is_this = [&](const auto& entry) { return entry.first == key; };
+    if (std::ranges::none_of(report.resolved, is_this)) add(key, section[key].to_json());
+  }
+  for (const auto& [key, json] : report.resolved) add(key, json);
+  settings[std::string(stage)] = fmt::format("{{{}}}", fmt::join(members, ", "));
+  for (const std::string& warning : report.warnings) {
+    warnings.push_back(fmt::format("{}: {}", stage, warning));
+  }
+}
+
+Provenance read_provenance(const Hdf5Reader& file, Format expected) {
+  check_format(file, kFormats.at(static_cast<size_t>(expected)));
+  Provenance provenance;
+  for (const std::string stage : {"sfrhist", "makegrid", "mcrx", "broadband"}) {
+    if (file.has_attribute("/", "settings_" + stage)) {
+      provenance.settings[stage] = file.text_attribute("/", "settings_" + stage);
+    }
+  }
+  if (file.has_attribute("/", "warnings"))
+    provenance.warnings = file.texts_attribute("/", "warnings");
+  if (file.has_attribute("/", "scene_id"))
+    provenance.scene_id = file.text_attribute("/", "scene_id");
+  SnapshotFacts& facts = provenance.facts;
+  if (file.has_attribute("/", "time")) facts.time = file.number_attribute("/", "time");
+  if (file.has_attribute("/", "snapshot_redshift")) {
+    facts.redshift = file.number_attribute("/", "snapshot_redshift");
+    if (!(facts.redshift > -1 && facts.redshift < 1e4))
+      file.fail("snapshot_redshift", "out of range");
+  }
+  facts.centre = vector_attribute(file, "centre").value_or(Vec3{});
+  facts.spin = vector_attribute(file, "spin");
+  return provenance;
+}
+
+void write_provenance(Hdf5Writer& file, Format format, const Provenance& provenance) {
+  const FormatFacts& known = kFormats.at(static_cast<size_t>(format));
+  file.set_text("/", "format", known.name);
+  file.set_integer("/", "format_version", known.version);
+  file.set_text("/", "program_version", program_version());
+  for (const auto& [stage, json] : provenance.settings)
+    file.set_text("/", "settings_" + stage, json);
+  if (!provenance.warnings.empty()) file.set_texts("/", "warnings", provenance.warnings);
+  if (!provenance.scene_id.empty()) file.set_text("/", "scene_id", provenance.scene_id);
+  const SnapshotFacts& facts = provenance.facts;
+  file.set_number("/", "time", facts.time);
+  file.set_number("/", "snapshot_redshift", facts.redshift);
+  file.set_numbers("/", "centre", std::array{facts.centre.x, facts.centre.y, facts.centre.z});
+  if (facts.spin)
+    file.set_numbers("/", "spin", std::array{facts.spin->x, facts.spin->y, facts.spin->z});
+  file.require_finite();
+}
+
+}  // namespace sunrise

@@ -1,0 +1,145 @@
+#include "libsunrise/formats/products/transfer_reader.h"
+
+#include <numeric>
+
+#include "libsunrise/core/replicas.h"
+#include "libsunrise/formats/products/camera_group.h"
+#include "libsunrise/io/hdf5/checked_arrays.h"
+#include "libsunrise/model/wavelength_grid.h"
+
+namespace sunrise {
+
+TransferReader::TransferReader(const std::filesystem::path& path)
+    : file_(path),
+      provenance_(read_provenance(file_, Format::kTransfer)),
+      axes_{read_wavelengths(file_, "wavelength")},
+      cameras_(read_cameras(file_)) {
+  if (file_.has("full_wavelength"))
+    axes_.full_wavelength = read_wavelengths(file_, "full_wavelength");
+  if (file_.has("sample_wavelength")) {
+    const std::vector<double> samples = file_.read<double>("sample_wavelength");
+    for (size_t i = 0; i < samples.size(); i += kReplicas)
+      axes_.sampled_wavelength.push_back(samples[i]);
+  }
+  if (!file_.has("line")) return;
+  axes_.line_name = file_.read_texts("line");
+  axes_.line_wavelength = read_column<double>(file_, "line_wavelength", axes_.line_name.size());
+}
+
+std::vector<double> TransferReader::optional_list(const std::string& array, size_t size) const {
+  return file_.has(array) ? read_column<double>(file_, array, size) : std::vector<double>{};
+}
+
+CameraSpectra TransferReader::spectra(const Camera& camera) const {
+  const std::string group = camera_group(camera) + "/";
+  const size_t count = axes_.wavelength.size(), lines = axes_.line_name.size();
+  const auto required = [&](const char* name, size_t size) {
+    return size == 0 ? std::vector<double>{} : read_column<double>(file_, group + name, size);
+  };
+  const auto single = [&](const char* name) {
+    return file_.has(group + name) ? file_.read<double>(group + name) : std::vector<double>{};
+  };
+  return {
+      .sed = required("sed", count),
+      .sed_error = required("sed_error", count),
+      .sed_dust_free = required("sed_dust_free", count),
+      .sed_dust_emission = optional_list(group + "sed_dust_emission", count),
+      .full_sed_dust_free = required("full_spectrum/sed_dust_free", axes_.full_wavelength.size()),
+      .line_luminosity = required("line_luminosity", lines),
+      .line_luminosity_error = required("line_luminosity_error", lines),
+      .line_luminosity_dust_free = required("line_luminosity_dust_free", lines),
+      .reradiated_luminosity = single("reradiated_luminosity"),
+      .reradiated_luminosity_error = single("reradiated_luminosity_error")};
+}
+
+std::optional<double> TransferReader::figure(const std::string& name) const {
+  if (file_.has_attribute("/", name)) return file_.number_attribute("/", name);
+  if (!file_.has(name)) return std::nullopt;
+  file_.shape(name, {});
+  return file_.read<double>(name)[0];
+}
+
+TemplateLight TransferReader::template_light() const {
+  const std::vector<double> spectrum = infrared_template();
+  if (spectrum.empty()) return {};
+  const std::vector<double> response =
+      file_.has("infrared_response")
+          ? read_column<double>(file_, "infrared_response", spectrum.size(), kAnySign)
+          : spectrum;
+  return {spectrum, response, absorbed_luminosity(),
+          figure("absorbed_luminosity_error").value_or(0)};
+}
+
+std::vector<double> TransferReader::reradiated_errors(const Camera& camera) const {
+  const std::string array = camera_group(camera) + "/maps/reradiated_luminosity_error";
+  return file_.has(array) ? read_matrix<double>(file_, array, camera.rows, camera.columns).values
+                          : std::vector<double>{};
+}
+
+double TransferReader::absorbed_luminosity() const {
+  if (const std::optional<double> watts = figure("absorbed_luminosity")) return *watts;
+  if (is_economy() && file_.has("cells/absorbed")) {
+    const std::vector<double> cells = file_.read<double>("cells/absorbed");
+    return std::accumulate(cells.begin(), cells.end(), 0.0);
+  }
+  const std::vector<double> spectrum = optional_list("absorbed", axes_.wavelength.size());
+  return spectrum.empty() ? 0 : integral(axes_.wavelength, spectrum);
+}
+
+std::vector<double> TransferReader::infrared_template() const {
+  return optional_list("infrared_template",
+                       (is_economy() ? axes_.full_wavelength : axes_.wavelength).size());
+}
+
+std::vector<double> TransferReader::reradiated_map(const Camera& camera) const {
+  if (!file_.has("infrared_template")) return {};
+  return read_matrix<double>(file_, camera_group(camera) + "/maps/reradiated_luminosity",
+                             camera.rows, camera.columns)
+      .values;
+}
+
+bool TransferReader::has_cube(const Camera& camera, CubeKind kind) const {
+  return file_.has(cube_path(camera, kind));
+}
+
+std::vector<TilePlace> TransferReader::tiles(const Camera& camera, CubeKind kind) const {
+  const auto rows = static_cast<size_t>(camera.rows), columns = static_cast<size_t>(camera.columns);
+  Shape shape = file_.chunk_shape(cube_path(camera, kind));
+  if (shape.size() != 3) shape = {1, columns};
+  std::vector<TilePlace> places;
+  for (size_t row = 0; row < rows; row += shape[0]) {
+    for (size_t column = 0; column < columns; column += shape[1]) {
+      places.push_back(
+          {row, column, std::min(shape[0], rows - row), std::min(shape[1], columns - column)});
+    }
+  }
+  return places;
+}
+
+std::vector<double> TransferReader::read_tile(const Camera& camera, CubeKind kind,
+                                              const TilePlace& tile) const {
+  const std::string array = cube_path(camera, kind);
+  const size_t planes = spectral_axis(axes_, kind).size;
+  if (planes == 0) return {};
+  file_.shape(array,
+              {static_cast<size_t>(camera.rows), static_cast<size_t>(camera.columns), planes});
+  const Block block{{tile.row, tile.column, 0}, {tile.rows, tile.columns, planes}};
+  const Shape chunk = file_.chunk_shape(array);
+  if (!chunk.empty() && chunk[2] >= planes) {
+    const Shape corner{tile.row / chunk[0] * chunk[0], tile.column / chunk[1] * chunk[1], 0};
+    const bool is_within = tile.row + tile.rows <= corner[0] + chunk[0] &&
+                           tile.column + tile.columns <= corner[1] + chunk[1];
+    if (is_within && !file_.has_chunk(array, corner)) return {};
+  }
+  const size_t count = tile.rows * tile.columns * planes;
+  if (file_.holds_doubles(array)) {
+    std::vector<double> values(count);
+    file_.read<double>(array, block, values);
+    return values;
+  }
+  std::vector<float> values(count);  // HDF5's own conversion is slow
+  file_.read<float>(array, block, values);
+  return {values.begin(), values.end()};
+}
+
+}  // namespace sunrise

@@ -1,0 +1,73 @@
+// Decides how long the cameras of a turn stay open, and keeps the run's checkpoints.
+#pragma once
+
+#include "libsunrise/stages/job.h"
+#include "libsunrise/stages/mcrx/checkpoint.h"
+#include "libsunrise/stages/mcrx/timetable.h"
+#include "libsunrise/transfer/sampling_plan.h"
+
+namespace sunrise {
+
+// Where a stop has been asked for (see DeferredStop), its functions save the work in hand and throw
+// Interrupted.
+class Shutter {
+ public:
+  Shutter(const Job& job, uint64_t digest, size_t turns)
+      : Shutter(job, digest, turns, Timetable(job.settings)) {}
+  Shutter(const Job& job, uint64_t digest, size_t turns, const Timetable& timetable);
+
+  const Timetable& timetable() const { return timetable_; }
+
+  // A camera's noise, and the part of it that more of its own rays would lower.
+  struct Noise {
+    double whole, own;
+  };
+  std::function<Noise(const Exposure&)> noise_of = [](const Exposure& exposure) {
+    const double noise = exposure.noise();
+    return Noise{noise, noise};
+  };
+
+  // Takes the exposures, and the absorption if given, to the rays, noise or time that was asked
+  // for.
+  void expose_turn(const Scene& scene, const Plan& plan, std::span<Exposure> exposures,
+                   Absorption* absorption);
+  // The same for one of `turns` without dust, which go by rays and time alone.
+  void expose_without_dust(const Scene& scene, const Plan& plan, std::span<Exposure> exposures,
+                           size_t turns);
+  // Takes the absorption alone to where `noise()` is as low as was asked for.
+  void absorb(const Scene& scene, const Plan& plan, Absorption& absorption,
+              const std::function<double()>& noise);
+
+  // Restores the heater if it can. From here on its state is part of every checkpoint.
+  void keep(DustHeater& heater);
+  // For work that has no sums of its own to save.
+  void pause() {
+    pause([] {});
+  }
+
+  void finish() const { checkpoint_.remove(); }
+
+ private:
+  struct Turn {
+    std::string task;
+    const Checkpoint& checkpoint;
+    double deadline;
+    bool goes_by_noise, is_last;
+  };
+
+  void expose_in(const Turn& turn, const Scene& scene, const Plan& plan,
+                 std::span<Exposure> exposures, Absorption* absorption);
+  size_t next_goal(const Plan& plan, size_t passes, Noise noise) const;
+  void pause(const std::function<void()>& save_sums);
+  void save(const std::function<void()>& save_sums);
+
+  const Job& job_;
+  Timetable timetable_;
+  Checkpoint checkpoint_, dust_free_checkpoint_;
+  size_t turns_, turn_ = 0;
+  double saved_at_ = 0;
+  const DustHeater* heater_ = nullptr;
+  HeatingState::Figures saved_heating_{};  // once it is finished
+};
+
+}  // namespace sunrise

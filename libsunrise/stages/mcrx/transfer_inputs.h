@@ -1,0 +1,56 @@
+// mcrx's files and settings, turned into dust and emitters.
+#pragma once
+
+#include "libsunrise/dust/emission/infrared_template.h"
+#include "libsunrise/formats/products/transfer_file.h"
+#include "libsunrise/stages/job.h"
+#include "libsunrise/transfer/heating/dust_heating.h"
+
+namespace sunrise {
+
+enum class DustEmission { kNone, kTemplate, kEquilibrium, kStochastic };
+
+struct Setup {
+  Provenance provenance;
+  Spectra spectra;
+  Stars stars;                   // with ages only if they have birth clouds
+  Matrix<int32_t> cell_terms;    // the grid's diffuse emission
+  Matrix<double> cell_weight;    //
+  Channels channels, dust_free;  // the two differ in the economy mode
+  Medium medium;
+  DustEmission emission = DustEmission::kNone;
+  std::vector<Glow> glow;  // by kind, if the dust is heated
+  InfraredTemplates infrared;
+  // A digest of all that decides the expected result.
+  uint64_t digest = 0;
+  std::vector<Optics> glowing_tables;  // by kind, as they were read, if the dust is heated
+  double cmb_temperature = 0;          // K, if the dust is heated
+  std::vector<Camera> cameras;         // all those of the settings
+  std::vector<size_t> sampled;         // the channels at which the pixels' noise is kept as samples
+  double oldest_star = 0;              // yr; 0 if the stars have no ages
+
+  bool is_economy() const { return channels.continuum != dust_free.continuum; }
+  bool is_heated() const {
+    return emission == DustEmission::kEquilibrium || emission == DustEmission::kStochastic;
+  }
+  TransferAxes axes() const;
+  size_t cloud_column() const {
+    return 2 * channels.size() + dust_free.size();
+  }  // see make_emitters
+};
+
+Channels channels_from(const Setting& settings, const Spectra& spectra);
+std::vector<size_t> sampled_channels(const std::vector<double>& wavelength);
+DustEmission emission_from(const Setting& settings, const Spectra& spectra);
+
+// Throws what read_setup would of any input files.
+void check_settings(const Setting& settings);
+
+Setup read_setup(const Job& job, Report& report);
+
+// The emitters but for the heated dust. Their luminosity has the columns of `channels`, and then,
+// as it would be with no dust at all, those of `channels` again and those of `dust_free`. A last
+// column has the W that their birth clouds absorb.
+Emitters make_emitters(const Setup& setup, const Setting& settings);
+
+}  // namespace sunrise

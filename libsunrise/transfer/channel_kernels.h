@@ -1,0 +1,94 @@
+// The loops over wavelengths and strategies, dispatched to the processor's vectors at run time.
+#pragma once
+
+#include <algorithm>
+#include <span>
+#include <string>
+#include <utility>
+
+#include "libsunrise/transfer/scene/scene.h"
+#include "libsunrise/transfer/trace/path.h"
+
+namespace sunrise {
+
+// ---- Over the strategies ----
+
+Lanes transmission(const Lanes& depth);        // exp(-depth)
+Lanes interaction_chance(const Lanes& depth);  // 1 - exp(-depth), precise for a small depth
+Lanes henyey_greenstein(const Lanes& g, float versine);
+
+// A light's worth is the root mean square, over the strategies, of its worths times exp(-opacity
+// column). Its worths are weight * scale * value, times Henyey-Greenstein's phase if `g` is given.
+struct Appraisal {
+  const Lanes *weight, *value, *g;
+  float scale, versine;
+  float needed;  // the worth above which the light survives
+  // The results:
+  float worth;  // without dust
+  float limit;  // a column beyond which the light is worth less than `needed`
+};
+void appraise(std::span<Appraisal> lights, const Lanes& halving_column, std::span<Lanes> worths);
+float dimmed_worth(const Lanes& worth, const Lanes& opacity, float column);
+
+// ---- Over the channels. Rows are aligned and padded, unless said otherwise. ----
+
+// Adds the light's spectrum, as shares of Colours::total, to `sum`. `scratch` has two rows.
+void add_spectrum(const Scene& scene, const Light& light, const PathStore& paths, float* sum,
+                  ChannelRows& scratch);
+
+void add_row(const float* values, float* sum, size_t channels);
+
+// result = values * factor * scale, none of them aligned or padded.
+void scale_row(const float* values, const float* factor, float scale, std::span<float> result);
+
+// sum += values * factor. Returns the dot product of what was added with `weight`.
+float add_product(const float* values, const float* factor, const float* weight, float* sum,
+                  size_t channels);
+
+// sum += values, or their squares, for a `sum` that is neither aligned nor padded. The result is
+// rounded up or down at random, by `dither` from -1/2 to 1/2, so that a sum of any number of terms
+// does not drift.
+void deposit(const float* values, float* sum, size_t channels, float dither, bool squared = false);
+
+// root = hypot(root, values), likewise. Unlike a sum of squares, it has the range of the values.
+void add_in_quadrature(const float* values, float* root, size_t channels, float dither);
+
+// Of `values` with each of the rows, which are 0 outside their ranges.
+void dot_products(const float* values, const ChannelRows& rows,
+                  std::span<const Colours::Range> ranges, float* products);
+
+// values = spectrum * length * the mean of exp(-optical depth) over a segment that begins after the
+// columns `before` and holds the columns `within`, one for each kind.
+void track_through(const Colours& colours, const float* spectrum, const float* before,
+                   const float* within, float length, float* values);
+
+// ---- The choice of vectors ----
+
+// The instruction set in use, such as "AVX2".
+std::string vector_target();
+
+// Uses this one, in any letter case, in place of the best. Throws Error if the processor lacks it.
+void choose_vector_target(std::string_view name);
+
+// The node below a value among rising nodes, and how far the value lies towards the next.
+inline std::pair<size_t, float> place_among(std::span<const float> nodes, float value) {
+  const size_t node =
+      std::upper_bound(nodes.begin() + 1, nodes.end() - 1, value) - nodes.begin() - 1;
+  const float step = nodes[node + 1] - nodes[node];
+  return {node, step > 0 ? std::clamp((value - nodes[node]) / step, 0.0F, 1.0F) : 0};
+}
+
+// While it lives, the thread treats numbers too small for a normal float as zero. They are many in
+// opaque dust, and each costs a hundred cycles.
+class FlushTinyToZero {
+ public:
+  FlushTinyToZero();
+  FlushTinyToZero(const FlushTinyToZero&) = delete;
+  FlushTinyToZero& operator=(const FlushTinyToZero&) = delete;
+  ~FlushTinyToZero();
+
+ private:
+  unsigned saved_ = 0;
+};
+
+}  // namespace sunrise

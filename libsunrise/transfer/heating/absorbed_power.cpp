@@ -1,0 +1,158 @@
+#include "libsunrise/transfer/heating/absorbed_power.h"
+
+#include <numeric>
+
+#include "libsunrise/core/interpolation.h"
+
+namespace sunrise {
+namespace {
+
+constexpr size_t kHeatingBands = 32;
+
+std::vector<Optics> optics_in(const Bands& bands, const Medium& medium, const Emitters& emitters) {
+  std::vector<Optics> optics;
+  for (const Optics& kind : medium.optics)
+    optics.push_back(bands.mean_optics(kind, emitters.luminosity()));
+  return optics;
+}
+
+}  // namespace
+
+AbsorbedPower::AbsorbedPower(size_t leaves, size_t kinds, size_t groups, bool by_hardness)
+    : power(kinds, Heating(leaves, groups)),
+      replicas(kReplicas, leaves * (by_hardness ? 1 + hardness_of(groups - 1) : 1)),
+      escaped(kReplicas) {}
+
+PowerTracer::PowerTracer(const Medium& medium, const CellTable& cells, const Emitters& emitters,
+                         const Channels& channels, size_t groups, const Sampling& sampling,
+                         Brightness brightness)
+    : medium_(medium),
+      bands_(channels, kHeatingBands, emitters.luminosity()),
+      optics_(optics_in(bands_, medium, emitters)),
+      scene_(cells, emitters, bands_.gather(emitters.luminosity()), optics_),
+      plan_{EmitterChoice(scene_, 1),
+            {sampling.forced_scatterings, sampling.roulette},
+            {},
+            subkey(sampling.seed, 1),
+            kReplicas,
+            static_cast<size_t>(std::ceil(sampling.rays / kReplicas))},
+      brightness_(std::move(brightness)),
+      leaf_of_emitter_(brightness_ ? emitters.size() : 0) {
+  set_response(groups);
+  tbb::parallel_for(size_t{0}, leaf_of_emitter_.size(), [&](size_t i) {
+    cells.cross(emitters[i].position, {0, 0, 1}, [&](uint32_t leaf, double, double) {
+      leaf_of_emitter_[i] = leaf;
+      return false;
+    });
+  });
+}
+
+void PowerTracer::set_response(size_t groups) {
+  Matrix<double> response(optics_.size() * groups, bands_.size());
+  for (size_t kind = 0; kind < optics_.size(); ++kind) {
+    const Optics& dust = optics_[kind];
+    for (size_t band = 0; band < bands_.size(); ++band) {
+      const Bracket group =
+          groups > 1 ? log_bracket(kPhotonGroups, dust.wavelength[band]) : Bracket{};
+      const double value =
+          dust.opacity[band] * (1 - dust.albedo[band]) * scene_.colours.total[band];
+      response(kind * groups + group.lower, band) += value * (1 - group.share);
+      response(kind * groups + group.upper, band) += value * group.share;
+    }
+  }
+  response_unit_ = std::ranges::max(response.values);
+  response_ = ChannelRows(response.rows, response.columns);
+  responding_.assign(response.rows, {response.columns, 0});
+  for (size_t row = 0; row < response.rows; ++row) {
+    for (size_t band = 0; band < response.columns; ++band) {
+      if (!(response(row, band) > 0)) continue;
+      response_[row][band] = static_cast<float>(response(row, band) / response_unit_);
+      responding_[row] = {std::min(responding_[row].begin, band), band + 1};
+    }
+  }
+}
+
+double PowerTracer::emitted() const {
+  return std::accumulate(scene_.colours.total.begin(), scene_.colours.total.end(), 0.0);
+}
+
+// Each replica draws its rays from the dust as it has found it itself. So it carries its own errors
+// from round to round, and yet all together are a fair sample of the mean.
+const EmitterChoice& PowerTracer::choice_of(size_t replica) {
+  if (!brightness_) return plan_.choice;
+  if (!choices_.contains(replica)) {
+    std::vector<float> factors(leaf_of_emitter_.size());
+    tbb::parallel_for(size_t{0}, factors.size(),
+                      [&](size_t i) { factors[i] = brightness_(replica, leaf_of_emitter_[i]); });
+    choices_.emplace(replica, plan_.choice.brightened(std::move(factors)));
+  }
+  return choices_.at(replica);
+}
+
+std::vector<TrackLayer::Batch> PowerTracer::next_batches(size_t done) {
+  constexpr size_t kEmittersAtOnce = 2'000'000;  // in the replicas' choices
+  const size_t each = plan_.batches(), first = done / each;
+  const size_t last =
+      std::min(kReplicas, first + 1 + kEmittersAtOnce / (leaf_of_emitter_.size() + 1));
+  choices_.erase(choices_.begin(), choices_.lower_bound(first));
+  std::vector<TrackLayer::Batch> batches;
+  for (size_t turn = done; turn < last * each && batches.size() < layer_.affordable(); ++turn)
+    batches.push_back(
+        {&choice_of(turn / each), plan_.batch(turn / each, strided(turn % each, each))});
+  return batches;
+}
+
+void PowerTracer::add(std::span<const Tracks> laid, size_t bin, AbsorbedPower& sums) const {
+  const FlushTinyToZero flush;
+  const size_t groups = sums.power[0].columns, parts = sums.replicas.columns / sums.power[0].rows;
+  ChannelRows values(1, bands_.size());
+  std::array<float, limits::kDustKinds * kPhotonGroups.size()> absorbed{};
+  for (size_t i = 0; i < laid.size(); ++i) {
+    float* const replica = sums.replicas.row((sums.batches_done + i) / plan_.batches()).data();
+    const auto expect = [&](uint32_t leaf) {
+      __builtin_prefetch(&sums.power[0](leaf, 0));
+      __builtin_prefetch(replica + leaf * parts);
+    };
+    laid[i].integrate(scene_, bin, values[0], expect, [&](uint32_t leaf) {
+      dot_products(values[0], response_, responding_, absorbed.data());
+      std::array<float, 2> by_hardness{};
+      for (size_t kind = 0, row = 0; kind < sums.power.size(); ++kind) {
+        double* const power = &sums.power[kind](leaf, 0);
+        for (size_t group = 0; group < groups; ++group, ++row) {
+          power[group] += absorbed[row];
+          (hardness_of(group) == 0 ? by_hardness[0] : by_hardness[1]) += absorbed[row];
+        }
+      }
+      replica[leaf * parts] += by_hardness[0];
+      replica[leaf * parts + parts - 1] += by_hardness[1];
+    });
+  }
+}
+
+void PowerTracer::normalise(AbsorbedPower& sums) const {
+  const auto rays = static_cast<double>(plan_.rays_in_pass);
+  const double in_root = response_unit_ * scene_.cells.length_unit() /
+                         (cell_box(medium_.tree, {}).volume() * rays * kReplicas);
+  for_each_leaf(medium_.tree, [&](size_t leaf, const Cell& cell) {
+    const double factor = std::ldexp(in_root, 3 * cell.level);
+    for (Heating& kind : sums.power) {
+      for (double& value : kind.row(leaf)) value *= factor;
+    }
+  });
+  for (double& value : sums.escaped) value /= rays;
+}
+
+void PowerTracer::trace(AbsorbedPower& sums, const std::function<void(double)>& progress) {
+  const size_t count = kReplicas * plan_.batches();
+  while (sums.batches_done < count) {
+    const std::span<const Tracks> laid =
+        layer_.lay(scene_, plan_.rules, next_batches(sums.batches_done));
+    tbb::parallel_for(size_t{0}, Tracks::kBins, [&](size_t bin) { add(laid, bin, sums); });
+    for (const Tracks& tracks : laid)
+      sums.escaped[sums.batches_done++ / plan_.batches()] += tracks.escaped;
+    progress(static_cast<double>(sums.batches_done) / static_cast<double>(count));
+  }
+  normalise(sums);
+}
+
+}  // namespace sunrise

@@ -1,0 +1,67 @@
+// The power that each cell's dust absorbs, by path length, in independent replicas.
+//
+//   P = sum over segments and bands of  kappa_abs L length <exp(-tau)> / volume     (Lucy 1999)
+#pragma once
+
+#include <map>
+
+#include "libsunrise/core/replicas.h"
+#include "libsunrise/transfer/heating/dust_heating.h"
+#include "libsunrise/transfer/trace/tracks.h"
+
+namespace sunrise {
+
+// Replicas tell the ultraviolet groups of photons from the others, and no more, to save memory.
+inline size_t hardness_of(size_t group) { return group < 2 ? 0 : 1; }
+
+// The sums of one round of rays, whole or in part.
+struct AbsorbedPower {
+  AbsorbedPower() = default;
+  AbsorbedPower(size_t leaves, size_t kinds, size_t groups, bool by_hardness);
+
+  std::vector<Heating> power;   // by kind; of all replicas together, in W/Msun once it is whole
+  Matrix<float> replicas;       // replica, then leaf and hardness; of all kinds, at any scale
+  std::vector<double> escaped;  // by replica; W once it is whole
+  size_t batches_done = 0;
+};
+
+class PowerTracer {
+ public:
+  // A replica's view of how bright the dust in a leaf is, over the mean of all. For starlight,
+  // none.
+  using Brightness = std::function<float(size_t replica, size_t leaf)>;
+
+  // The first columns of the emitters' luminosity are the channels.
+  PowerTracer(const Medium& medium, const CellTable& cells, const Emitters& emitters,
+              const Channels& channels, size_t groups, const Sampling& sampling,
+              Brightness brightness = {});
+
+  double emitted() const;  // W
+
+  // Adds the rays that the sums still lack. They are fit to be saved whenever `progress` is called,
+  // and their bits do not depend on where that was.
+  void trace(AbsorbedPower& sums, const std::function<void(double)>& progress);
+
+ private:
+  void set_response(size_t groups);
+  std::vector<TrackLayer::Batch> next_batches(size_t done);
+  const EmitterChoice& choice_of(size_t replica);
+  void add(std::span<const Tracks> laid, size_t bin, AbsorbedPower& sums) const;
+  void normalise(AbsorbedPower& sums) const;
+
+  const Medium& medium_;
+  Bands bands_;
+  std::vector<Optics> optics_;
+  Scene scene_;
+  Plan plan_;  // a pass for each replica
+  Brightness brightness_;
+  std::vector<uint32_t> leaf_of_emitter_;
+  std::map<size_t, EmitterChoice> choices_;  // of the replicas in hand
+  // Kind and group, band: absorption opacity times luminosity, in `response_unit_`.
+  ChannelRows response_;
+  std::vector<Colours::Range> responding_;
+  double response_unit_ = 0;
+  TrackLayer layer_;
+};
+
+}  // namespace sunrise

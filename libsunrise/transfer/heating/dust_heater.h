@@ -1,0 +1,80 @@
+// The heating of the dust, round by round: first by starlight, then by its own light until the
+// absorbed power settles. Replicas go through every round, so that the noise of each reaches the
+// errors.
+#pragma once
+
+#include "libsunrise/transfer/heating/absorbed_power.h"
+
+namespace sunrise {
+
+// All that a heating in progress knows.
+struct HeatingState {
+  enum Figure {
+    kRays,        // asked for the starlight
+    kRoundsDone,  // the starlight's included
+    kIsFine,      // the next round takes all its rays
+    kIsFinished,
+    kIsCutShort,
+    kFromStars,  // W absorbed
+    kFromDust,
+    kUnsettled,
+    kFigures
+  };
+  using Figures = std::array<double, kFigures>;
+  Figures figures{};
+  AbsorbedPower stars, dust;  // whole rounds; their replicas are relative to a mean of 1
+  AbsorbedPower round;        // the one under way
+
+  // Calls visit(name, vector) for each array.
+  template <class State, class Visit>
+  static void for_each_array(State& state, Visit visit) {
+    for (const auto& [name, sums] : {std::pair{std::string("stars"), &state.stars},
+                                     {"dust", &state.dust},
+                                     {"round", &state.round}}) {
+      for (size_t kind = 0; kind < sums->power.size(); ++kind)
+        visit(name + "_power_" + std::to_string(kind), sums->power[kind].values);
+      visit(name + "_replicas", sums->replicas.values);
+      visit(name + "_escaped", sums->escaped);
+    }
+  }
+};
+
+class DustHeater {
+ public:
+  // `glow` has a model for each kind of dust.
+  DustHeater(const Medium& medium, const CellTable& cells, const Emitters& stars,
+             const Channels& channels, std::vector<Glow>& glow, const Sampling& sampling,
+             int most_rounds);
+
+  // It may be saved whenever `progress` is called, and be put back into a heater for the same job.
+  HeatingState state;
+
+  void start_over(double rays, int rounds_done = 0);  // with arrays of the right sizes, all 0
+  bool is_finished() const { return state.figures[HeatingState::kIsFinished] != 0; }
+  void trace_round(const Progress& progress);
+  void cut_short();  // ends the heating after the rounds so far
+  HeatedDust result() const;
+
+  // A cell's heating by photon group, in W/Msun, as one replica alone has found it, or as all have.
+  void heating_of(size_t kind, size_t leaf, std::optional<size_t> replica,
+                  std::span<double> power) const;
+
+ private:
+  size_t groups() const { return glow_[0].groups(); }
+  AbsorbedPower empty_sums(bool of_stars) const;
+  std::vector<CellGlow> cell_glow() const;
+  double watts(const std::vector<Heating>& power) const;
+  void trace_starlight(const Progress& progress);
+  void trace_dust_light(const Progress& progress);
+  void settle(double emitted_in_channels);
+
+  const Medium& medium_;
+  const CellTable& cells_;
+  const Emitters& stars_;
+  const Channels& channels_;
+  std::vector<Glow>& glow_;
+  Sampling sampling_;
+  int most_rounds_;
+};
+
+}  // namespace sunrise

@@ -1,0 +1,115 @@
+#include "libsunrise/transfer/heating/emission_noise.h"
+
+#include <numeric>
+
+#include "libsunrise/model/wavelength_grid.h"
+
+namespace sunrise {
+
+GlowNoise::GlowNoise(const DustHeater& heater, const Medium& medium,
+                     const std::vector<CellGlow>& glow, const std::vector<double>& wavelength)
+    : heater_(heater), medium_(medium), spectrum_(wavelength.size()) {
+  for (const CellGlow& kind : glow) {
+    std::vector<double> used(kind.templates.rows);
+    for (size_t i = 0; i < kind.weight.values.size(); ++i)
+      used[kind.terms.values[i]] += kind.weight.values[i];
+    for (size_t row = 0; row < used.size(); ++row) {
+      watts_ += used[row];
+      for (size_t c = 0; c < spectrum_.size(); ++c)
+        spectrum_[c] += used[row] * kind.templates(row, c);
+    }
+  }
+  choose_knots(wavelength);
+  for (const CellGlow& kind : glow) tables_.push_back(tabulate(kind));
+}
+
+// Evenly in the logarithm, from where the dust's light begins to count.
+void GlowNoise::choose_knots(const std::vector<double>& wavelength) {
+  constexpr double kFaintest = 1e-8;  // of the peak of lambda L_lambda
+  std::vector<double> power(wavelength.size());
+  std::ranges::transform(wavelength, spectrum_, power.begin(), std::multiplies{});
+  const double least = kFaintest * std::ranges::max(power);
+  const size_t first =
+      std::ranges::find_if(power, [&](double p) { return p >= least; }) - power.begin();
+  std::vector<double> chosen;
+  for (const double at : log_spaced(wavelength[first], wavelength.back(), kKnots)) {
+    const Bracket place = log_bracket(wavelength, at);
+    const size_t channel = place.share < 0.5 ? place.lower : place.upper;
+    if (spectrum_[channel] == 0 || (!knots_.empty() && knots_.back() == channel)) continue;
+    knots_.push_back(channel);
+    chosen.push_back(wavelength[channel]);
+  }
+  for (const double at : wavelength) places_.push_back(log_bracket(chosen, at));
+}
+
+// A step that no cell has takes the spectrum of the nearest that one has.
+GlowNoise::Table GlowNoise::tabulate(const CellGlow& glow) const {
+  if (glow.steps.empty()) return {};
+  const auto [lowest, highest] = std::ranges::minmax(glow.steps);
+  Table table{lowest.first, Matrix<Row>(glow.terms.columns / 2, highest.first - lowest.first + 1)};
+  Matrix<int> gap(table.rows.rows, table.rows.columns, INT32_MAX);
+  for (size_t row = 0; row < glow.steps.size(); ++row) {
+    const auto [step, group] = glow.steps[row];
+    Row values{};
+    for (size_t k = 0; k < knots_.size(); ++k) {
+      values[k] = static_cast<float>(
+          std::min(1e30, watts_ * glow.templates(row, knots_[k]) / spectrum_[knots_[k]]));
+    }
+    for (size_t i = 0; i < gap.columns; ++i) {
+      const int away = std::abs(table.first_step + static_cast<int>(i) - step);
+      if (away < gap(group, i)) gap(group, i) = away, table.rows(group, i) = values;
+    }
+  }
+  return table;
+}
+
+void GlowNoise::add_light(size_t kind, size_t leaf, std::span<const double> power,
+                          Row& light) const {
+  const Table& table = tables_[kind];
+  const double whole = std::accumulate(power.begin(), power.end(), 0.0);
+  if (!(whole > 0)) return;
+  const auto last = static_cast<double>(table.rows.columns - 1);
+  const double place = std::clamp(Glow::step_of(whole) - table.first_step, 0.0, last);
+  const auto below = static_cast<size_t>(std::min(place, last - 1));
+  Row sum = light;  // a copy, which the compiler can keep in registers
+  for (size_t group = 0; group < power.size(); ++group) {
+    const double weight = medium_.mass(leaf, kind) * power[group] / watts_;
+    const auto upper = static_cast<float>(weight * (place - static_cast<double>(below))),
+               lower = static_cast<float>(weight) - upper;
+    const Row &cooler = table.rows(group, below), &warmer = table.rows(group, below + 1);
+    for (size_t k = 0; k < kKnots; ++k) sum[k] += lower * cooler[k] + upper * warmer[k];
+  }
+  light = sum;
+}
+
+// By the jackknife (Tukey 1958), since the light is no straight function of the power: each sample
+// is the change that leaving one replica out makes.
+bool GlowNoise::of_cell(size_t leaf, Rows& rows) const {
+  bool shines = false;
+  for (size_t kind = 0; kind < tables_.size(); ++kind) {
+    const size_t groups = tables_[kind].rows.rows;
+    if (groups == 0 || medium_.mass(leaf, kind) == 0) continue;
+    if (!std::exchange(shines, true)) rows = {};
+    std::array<double, kPhotonGroups.size()> all{}, others{};
+    heater_.heating_of(kind, leaf, {}, std::span(all).first(groups));
+    for (size_t r = 0; r < kReplicas; ++r) {
+      heater_.heating_of(kind, leaf, r, std::span(others).first(groups));
+      for (size_t group = 0; group < groups; ++group)
+        others[group] = std::max(0.0, (kReplicas * all[group] - others[group]) / (kReplicas - 1));
+      add_light(kind, leaf, std::span(others).first(groups), rows[r]);
+    }
+  }
+  if (!shines) return false;
+  Row mean{};
+  for (size_t r = 0; r < kReplicas; ++r) {
+    for (size_t k = 0; k < kKnots; ++k) mean[k] += rows[r][k] / kReplicas;
+  }
+  const float scale = std::sqrt(1 - 1.0F / kReplicas);
+  for (size_t r = 0; r < kReplicas; ++r) {
+    for (size_t k = 0; k < kKnots; ++k) rows[r][k] = scale * (mean[k] - rows[r][k]);
+  }
+  rows[kReplicas] = mean;
+  return true;
+}
+
+}  // namespace sunrise

@@ -1,0 +1,59 @@
+// The noise that the heating leaves in each cell's light, at a few wavelengths called knots.
+#pragma once
+
+#include "libsunrise/core/interpolation.h"
+#include "libsunrise/transfer/heating/dust_heater.h"
+
+namespace sunrise {
+
+class GlowNoise {
+ public:
+  static constexpr size_t kKnots = 32;
+  // By knot, as shares of the light of all the cells there.
+  using Row = std::array<float, kKnots>;
+  // A sample of the noise for each replica, and then the light itself.
+  using Rows = std::array<Row, kReplicas + 1>;
+
+  // Of a finished heating and its result. The heater is borrowed.
+  GlowNoise(const DustHeater& heater, const Medium& medium, const std::vector<CellGlow>& glow,
+            const std::vector<double>& wavelength);
+
+  const std::vector<size_t>& knots() const { return knots_; }  // their channels; at most kKnots
+  const std::vector<double>& spectrum() const { return spectrum_; }  // of all the cells; W/micron
+
+  // False, with `rows` in any state, for a cell that is dark.
+  bool of_cell(size_t leaf, Rows& rows) const;
+
+  // From values at the knots to any channel of the continuum: as a share, and in W/micron.
+  double between(const Row& by_knot, size_t channel) const {
+    const Bracket& place = places_[channel];
+    return (1 - place.share) * by_knot[place.lower] + place.share * by_knot[place.upper];
+  }
+  double spread(const Row& by_knot, size_t channel) const {
+    return spectrum_[channel] * between(by_knot, channel);
+  }
+  size_t nearest_knot(size_t channel) const {
+    return places_[channel].share < 0.5 ? places_[channel].lower : places_[channel].upper;
+  }
+
+ private:
+  // One kind's spectra by photon group and step of power, for all the power that the dust emits.
+  struct Table {
+    int first_step = 0;
+    Matrix<Row> rows;
+  };
+
+  void choose_knots(const std::vector<double>& wavelength);
+  Table tabulate(const CellGlow& glow) const;
+  void add_light(size_t kind, size_t leaf, std::span<const double> power, Row& light) const;
+
+  const DustHeater& heater_;
+  const Medium& medium_;
+  double watts_ = 0;
+  std::vector<double> spectrum_;
+  std::vector<size_t> knots_;
+  std::vector<Bracket> places_;  // of the channels among the knots
+  std::vector<Table> tables_;
+};
+
+}  // namespace sunrise

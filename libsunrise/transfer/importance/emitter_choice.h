@@ -1,0 +1,41 @@
+// How often each emitter is drawn, and with which strategies.
+#pragma once
+
+#include <vector>
+
+#include "libsunrise/transfer/scene/scene.h"
+
+namespace sunrise {
+
+class EmitterChoice {
+ public:
+  // By each emitter's share of the light. Neighbours that together hold an equal part of it form
+  // one of `groups` groups.
+  EmitterChoice(const Scene& scene, size_t groups);
+
+  // Favours the groups whose light is seen. `visibility` has any scale for each strategy.
+  void favour(const Scene& scene, const std::vector<Lanes>& visibility);
+
+  // The choice in a scene where each emitter is brighter by its factor.
+  EmitterChoice brightened(std::vector<float> factors) const;
+
+  bool is_dark() const { return cumulative_.empty() || !(cumulative_.back() > 0); }
+  size_t groups() const { return boost_.size(); }
+  size_t group_of(size_t emitter) const { return group_[emitter]; }
+
+  // The emitter on which u falls. It is at or after `earliest`.
+  size_t pick(double u, size_t earliest) const;
+  double probability(size_t emitter) const;  // over its factor, if brightened
+  // In proportion to the strategies' chances, given the emitter and its share of the light.
+  Lanes worth(size_t emitter, const Lanes& share) const { return share * boost_[group_[emitter]]; }
+
+ private:
+  void accumulate(const Scene& scene);
+
+  std::vector<double> cumulative_;
+  std::vector<uint32_t> group_;
+  std::vector<Lanes> boost_;
+  std::vector<float> factors_;
+};
+
+}  // namespace sunrise

@@ -1,0 +1,49 @@
+// What a scattering is likely to be worth to the cameras, by where it happens.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <vector>
+
+#include "libsunrise/transfer/scene/strategies.h"
+
+namespace sunrise {
+
+// A pilot's record. Leaves are in the tree's order, so a run of them is compact in space.
+class ScatteringCensus {
+ public:
+  explicit ScatteringCensus(size_t leaves);
+
+  void add_scattering(uint32_t leaf, const Lanes& weight);
+  // The light of a scattering in that leaf has reached a camera.
+  void add_arrival(uint32_t leaf, const Lanes& worth);
+
+ private:
+  friend class Prospects;
+  struct Run {
+    Lanes weight_squares, worth_squares;
+  };
+  int run_bits_;  // log2 of the leaves in a run
+  std::vector<Run> runs_;
+  std::vector<size_t> counts_;
+};
+
+class Prospects {
+ public:
+  Prospects() = default;
+  // Joins runs into regions, each with enough scatterings to judge it by.
+  Prospects(const ScatteringCensus& census, size_t cameras);
+
+  bool is_known() const { return !gain_.empty(); }
+  // The root mean square over the cameras and strategies, in the unit of View::value.
+  float worth(uint32_t leaf, const Lanes& weight) const {
+    return std::sqrt((weight * weight * gain_[region_[leaf >> run_bits_]]).sum());
+  }
+
+ private:
+  int run_bits_ = 0;
+  std::vector<uint16_t> region_;  // by run
+  std::vector<Lanes> gain_;       // by region: a squared worth over a squared weight
+};
+
+}  // namespace sunrise

@@ -1,0 +1,95 @@
+// Everything that shines: where it is, and of which templates its spectrum is made.
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "libsunrise/model/octree.h"
+#include "libsunrise/model/particles.h"
+#include "libsunrise/transfer/scene/sampling.h"
+
+namespace sunrise {
+
+struct Emitter {
+  enum class Shape : uint8_t {
+    kStar,  // a point if its size is 0
+    kCell,  // shines evenly through its volume
+    kBeam,  // parallel rays from a disc
+    kField  // isotropic light that enters the grid's box from outside
+  };
+
+  Vec3 position;   // kpc; of the middle
+  float size = 0;  // a radius in kpc, or a cell's edge over a root cell's
+  Shape shape = Shape::kStar;
+  bool is_dust = false;  // its light is not starlight
+  uint16_t beam = 0;     // which of the beams' directions
+};
+
+// Where a ray starts and where it goes.
+struct Launch {
+  Vec3 position, direction;
+  Vec3 normal;  // into the box, for the outside field
+};
+
+// Each add_ function takes the templates that its emitters' terms refer to, as luminosities with a
+// column for each channel. Call `finish` before rays are traced.
+class Emitters {
+ public:
+  explicit Emitters(const Octree& tree, StarProfile profile = StarProfile::kSpline);
+
+  void add_stars(const Stars& stars, const Matrix<double>& templates,
+                 const std::function<bool(size_t)>& is_chosen = {}, bool is_dust = false);
+  void add_cells(const Octree& tree, const Matrix<int32_t>& terms, const Matrix<double>& weight,
+                 const Matrix<double>& templates, bool is_dust);
+  void add_point(Vec3 position, std::span<const double> luminosity);
+  void add_beam(Vec3 position, Vec3 direction, double radius, std::span<const double> luminosity);
+  void add_field(std::span<const double> intensity);  // per m2 and sr
+  void finish();
+
+  size_t size() const { return emitters_.size(); }
+  const Emitter& operator[](size_t index) const { return emitters_[index]; }
+
+  struct Term {
+    uint32_t row;  // of `luminosity`
+    float share;   // the emitter's, of that row
+  };
+  std::span<const Term> terms(size_t index) const {
+    return {terms_.data() + first_term_[index], terms_.data() + first_term_[index + 1]};
+  }
+  // Row, channel: all that is emitted with one template.
+  const Matrix<double>& luminosity() const { return luminosity_; }
+  // The rows' emitters, but for their place and size.
+  const std::vector<Emitter>& row_kinds() const { return row_kinds_; }
+
+  // Three uniform numbers give the position, and two the direction.
+  Launch launch(size_t index, const std::array<double, 5>& u) const;
+  // The intensity towards `direction` from one launch point, over that of an isotropic source.
+  static double beaming(const Emitter& emitter, Vec3 normal, Vec3 direction);
+  // The same for the whole emitter. A beam's is 0, since no camera lies exactly in it.
+  double mean_beaming(const Emitter& emitter, Vec3 direction) const;
+
+ private:
+  template <class Weight>
+  void add_family(const std::vector<Emitter>& members, const Matrix<int32_t>& terms,
+                  const Matrix<Weight>& weight, double weight_unit,
+                  const Matrix<double>& templates);
+  void add_one(const Emitter& emitter, std::span<const double> spectrum, double weight);
+  Vec3 face_areas() const;
+
+  Box box_;
+  Vec3 root_size_;
+  StarProfile profile_;
+  std::vector<Emitter> emitters_, row_kinds_;
+  std::vector<size_t> first_term_{0};
+  std::vector<Term> terms_;
+  Matrix<double> luminosity_;
+  std::vector<Vec3> beam_directions_;
+};
+
+inline double Emitters::beaming(const Emitter& emitter, Vec3 normal, Vec3 direction) {
+  if (emitter.shape == Emitter::Shape::kField) return 4 * std::max(0.0, dot(normal, direction));
+  return emitter.shape == Emitter::Shape::kBeam ? 0 : 1;
+}
+
+}  // namespace sunrise

@@ -1,0 +1,39 @@
+// What rays are traced through.
+#pragma once
+
+#include "libsunrise/grid/cell_table.h"
+#include "libsunrise/transfer/scene/channel_tables.h"
+#include "libsunrise/transfer/scene/emitters.h"
+#include "libsunrise/transfer/scene/strategies.h"
+
+namespace sunrise {
+
+// The geometry is borrowed, so that scenes at other channels can share it.
+struct Scene {
+  // `luminosity` has the rows of emitters.luminosity(). There are optics for each of the table's
+  // kinds, per Msun of what it holds, or none for a scene without dust.
+  Scene(const CellTable& table, const Emitters& sources, const Matrix<double>& luminosity,
+        const std::vector<Optics>& optics)
+      : cells(table),
+        emitters(sources),
+        colours(luminosity, optics, table.column_unit()),
+        strategies(colours, optics, table.column_unit()) {}
+
+  const CellTable& cells;
+  const Emitters& emitters;
+  Colours colours;
+  Strategies strategies;
+
+  size_t kinds() const { return colours.dust.size(); }
+
+  // An emitter's share of all the light at each strategy.
+  Lanes share_of(size_t emitter) const {
+    Lanes share{};
+    for (const Emitters::Term& term : emitters.terms(emitter)) {
+      share = share + strategies.share[term.row] * term.share;
+    }
+    return share;
+  }
+};
+
+}  // namespace sunrise

@@ -1,0 +1,84 @@
+// Rays are steered by a few wavelengths, and weighted by the mixture of them all: multiple
+// importance sampling with the balance heuristic (Veach & Guibas 1995).
+#pragma once
+
+#include <array>
+#include <functional>
+#include <vector>
+
+#include "libsunrise/transfer/scene/channel_tables.h"
+
+namespace sunrise {
+
+inline constexpr size_t kStrategies = 16;
+
+// A value for each strategy.
+struct alignas(64) Lanes : std::array<float, kStrategies> {
+  static Lanes all(float value) {
+    Lanes lanes;
+    lanes.fill(value);
+    return lanes;
+  }
+
+  template <class Join>
+  float reduce(Join join) const {
+    std::array<float, 4> part;
+    const Lanes& v = *this;
+    for (size_t k = 0; k < 4; ++k) part[k] = join(join(v[k], v[k + 4]), join(v[k + 8], v[k + 12]));
+    return join(join(part[0], part[1]), join(part[2], part[3]));
+  }
+  float sum() const { return reduce(std::plus{}); }
+  float max() const {
+    return reduce([](float a, float b) { return a > b ? a : b; });
+  }
+
+  // The strategy on which u falls, when each takes a share in proportion to its value.
+  size_t pick(double u) const {
+    auto rest = static_cast<float>(u) * sum();
+    size_t chosen = 0;
+    for (size_t k = 0; k < kStrategies; ++k) {
+      if (rest >= 0 && (*this)[k] > 0) chosen = k;
+      rest -= (*this)[k];
+    }
+    return chosen;
+  }
+};
+
+inline Lanes operator*(Lanes a, const Lanes& b) {
+  for (size_t k = 0; k < kStrategies; ++k) a[k] *= b[k];
+  return a;
+}
+inline Lanes operator/(Lanes a, const Lanes& b) {
+  for (size_t k = 0; k < kStrategies; ++k) a[k] /= b[k];
+  return a;
+}
+inline Lanes operator+(Lanes a, const Lanes& b) {
+  for (size_t k = 0; k < kStrategies; ++k) a[k] += b[k];
+  return a;
+}
+inline Lanes operator*(const Lanes& a, float b) { return a * Lanes::all(b); }
+
+// One kind of dust at the strategies. Each strategy stands for a band of channels. It scatters if
+// any of them does, and is as clear as the clearest, so that roulette never loses a channel.
+struct DustStrategies {
+  Lanes opacity;        // per column unit; never 0
+  Lanes least_opacity;  // of the band
+  Lanes albedo;         // the band's highest
+  Lanes asymmetry;
+  // A tabulated phase function at the versines of DustColours, and its integral up to each.
+  std::vector<float> versines;
+  std::vector<Lanes> phase, cumulative;
+
+  Lanes phase_at(float versine) const;
+  double sample_versine(size_t strategy, double u) const;
+};
+
+struct Strategies {
+  // The bands part the channels that shine by their opacity, in equal numbers.
+  Strategies(const Colours& colours, const std::vector<Optics>& optics, double column_unit);
+
+  std::vector<Lanes> share;  // for each template, its mean share over the band
+  std::vector<DustStrategies> dust;
+};
+
+}  // namespace sunrise

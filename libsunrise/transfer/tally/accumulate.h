@@ -1,0 +1,70 @@
+// The third stage: each light's spectrum, added to its pixel.
+#pragma once
+
+#include <vector>
+
+#include "libsunrise/core/random.h"
+#include "libsunrise/transfer/scene/scene.h"
+#include "libsunrise/transfer/tally/camera_tally.h"
+#include "libsunrise/transfer/trace/path.h"
+
+namespace sunrise {
+
+// A camera's pixels are dealt into bins. One task paints a bin, and takes its lights in a fixed
+// order, so no two threads share a pixel and the bits do not depend on their number.
+struct Binning {
+  Binning(size_t cameras, size_t channels);
+
+  uint32_t bin_bits, run_bits;  // log2 of the bins, and of the neighbours that stay together
+
+  size_t bins() const { return size_t{1} << bin_bits; }
+  uint32_t bin_of(const Light& light) const {
+    return (light.target == kOutOfFrame ? light.emitter + light.earlier
+                                        : light.target >> run_bits) &
+           ((1U << bin_bits) - 1);
+  }
+  // Tells the pixels of one bin apart; 0 is out of the frame.
+  uint32_t rank_of(uint32_t pixel) const {
+    if (pixel == kOutOfFrame) return 0;
+    return 1 + ((pixel >> (run_bits + bin_bits) << run_bits) | (pixel & ((1U << run_bits) - 1)));
+  }
+};
+
+// The lights of one batch of rays, by exposure and bin.
+struct BinnedLights {
+  PathStore paths;
+  std::vector<Light> lights;
+  std::vector<uint32_t> starts{0};
+
+  void clear();
+  void add_exposure(std::span<const Light> seen, const Binning& binning);
+  std::span<const Light> of_task(size_t task) const {
+    return {lights.data() + starts[task], lights.data() + starts[task + 1]};
+  }
+};
+
+// Keep one for each thread: it holds its buffers from bin to bin.
+class Painter {
+ public:
+  // `task` counts bins through the exposures. Adds the bin's spectra, by part, to `spectra`.
+  void paint(const Scene& scene, const Binning& binning, std::span<const BinnedLights> batches,
+             size_t task, uint64_t key, Exposure& exposure, Matrix<double>& spectra);
+
+ private:
+  struct Stroke {
+    uint64_t rank;  // of the pixel, times 32, plus the part
+    const Light* light;
+    const PathStore* paths;
+  };
+
+  void sort_strokes(uint64_t highest);
+  void paint_pixel(const Scene& scene, std::span<const Stroke> strokes, Random& random,
+                   Exposure& exposure, Matrix<double>& spectra);
+  void empty_part(size_t part, Matrix<double>& spectra);
+
+  std::vector<Stroke> strokes_, sorted_;
+  ChannelRows scratch_, sums_, parts_;
+  std::vector<size_t> part_terms_;
+};
+
+}  // namespace sunrise

@@ -1,0 +1,62 @@
+// From an exposure's sums to spectra and cubes in physical units.
+#pragma once
+
+#include "libsunrise/formats/products/transfer_file.h"
+#include "libsunrise/transfer/heating/coarse_bands.h"
+#include "libsunrise/transfer/tally/camera_tally.h"
+
+namespace sunrise {
+
+// How the lines join the continuum's bins, for an exposure of these colours.
+std::vector<ExposureOptions::Fold> folds_of(const Channels& channels, const Colours& colours);
+
+// Sums are shares of a channel's total, so a bin that holds a line but no continuum needs one.
+void give_line_bins_a_unit(const Channels& channels, Colours& colours);
+
+// Light that is added to a camera's as it is written: one spectrum times one image.
+struct AddedLight {
+  std::vector<double> spectrum;  // per micron; empty for none
+  std::vector<double> image;     // W/kpc2
+};
+
+// Noise that is independent of a camera's own rays. Values are the W/micron within a pixel.
+struct AddedNoise {
+  std::function<double(size_t pixel, size_t channel)> error;  // empty for none
+  // `k` counts the wavelengths at which the noise is sampled.
+  std::function<double(size_t pixel, size_t replica, size_t k)> sample;
+  std::function<bool(size_t pixel)> is_lit = [](size_t) { return false; };  // by added light alone
+};
+
+class Developer {
+ public:
+  Developer(const Exposure& exposure, const Colours& colours, size_t rays_in_pass);
+
+  // Scales each channel so that the whole spectrum is this one, which is known without rays.
+  void calibrate(std::span<const double> exact);
+
+  // By channel. Parts are those of Exposure::spectra.
+  std::vector<double> spectrum(size_t part) const;
+  std::vector<double> spectrum_error(size_t part) const;
+
+  // Of the channels from `first` on. The views refer to this object.
+  CubeView cube(const ZeroedFloats& sums, size_t first, const AddedLight* added = nullptr) const;
+  CubeView cube_error(size_t first = 0, const AddedNoise* added = nullptr) const;
+  // Samples at `sampled` wavelengths, of which the first are the exposure's replicated channels.
+  CubeView cube_noise(size_t sampled, const AddedNoise& added) const;
+
+  double noise(const AddedNoise& added) const;  // as Exposure::noise
+
+ private:
+  float pixel_factor(size_t pixel) const;
+  double per_watt(size_t pixel) const;  // the surface brightness, in `unit_`
+
+  const Exposure& exposure_;
+  std::vector<double> per_pass_;   // turns one pass's sum into a luminosity
+  std::vector<float> brightness_;  // turns a pixel's sum into a surface brightness, in `unit_`
+  double rays_in_pass_, area_, unit_ = 1;
+};
+
+// 1 for values around `typical` that a float holds with room to spare, and otherwise `typical`.
+double unit_for(double typical);
+
+}  // namespace sunrise

@@ -1,0 +1,89 @@
+// What one camera has gathered so far.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "libsunrise/core/replicas.h"
+#include "libsunrise/core/zeroed_floats.h"
+#include "libsunrise/transfer/importance/camera_importance.h"
+
+namespace sunrise {
+
+struct ExposureOptions {
+  bool cube = true;
+  bool pixel_errors = false;
+  bool watches_noise = false;
+  size_t orders = 0;  // starlight scattered 0 ... this many times or more is kept apart, if above 0
+  bool has_dust_light = false;
+
+  // An emission line's channel is also added, times `factor`, to that of its wavelength's bin.
+  struct Fold {
+    size_t line, bin;
+    float factor;
+  };
+  std::vector<Fold> folds;
+
+  // The cubes hold only the pixels that are lit, in any order. Empty sky then takes no memory.
+  bool packs_pixels = false;
+  // The pixels' sums of squares are kept as their roots, which do not underflow in faint light.
+  bool keeps_roots = false;
+  std::vector<size_t> replicated;  // channels that are also summed by replica
+
+  size_t star_parts() const { return orders + 1; }
+  size_t parts() const { return star_parts() + (has_dust_light ? 1 : 0); }
+  size_t cubes() const {
+    return (cube ? 1 : 0) + (pixel_errors ? 1 : 0) + (orders > 0 ? orders + 1 : 0);
+  }
+};
+
+// The variance of a mean, from the sum and the sum of squares of its independent terms.
+inline double variance_of_mean(double sum, double squares, double count) {
+  return count < 2 ? 0 : std::max(0.0, squares - sum * sum / count) / (count * (count - 1));
+}
+
+// Values are sums over passes, each pass the sum of its rays' shares of Colours::total.
+struct Exposure {
+  Exposure(const View& seen_from, const Colours& colours, const ExposureOptions& chosen);
+
+  const View& view;
+  ExposureOptions options;
+  size_t channels;
+  size_t passes = 0;
+
+  std::vector<uint8_t> lit;    // by pixel
+  std::vector<int32_t> slots;  // by pixel that is lit; empty unless they are packed
+  size_t slots_taken = 0;
+  ZeroedFloats cube, cube_squares;        // slot, channel
+  std::vector<ZeroedFloats> order_cubes;  //
+  std::vector<size_t> watched;            // the channels by which the noise is judged
+  ZeroedFloats watched_squares;           // pixel, watched channel
+  // Part, channel. The parts are the orders, then the dust's own light if any, then all together.
+  Matrix<double> spectra, spectra_squares;
+  ZeroedFloats replicas;  // pixel, replica, replicated channel; the passes are dealt out in turn
+
+  // Where a pixel's channels begin in each cube. It must be lit.
+  size_t start_of(size_t pixel) const { return (slots.empty() ? pixel : slots[pixel]) * channels; }
+  // Threads may light different pixels at once.
+  void light_up(size_t pixel);
+  // The part of a cube that may hold light.
+  std::span<float> used_part(const ZeroedFloats& sums) const;
+
+  // The relative error of the pixels: its root mean square, weighted by flux, over the pixels that
+  // hold 90% of the light, and over the watched channels.
+  double noise() const;
+  // The same, with a further error of each pixel's mean over the passes.
+  double noise(const std::function<double(size_t pixel, size_t channel)>& further) const;
+
+  // The variance of a lit pixel's mean over the passes, from its entry in one of the two arrays of
+  // squares.
+  double variance(size_t pixel, size_t channel, double squares) const {
+    return variance_of_mean(cube.data()[start_of(pixel) + channel],
+                            options.keeps_roots ? squares * squares : squares,
+                            static_cast<double>(passes));
+  }
+
+  static double bytes(const Camera& camera, size_t channels, const ExposureOptions& options);
+};
+
+}  // namespace sunrise

@@ -1,0 +1,157 @@
+#include "libsunrise/transfer/trace/peel_off.h"
+
+#include <numbers>
+
+namespace sunrise {
+namespace {
+
+constexpr double kGoldenStep = 0.6180339887498949;
+
+// Even a light that the strategies take for worthless may matter at a channel between them.
+constexpr float kLeastSurvival = 1.0F / 256;
+
+Lanes least_depth(const Scene& scene, const KindValues& column) {
+  Lanes depth{};
+  for (size_t kind = 0; kind < scene.kinds(); ++kind) {
+    depth = depth + scene.strategies.dust[kind].least_opacity * column[kind];
+  }
+  return depth;
+}
+
+// The emissions from `first` on that leave the same point, and so need one look between them.
+size_t emissions_from_one_point(const Scene& scene, std::span<const Vertex> vertices,
+                                size_t first) {
+  const uint32_t emitter = vertices[first].light.emitter;
+  size_t end = first + 1;
+  while (scene.emitters[emitter].size == 0 && end < vertices.size() &&
+         vertices[end].light.order == 0 && vertices[end].light.emitter == emitter) {
+    ++end;
+  }
+  return end - first;
+}
+
+}  // namespace
+
+// The roulette's random number comes first. Then most lights are dropped unseen, and a probe can
+// stop as soon as it has met enough dust to lose. Returns the number of candidates.
+size_t Looker::propose(const Scene& scene, const View& view, std::span<const Vertex> vertices,
+                       double luck) {
+  size_t count = 0;
+  for (size_t i = 0, merged = 1; i < vertices.size(); i += merged, ++count) {
+    const Vertex& vertex = vertices[i];
+    const Sighting seen = view.camera.sight(vertex.position);
+    const View::Target target = view.target_of(seen);
+
+    luck += kGoldenStep;
+    luck -= static_cast<int>(luck);
+    Appraisal& light = appraisals_[count];
+    light = {.weight = &vertex.weight,
+             .value = &view.value[target.patch],
+             .scale = static_cast<float>(seen.dilution),
+             .needed = static_cast<float>(luck)};
+    merged = 1;
+    if (vertex.light.order == 0) {
+      merged = emissions_from_one_point(scene, vertices, i);
+      const double beaming =
+          Emitters::beaming(scene.emitters[vertex.light.emitter], vertex.axis, seen.direction);
+      light.scale *= static_cast<float>(static_cast<double>(merged) * beaming);
+    } else {
+      light.versine = std::max(0.0F, static_cast<float>(1 - dot(vertex.axis, seen.direction)));
+      const DustStrategies& dust = scene.strategies.dust[vertex.light.kind];
+      if (dust.versines.empty()) {
+        light.g = &dust.asymmetry;
+      } else {
+        light.weight = &(worths_[count] = vertex.weight * dust.phase_at(light.versine));
+      }
+    }
+    // A point's direct light is cheap, and without roulette it is exact.
+    const float least_chance = view.plays_roulette && merged == 1 ? kLeastSurvival : 1;
+    candidates_[count] = {static_cast<uint32_t>(i), target, least_chance};
+  }
+  const Lanes opacity = scene.kinds() == 1 ? scene.strategies.dust[0].least_opacity : Lanes{};
+  const Lanes halving_column =
+      Lanes::all(std::numbers::ln2_v<float>) / (opacity + Lanes::all(1e-30F));
+  appraise(std::span(appraisals_).first(count), halving_column, worths_);
+  return count;
+}
+
+void Looker::aim_probes(const View& view, std::span<const Vertex> vertices, size_t candidates) {
+  probed_.resize(candidates);
+  size_t count = 0;
+  for (uint32_t i = 0; i < candidates; ++i) {
+    const Appraisal& light = appraisals_[i];
+    Candidate& candidate = candidates_[i];
+    candidate.chance = std::min(1.0F, std::max(light.worth, candidate.least_chance));
+    probed_[count] = i;
+    count +=
+        static_cast<size_t>(candidate.chance > light.needed) & static_cast<size_t>(light.scale > 0);
+  }
+  probed_.resize(count);
+  for (size_t i = 0; i < count; ++i) {
+    const Appraisal& light = appraisals_[probed_[i]];
+    const Candidate& candidate = candidates_[probed_[i]];
+    Probe& probe = probes_[i];
+    probe.origin = vertices[candidate.vertex].position;
+    const Sighting seen = view.camera.sight(probe.origin);
+    probe.direction = seen.direction;
+    probe.reach = static_cast<float>(seen.distance);
+    probe.limit = light.needed < candidate.least_chance ? INFINITY : light.limit;
+  }
+}
+
+void Looker::settle(const Scene& scene, const View& view, std::span<const Vertex> vertices,
+                    PathStore& paths) {
+  survivors_.resize(probed_.size());
+  size_t kept = 0;
+  for (uint32_t i = 0; i < probed_.size(); ++i) {
+    survivors_[kept] = i;
+    kept += static_cast<size_t>(!probes_[i].stopped);
+  }
+  survivors_.resize(std::exchange(kept, 0));
+  for (const uint32_t i : survivors_) {
+    const KindValues& column = probes_[i].column;
+    Candidate& candidate = candidates_[probed_[i]];
+    if (view.plays_roulette) {
+      const Lanes& clear = worths_[probed_[i]];
+      const float worth =
+          scene.kinds() == 1
+              ? dimmed_worth(clear, scene.strategies.dust[0].least_opacity, column[0])
+              : dimmed_worth(clear, least_depth(scene, column), 1);
+      candidate.chance = std::min(candidate.chance, std::max(worth, candidate.least_chance));
+    }
+    survivors_[kept] = i;
+    kept += static_cast<size_t>(candidate.chance > appraisals_[probed_[i]].needed);
+  }
+  lights.resize(kept);
+  for (size_t i = 0; i < kept; ++i) {
+    const Candidate& candidate = candidates_[probed_[survivors_[i]]];
+    const Appraisal& appraisal = appraisals_[probed_[survivors_[i]]];
+    const Vertex& vertex = vertices[candidate.vertex];
+    Light& light = lights[i] = vertex.light;
+    light.versine = appraisal.versine;
+    light.target = candidate.target.pixel;
+    light.log_scale += std::log2(appraisal.scale / candidate.chance);
+    paths.set_columns(light, vertex.column + probes_[survivors_[i]].column, scene.kinds());
+  }
+}
+
+void Looker::look(const Scene& scene, const View& view, std::span<const Vertex> vertices,
+                  const RayRange& range, PathStore& paths) {
+  if (probes_.size() < vertices.size()) {
+    candidates_.resize(vertices.size()), appraisals_.resize(vertices.size());
+    worths_.resize(vertices.size()), probes_.resize(vertices.size());
+  }
+  const double luck = Random(subkey(subkey(range.key, range.first), view.number)).uniform();
+  aim_probes(view, vertices, propose(scene, view, vertices, luck));
+  if (scene.kinds() > 0) march(scene.cells, std::span(probes_).first(probed_.size()));
+  settle(scene, view, vertices, paths);
+}
+
+std::pair<Lanes, uint32_t> Looker::arriving_worth(const Scene& scene, size_t light) const {
+  const size_t probe = survivors_[light], candidate = probed_[probe];
+  return {worths_[candidate] * transmission(least_depth(scene, probes_[probe].column)) *
+              (1 / candidates_[candidate].chance),
+          candidates_[candidate].target.patch};
+}
+
+}  // namespace sunrise

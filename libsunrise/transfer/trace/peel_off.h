@@ -1,0 +1,48 @@
+// The second stage: the light that goes from each vertex straight to a camera.
+#pragma once
+
+#include <vector>
+
+#include "libsunrise/transfer/channel_kernels.h"
+#include "libsunrise/transfer/importance/camera_importance.h"
+#include "libsunrise/transfer/trace/walk.h"
+
+namespace sunrise {
+
+// Keep one for each thread: it holds its buffers from batch to batch.
+class Looker {
+ public:
+  void look(const Scene& scene, const View& view, std::span<const Vertex> vertices,
+            const RayRange& range, PathStore& paths);
+
+  // Those that survive. The target is the pixel, or kOutOfFrame.
+  std::vector<Light> lights;
+
+  // For a pilot: with what one of them arrives at the strategies, and in which patch.
+  std::pair<Lanes, uint32_t> arriving_worth(const Scene& scene, size_t light) const;
+  // And from which vertex it comes.
+  size_t vertex_of(size_t light) const { return candidates_[probed_[survivors_[light]]].vertex; }
+
+ private:
+  struct Candidate {
+    uint32_t vertex;
+    View::Target target;
+    float least_chance;
+    float chance;  // of surviving; before the march, the most that it can get
+  };
+
+  size_t propose(const Scene& scene, const View& view, std::span<const Vertex> vertices,
+                 double luck);
+  void aim_probes(const View& view, std::span<const Vertex> vertices, size_t candidates);
+  void settle(const Scene& scene, const View& view, std::span<const Vertex> vertices,
+              PathStore& paths);
+
+  std::vector<Candidate> candidates_;  // each has an appraisal and worths
+  std::vector<Appraisal> appraisals_;
+  std::vector<Lanes> worths_;
+  std::vector<Probe> probes_;
+  std::vector<uint32_t> probed_;  // the candidate of each probe
+  std::vector<uint32_t> survivors_;
+};
+
+}  // namespace sunrise

@@ -1,0 +1,90 @@
+// Flights cut into a segment for each cell, for the estimators that go by path length (Lucy 1999).
+// Each flight is followed to the grid's edge, wherever it then ends, and is dimmed on its way.
+#pragma once
+
+#include <tbb/enumerable_thread_specific.h>
+#include <tbb/parallel_for.h>
+
+#include "libsunrise/transfer/channel_kernels.h"
+#include "libsunrise/transfer/trace/walk.h"
+
+namespace sunrise {
+
+// The flights of one batch of rays.
+struct Tracks {
+  // Cells are dealt into bins, as pixels are for painting, in runs that fill cache lines.
+  static constexpr size_t kBins = 128, kRunBits = 4;
+  struct Segment {
+    uint32_t leaf, flight;
+    uint32_t columns;  // where its columns before the cell begin, one for each kind
+    float length;
+  };
+
+  ChannelRows spectra;  // by flight
+  std::vector<float> columns;
+  std::vector<Segment> segments;  // by bin
+  std::array<uint32_t, kBins + 1> starts{};
+  double escaped = 0;  // the luminosity that leaves the grid, summed over rays and channels
+
+  // For each of a bin's segments, sets `values` to the integral of its light along it, and calls
+  // take(leaf). `expect(leaf)` is told of the leaves to come.
+  template <class Expect, class Take>
+  void integrate(const Scene& scene, size_t bin, float* values, Expect expect, Take take) const;
+};
+
+// Lays the tracks of as many batches at a time as memory allows.
+class TrackLayer {
+ public:
+  size_t affordable() const;  // batches
+
+  struct Batch {
+    const EmitterChoice* choice;
+    RayRange rays;
+  };
+  // The result lasts until the next call.
+  std::span<const Tracks> lay(const Scene& scene, const WalkRules& rules,
+                              std::span<const Batch> batches);
+
+ private:
+  struct Worker {
+    Walker walker;
+    PathStore paths;
+    std::vector<Tracks::Segment> segments;
+
+    void lay(const Scene& scene, const WalkRules& rules, const Batch& batch, Tracks& tracks);
+    KindValues follow(const Scene& scene, uint32_t flight, Tracks& tracks);
+  };
+
+  tbb::enumerable_thread_specific<Worker> workers_;
+  std::vector<Tracks> tracks_;
+  double bytes_ = 0, laid_ = 0;
+};
+
+// The batch that takes a turn. Striding over a stratified pass gives each run of turns the same mix
+// of cheap and costly rays.
+inline size_t strided(size_t turn, size_t batches) {
+  constexpr size_t kLargePrime = 4'294'967'291;
+  return turn * kLargePrime % batches;
+}
+
+template <class Expect, class Take>
+void Tracks::integrate(const Scene& scene, size_t bin, float* values, Expect expect,
+                       Take take) const {
+  for (size_t i = starts[bin]; i < starts[bin + 1]; ++i) {
+    const Segment& segment = segments[i];
+    if (i + 2 < starts[bin + 1]) {
+      const Segment& coming = segments[i + 2];
+      __builtin_prefetch(spectra[coming.flight]);
+      __builtin_prefetch(&columns[coming.columns]);
+      expect(coming.leaf);
+    }
+    KindValues within;
+    for (size_t kind = 0; kind < scene.kinds(); ++kind)
+      within[kind] = scene.cells.density(segment.leaf)[kind] * segment.length;
+    track_through(scene.colours, spectra[segment.flight], &columns[segment.columns], within.data(),
+                  segment.length, values);
+    take(segment.leaf);
+  }
+}
+
+}  // namespace sunrise

@@ -1,0 +1,104 @@
+// The first stage: paths through the dust. It knows the strategies, but no other wavelength.
+#pragma once
+
+#include <vector>
+
+#include "libsunrise/core/random.h"
+#include "libsunrise/transfer/importance/biasing.h"
+#include "libsunrise/transfer/importance/emitter_choice.h"
+#include "libsunrise/transfer/importance/scattering_importance.h"
+
+namespace sunrise {
+
+struct WalkRules {
+  int forced_scatterings = 1;
+  double roulette = 0.2;  // the share of its first weight below which a ray may be dropped
+  Biasing biasing;
+  // Direct light makes most of an image's noise and needs no walk. So each ray stands for several
+  // points of emission, and starts from one of them.
+  size_t emissions_per_ray = 1;
+  // If they are known, a flight that promises much offers several places of scattering to the
+  // cameras, and places that promise little play roulette. The ray goes on from one of them.
+  Prospects prospects;
+};
+
+// A run of rays within a pass. A pass is a fair, stratified sample of all the emitters.
+struct RayRange {
+  uint64_t key;  // of the random streams
+  size_t first, count, rays_in_pass;
+};
+
+// A place where light is emitted or scattered.
+struct Vertex {
+  Lanes weight;  // at the strategies, before the phase function
+  Vec3 position;
+  Vec3 axis;  // the incoming direction, or at emission Launch::normal
+  KindValues column;
+  Light light;  // lacks its versine and columns; a scattering's target is its leaf
+};
+
+// Light that sets out in one direction.
+struct Flight {
+  Vec3 position, direction;
+  Light light;
+};
+
+// Keep one for each thread: it holds its buffers from batch to batch.
+class Walker {
+ public:
+  void walk(const Scene& scene, const EmitterChoice& choice, const WalkRules& rules,
+            const RayRange& range, PathStore& paths);
+
+  // The emissions come first.
+  std::vector<Vertex> vertices;
+  // Light as it meets dust, whose leaf is the target. Times the absorption opacity of the dust's
+  // kind, it is what is absorbed there.
+  std::vector<std::pair<Light, uint32_t>> collisions;
+  std::vector<Flight> flights;
+
+ private:
+  struct Ray {
+    Lanes density;  // of the path under each strategy, scaled to a sum of 1
+    Lanes weight;   // at each strategy, with the mixture's density
+    Lanes stretch;  // of the present flight
+    Lanes chance;   // that the present flight ends in the grid, if that is forced
+    Vec3 position, direction;
+    KindValues column, steering;  // so far; the opacities with which this flight is drawn
+    KindValues deepest;           // the longest way out that it has had
+    WayOut way_out;
+    Light light;
+    double log_scale;
+    float first_weight;
+    float prospect;   // the worth of its last scattering
+    uint32_t places;  // that the present flight offers
+    Random random;
+
+    bool reweigh(const Lanes& sampled, const Lanes& physical);
+    void scale(float factor);
+  };
+
+  // The end of a flight: its density under each strategy, and what it does to the light.
+  struct Meeting {
+    Lanes sampled, physical;
+    uint32_t kind;
+  };
+
+  void emit(const EmitterChoice& choice, const RayRange& range);
+  void find_ways_out();
+  void draw_flights(bool forced);
+  uint32_t places_for(const Ray& ray) const;
+  Meeting meet(Ray& ray, const Probe& probe) const;
+  void offer(Ray& ray, const Probe& probe, const Meeting& meeting, const Light& scattered);
+  bool collide(Ray& ray, std::span<const Probe> probes);
+  void control_population(size_t launched);
+  bool scatter(Ray& ray);
+  Lanes depth_of(const KindValues& column) const;
+
+  const Scene* scene_ = nullptr;
+  const WalkRules* rules_ = nullptr;
+  PathStore* paths_ = nullptr;
+  std::vector<Ray> rays_;
+  std::vector<Probe> edges_, probes_;  // by ray; by place offered
+};
+
+}  // namespace sunrise

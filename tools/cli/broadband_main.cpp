@@ -1,0 +1,15 @@
+#include "libsunrise/stages/stages.h"
+#include "tools/cli/command_line.h"
+
+int main(int argc, char** argv) {
+  return sunrise::run_tool(
+      {.name = "broadband",
+       .description = "Turns spectra into images and magnitudes, at any redshift.",
+       .inputs = {{"transfer", "From mcrx."}},
+       .default_output = "images.h5",
+       .extra_outputs = {{"--fits", "Also write every camera and band to this FITS file."}},
+       .run = sunrise::run_broadband,
+       .estimate_memory = sunrise::estimate_broadband,
+       .check = sunrise::check_broadband},
+      argc, argv);
+}
