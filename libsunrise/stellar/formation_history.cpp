@@ -8,7 +8,7 @@
 
 namespace sunrise {
 
-History::History(const Setting& setting) {
+FormationHistory::FormationHistory(const Setting& setting) {
   const std::string kind = setting["table"].is_set() ? "tabulated" : setting["history"].text();
   const double oldest = setting["age"].number(), metallicity = setting["metallicity"].number();
   description_ = fmt::format("{} history from {:g} Gyr before the start, Z = {:g}", kind,
@@ -35,7 +35,7 @@ History::History(const Setting& setting) {
   if (!std::isnormal(formed_.back())) setting.fail("this history forms no stars");
 }
 
-void History::read_table(const Setting& file, double metallicity) {
+void FormationHistory::read_table(const Setting& file, double metallicity) {
   if (!file.is_set()) file.fail("a tabulated history needs this file");
   const Table table = parse_table(read_text(file.path()));
   if (table.rows.columns < 2 || table.rows.columns > 3)
@@ -58,7 +58,7 @@ void History::read_table(const Setting& file, double metallicity) {
   description_ = "history of " + table.origin;
 }
 
-History::Birth History::draw(double u) const {
+FormationHistory::Birth FormationHistory::draw(double u) const {
   if (formed_.empty()) return {age_[0], metallicity_[0]};
   const double target = u * formed_.back();
   const size_t upper =

@@ -7,10 +7,10 @@
 
 namespace sunrise {
 
-class History {
+class FormationHistory {
  public:
   // From the setting `disk` or `bulge`.
-  explicit History(const Setting& setting);
+  explicit FormationHistory(const Setting& setting);
 
   struct Birth {
     double age;  // yr, at the start of the simulation

@@ -61,13 +61,13 @@ std::vector<double> at_ages(const Text& text, size_t columns, size_t column,
 }
 
 // A burst fades, and its ionising light is gone within some ten million years.
-void refuse_continuous(const Burst& burst, const std::string& origin) {
-  const size_t last = burst.age.size() - 1;
-  const bool brightens = integral(burst.wavelength, burst.stellar.row(last)) >
-                         3 * integral(burst.wavelength, burst.stellar.row(0));
-  const bool keeps_ionising = last > 0 && burst.age[last] > 2e7 && burst.age[0] < 1e8 &&
-                              burst.ionising_rate[last] > 0.5 * burst.ionising_rate[0] &&
-                              burst.ionising_rate[0] > 0;
+void refuse_continuous(const StellarPopulation& population, const std::string& origin) {
+  const size_t last = population.age.size() - 1;
+  const bool brightens = integral(population.wavelength, population.stellar.row(last)) >
+                         3 * integral(population.wavelength, population.stellar.row(0));
+  const bool keeps_ionising = last > 0 && population.age[last] > 2e7 && population.age[0] < 1e8 &&
+                              population.ionising_rate[last] > 0.5 * population.ionising_rate[0] &&
+                              population.ionising_rate[0] > 0;
   if (brightens || keeps_ionising) {
     throw Error(
         "{}: its light does not fade, so it is of continuous star formation; an instantaneous "
@@ -78,29 +78,31 @@ void refuse_continuous(const Burst& burst, const std::string& origin) {
 
 }  // namespace
 
-std::vector<Burst> builtin_bursts() {
+std::vector<StellarPopulation> builtin_populations() {
   const Hdf5Reader file = Hdf5Reader::builtin("data/stellar/padova-agb.h5");
-  std::vector<Burst> bursts;
+  std::vector<StellarPopulation> populations;
   for (const std::string& group : file.members("/")) {
     const auto read = [&](const char* name) { return file.read<double>(group + "/" + name); };
-    Burst burst{file.number_attribute(group, "metallicity"), read("age"), read("wavelength")};
-    burst.ionising_rate = read("ionising_rate");
-    burst.remaining_mass = read("remaining_mass");
-    burst.stellar = burst.nebular = Matrix<double>(burst.age.size(), burst.wavelength.size());
+    StellarPopulation population{file.number_attribute(group, "metallicity"), read("age"),
+                                 read("wavelength")};
+    population.ionising_rate = read("ionising_rate");
+    population.remaining_mass = read("remaining_mass");
+    population.stellar = population.nebular =
+        Matrix<double>(population.age.size(), population.wavelength.size());
     const std::vector<double> logarithms = read("log_stellar"),
                               per_photon = read("nebular_per_photon");
     for (size_t i = 0; i < logarithms.size(); ++i) {
-      burst.stellar.values[i] =
+      population.stellar.values[i] =
           logarithms[i] > 0 ? std::exp(logarithms[i] * std::numbers::ln10) : 0;
-      burst.nebular.values[i] =
-          per_photon[i % per_photon.size()] * burst.ionising_rate[i / per_photon.size()];
+      population.nebular.values[i] =
+          per_photon[i % per_photon.size()] * population.ionising_rate[i / per_photon.size()];
     }
-    bursts.push_back(std::move(burst));
+    populations.push_back(std::move(population));
   }
-  return bursts;
+  return populations;
 }
 
-Burst parse_starburst99_spectrum(const Text& text, double mass) {
+StellarPopulation parse_starburst99_spectrum(const Text& text, double mass) {
   const Table table = parse_table(text, {.min_columns = 5, .columns = 5});
   const Matrix<double>& rows = table.rows;
   size_t count = 1;
@@ -109,30 +111,31 @@ Burst parse_starburst99_spectrum(const Text& text, double mass) {
     throw Error("{}:{}: truncated or out of order: every age needs the same {} rising wavelengths",
                 text.origin, table.line.back(), count);
   }
-  Burst burst;
-  burst.stellar = burst.nebular = Matrix<double>(rows.rows / count, count);
+  StellarPopulation population;
+  population.stellar = population.nebular = Matrix<double>(rows.rows / count, count);
   for (size_t row = 0; row < rows.rows; ++row) {
     const double age = rows(row, 0);
-    const bool is_in_step =
-        row % count == 0 ? age > (row == 0 ? 0 : burst.age.back()) : age == burst.age.back();
+    const bool is_in_step = row % count == 0 ? age > (row == 0 ? 0 : population.age.back())
+                                             : age == population.age.back();
     if (!is_in_step || rows(row, 1) != rows(row % count, 1) ||
         std::max(rows(row, 3), rows(row, 4)) > 100) {
       throw Error(
           "{}:{}: ages must rise, each with the same wavelengths, beside logarithms of luminosity",
           text.origin, table.line[row]);
     }
-    if (row % count == 0) burst.age.push_back(age);
-    if (row < count) burst.wavelength.push_back(rows(row, 1) * 1e-4);
-    burst.stellar.values[row] = from_logarithm(rows(row, 3)) / mass;
-    burst.nebular.values[row] = from_logarithm(rows(row, 4)) / mass;
+    if (row % count == 0) population.age.push_back(age);
+    if (row < count) population.wavelength.push_back(rows(row, 1) * 1e-4);
+    population.stellar.values[row] = from_logarithm(rows(row, 3)) / mass;
+    population.nebular.values[row] = from_logarithm(rows(row, 4)) / mass;
   }
-  for (size_t i = 0; i < burst.age.size(); ++i)
-    burst.ionising_rate.push_back(ionising_photons(burst.wavelength, burst.stellar.row(i)));
-  refuse_continuous(burst, text.origin);
-  return burst;
+  for (size_t i = 0; i < population.age.size(); ++i)
+    population.ionising_rate.push_back(
+        ionising_photons(population.wavelength, population.stellar.row(i)));
+  refuse_continuous(population, text.origin);
+  return population;
 }
 
-BurstFacts parse_starburst99_parameters(const Text& text) {
+PopulationFacts parse_starburst99_parameters(const Text& text) {
   const std::string content = lower_case(text.content);
   const std::vector<std::string_view> lines = split(content, '\n');
   // Each value stands alone, on the first such line below its heading.
@@ -148,7 +151,7 @@ BurstFacts parse_starburst99_parameters(const Text& text) {
     throw Error("{}: ISF: this run has continuous star formation; an instantaneous burst is needed",
                 text.origin);
   }
-  BurstFacts facts{std::nullopt, value_under("total stellar mass")};
+  PopulationFacts facts{std::nullopt, value_under("total stellar mass")};
   if (facts.mass && content.find("[toma]") != std::string::npos) *facts.mass *= 1e6;
   // The file lists its own codes, as in "44=0.020;".
   const std::string code = fmt::format("{}=", value_under("metallicity + tracks").value_or(-1));
@@ -159,33 +162,34 @@ BurstFacts parse_starburst99_parameters(const Text& text) {
   return facts;
 }
 
-Burst read_starburst99(const fs::path& spectrum, BurstFacts given) {
+StellarPopulation read_starburst99(const fs::path& spectrum, PopulationFacts given) {
   const Text text = read_text(spectrum);
   for (const char* kind : {"output", "input"}) {
     const std::optional<Text> parameters = companion(spectrum, kind);
-    const BurstFacts found = parameters ? parse_starburst99_parameters(*parameters) : BurstFacts{};
+    const PopulationFacts found =
+        parameters ? parse_starburst99_parameters(*parameters) : PopulationFacts{};
     if (!given.metallicity) given.metallicity = found.metallicity;
     if (!given.mass) given.mass = found.mass;
   }
-  Burst burst = parse_starburst99_spectrum(text, given.mass > 0 ? *given.mass : 1);
+  StellarPopulation population = parse_starburst99_spectrum(text, given.mass > 0 ? *given.mass : 1);
   if (!(given.metallicity > 0 && given.mass > 0)) {
     throw Error(
         "{}: no .input1 or .output1 file beside it gives its metallicity and mass; list it in "
         "sfrhist.starburst99 as {{spectrum: FILE, metallicity: 0.02, mass: 1e6}}",
         spectrum.string());
   }
-  burst.metallicity = *given.metallicity;
+  population.metallicity = *given.metallicity;
   if (const std::optional<Text> quanta = companion(spectrum, "quanta")) {
-    burst.ionising_rate = at_ages(*quanta, 2, 1, burst.age);
-    for (double& rate : burst.ionising_rate) rate /= *given.mass;
+    population.ionising_rate = at_ages(*quanta, 2, 1, population.age);
+    for (double& rate : population.ionising_rate) rate /= *given.mass;
   }
   if (const std::optional<Text> yield = companion(spectrum, "yield")) {
-    burst.remaining_mass = at_ages(*yield, 14, 13, burst.age);
-    for (double& mass : burst.remaining_mass) mass = 1 - mass / *given.mass;
-    if (!(std::ranges::min(burst.remaining_mass) > 0))
+    population.remaining_mass = at_ages(*yield, 14, 13, population.age);
+    for (double& mass : population.remaining_mass) mass = 1 - mass / *given.mass;
+    if (!(std::ranges::min(population.remaining_mass) > 0))
       throw Error("{}: loses more than the burst's mass of {:g} Msun", yield->origin, *given.mass);
   }
-  return burst;
+  return population;
 }
 
 }  // namespace sunrise

@@ -12,7 +12,7 @@
 namespace sunrise {
 
 // One metallicity, for one solar mass at birth.
-struct Burst {
+struct StellarPopulation {
   double metallicity = 0;
   std::vector<double> age, wavelength;  // yr, micron; both rising
   Matrix<double> stellar;               // age, wavelength; W/micron
@@ -22,19 +22,19 @@ struct Burst {
 };
 
 // Padova tracks with AGB stars and a Kroupa mass function, by rising metallicity.
-std::vector<Burst> builtin_bursts();
+std::vector<StellarPopulation> builtin_populations();
 
 // What a .spectrum1 file itself does not say.
-struct BurstFacts {
+struct PopulationFacts {
   std::optional<double> metallicity, mass;  // mass fraction; Msun
 };
 
 // Takes what `given` leaves open from the .input1 or .output1 file beside it, the ionising rates
 // from the .quanta1 file, and the mass loss from the .yield1 file. Refuses continuous star
 // formation.
-Burst read_starburst99(const std::filesystem::path& spectrum, BurstFacts given);
+StellarPopulation read_starburst99(const std::filesystem::path& spectrum, PopulationFacts given);
 
-Burst parse_starburst99_spectrum(const Text& text, double mass);
-BurstFacts parse_starburst99_parameters(const Text& text);
+StellarPopulation parse_starburst99_spectrum(const Text& text, double mass);
+PopulationFacts parse_starburst99_parameters(const Text& text);
 
 }  // namespace sunrise

@@ -88,17 +88,17 @@ Column default_wavelengths(double shortest, double longest, size_t count) {
   return wavelength;
 }
 
-StellarLibrary::StellarLibrary(std::vector<Burst> bursts, Column wavelength,
-                               double escape_fraction) {
-  std::ranges::sort(bursts, {}, &Burst::metallicity);
+SspGrid::SspGrid(std::vector<StellarPopulation> populations, Column wavelength,
+                 double escape_fraction) {
+  std::ranges::sort(populations, {}, &StellarPopulation::metallicity);
   size_t rows = 0;
-  for (const Burst& burst : bursts) {
-    metallicities_.push_back(burst.metallicity);
-    ages_.push_back(burst.age);
+  for (const StellarPopulation& population : populations) {
+    metallicities_.push_back(population.metallicity);
+    ages_.push_back(population.age);
     first_template_.push_back(rows);
-    rows += burst.age.size();
-    remaining_mass_.insert(remaining_mass_.end(), burst.remaining_mass.begin(),
-                           burst.remaining_mass.end());
+    rows += population.age.size();
+    remaining_mass_.insert(remaining_mass_.end(), population.remaining_mass.begin(),
+                           population.remaining_mass.end());
   }
   bare_luminosity_.resize(rows);
   spectra_ = {wavelength, Matrix<double>(rows, wavelength.size()), {}};
@@ -109,32 +109,32 @@ StellarLibrary::StellarLibrary(std::vector<Burst> bursts, Column wavelength,
   }
   spectra_.lines.luminosity = Matrix<double>(rows, spectra_.lines.name.size());
 
-  for (size_t z = 0; z < bursts.size(); ++z) {
-    const Burst& burst = bursts[z];
-    const Column dense = dense_wavelengths(burst.wavelength, wavelength.back());
-    tbb::parallel_for(size_t{0}, burst.age.size(), [&](size_t age) {
+  for (size_t z = 0; z < populations.size(); ++z) {
+    const StellarPopulation& population = populations[z];
+    const Column dense = dense_wavelengths(population.wavelength, wavelength.back());
+    tbb::parallel_for(size_t{0}, population.age.size(), [&](size_t age) {
       const size_t row = first_template_[z] + age;
       Column bare, spectrum;
       for (const double at : dense) {
-        bare.push_back(
-            continued(burst.wavelength, burst.stellar.row(age), at, INFINITY, kStellarSlope));
+        bare.push_back(continued(population.wavelength, population.stellar.row(age), at, INFINITY,
+                                 kStellarSlope));
         spectrum.push_back(at < units::kLymanLimit
                                ? escape_fraction * bare.back()
-                               : bare.back() + taken * continued(burst.wavelength,
-                                                                 burst.nebular.row(age), at,
+                               : bare.back() + taken * continued(population.wavelength,
+                                                                 population.nebular.row(age), at,
                                                                  kLastNebular, kNebularSlope));
       }
       bare_luminosity_[row] = integral(dense, bare);
       std::ranges::copy(rebin(dense, spectrum, wavelength), spectra_.templates.row(row).begin());
       for (size_t line = 0; line < spectra_.lines.name.size(); ++line) {
         spectra_.lines.luminosity(row, line) =
-            taken * burst.ionising_rate[age] * kLines[line].joules_per_photon;
+            taken * population.ionising_rate[age] * kLines[line].joules_per_photon;
       }
     });
   }
 }
 
-StellarLibrary::Mixture StellarLibrary::mixture(double age, double metallicity) const {
+SspGrid::Mixture SspGrid::mixture(double age, double metallicity) const {
   const auto is_beyond = [](const Column& nodes, double value) {
     return value < nodes.front() * (1 - 1e-6) || value > nodes.back() * (1 + 1e-6);
   };

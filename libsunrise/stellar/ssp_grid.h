@@ -15,11 +15,12 @@ std::vector<double> default_wavelengths(double shortest, double longest, size_t 
 // Hydrogen takes up the ionising photons that do not escape, and returns part of their energy as
 // H-alpha, H-beta and nebular continuum (case B at 1e4 K). The rest would go into Lyman alpha and
 // the lines of metals, and is left out.
-class StellarLibrary {
+class SspGrid {
  public:
   static constexpr size_t kTerms = 4;
 
-  StellarLibrary(std::vector<Burst> bursts, std::vector<double> wavelength, double escape_fraction);
+  SspGrid(std::vector<StellarPopulation> populations, std::vector<double> wavelength,
+          double escape_fraction);
 
   // A template is one solar mass at birth, of one age and metallicity.
   const Spectra& spectra() const { return spectra_; }

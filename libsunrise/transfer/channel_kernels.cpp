@@ -105,14 +105,15 @@ HWY_INLINE Floats mean_transmission(Floats x, Floats transmitted) {
 // The emitter's spectrum.
 struct Source {
   const float* share;
-  Colours::Range range;
+  ChannelTables::Range range;
 };
 
-HWY_INLINE Source source_of(const Scene& scene, const Light& light, float* mixture) {
-  const Colours& colours = scene.colours;
-  if (light.row != Light::kMixture) return {colours.share[light.row], colours.shining[light.row]};
+HWY_INLINE Source source_of(const Scene& scene, const PathSummary& light, float* mixture) {
+  const ChannelTables& colours = scene.colours;
+  if (light.row != PathSummary::kMixture)
+    return {colours.share[light.row], colours.shining[light.row]};
   const std::span<const Emitters::Term> terms = scene.emitters.terms(light.emitter);
-  Colours::Range range = colours.shining[terms[0].row];
+  ChannelTables::Range range = colours.shining[terms[0].row];
   for (const Emitters::Term& term : terms) {
     range.begin = std::min(range.begin, colours.shining[term.row].begin);
     range.end = std::max(range.end, colours.shining[term.row].end);
@@ -138,7 +139,7 @@ struct ShortPath {
   const float *share, *extinction, *log_scattering, *base, *slope;
   float column, log_scale;
   size_t order;
-  float versines[DustColours::kMostShortOrder];
+  float versines[DustTables::kMostShortOrder];
 
   // Each vector is a long chain of dependent steps, so several take each step together.
   template <size_t kWays, bool kScattered>
@@ -172,15 +173,15 @@ struct ShortPath {
 };
 
 template <bool kScattered>
-HWY_NOINLINE HWY_FLATTEN void add_short_path(const DustColours& dust, const Source& source,
-                                             const Light& light, const PathStore& paths,
+HWY_NOINLINE HWY_FLATTEN void add_short_path(const DustTables& dust, const Source& source,
+                                             const PathSummary& light, const PathStore& paths,
                                              float* HWY_RESTRICT sum) {
   ShortPath path;
   path.share = source.share;
-  path.extinction = dust.rows[DustColours::kExtinction];
-  path.log_scattering = dust.rows[DustColours::kLogScattering];
-  path.base = dust.rows[DustColours::kPhaseBase];
-  path.slope = dust.rows[DustColours::kPhaseSlope];
+  path.extinction = dust.rows[DustTables::kExtinction];
+  path.log_scattering = dust.rows[DustTables::kLogScattering];
+  path.base = dust.rows[DustTables::kPhaseBase];
+  path.slope = dust.rows[DustTables::kPhaseSlope];
   path.column = light.column, path.log_scale = light.log_scale, path.order = light.order;
   path.versines[0] = light.versine;
   for (int32_t i = 1, turn = light.earlier; kScattered && turn >= 0;
@@ -196,10 +197,10 @@ HWY_NOINLINE HWY_FLATTEN void add_short_path(const DustColours& dust, const Sour
 
 // Adds log2 of the scattering opacity times the phase, for `turn` and, while the dust is the same
 // Henyey-Greenstein one, for a few before it. Returns the next turn to take.
-HWY_INLINE int32_t add_log_turns(const Scene& scene, Turn turn, const PathStore& paths,
-                                 Colours::Range range, float* exponent) {
-  const DustColours& dust = scene.colours.dust[turn.kind];
-  const float* const log_scattering = dust.rows[DustColours::kLogScattering];
+HWY_INLINE int32_t add_log_turns(const Scene& scene, ScatteringRecord turn, const PathStore& paths,
+                                 ChannelTables::Range range, float* exponent) {
+  const DustTables& dust = scene.colours.dust[turn.kind];
+  const float* const log_scattering = dust.rows[DustTables::kLogScattering];
   if (!dust.versines.empty()) {
     const auto [node, along] = place_among(dust.versines, turn.versine);
     for (size_t c = range.begin; c < range.end; c += kLanes) {
@@ -219,8 +220,8 @@ HWY_INLINE int32_t add_log_turns(const Scene& scene, Turn turn, const PathStore&
     versines[count] = turn.versine;
   }
   for (size_t c = range.begin; c < range.end; c += kLanes) {
-    const Floats base = load(dust.rows[DustColours::kPhaseBase] + c);
-    const Floats slope = load(dust.rows[DustColours::kPhaseSlope] + c);
+    const Floats base = load(dust.rows[DustTables::kPhaseBase] + c);
+    const Floats slope = load(dust.rows[DustTables::kPhaseSlope] + c);
     Floats product = all(1);
     for (size_t i = 0; i < count; ++i) product *= MulAdd(slope, all(versines[i]), base);
     const Floats scattered =
@@ -231,12 +232,12 @@ HWY_INLINE int32_t add_log_turns(const Scene& scene, Turn turn, const PathStore&
 }
 
 // Any path, summed in logarithms.
-void add_any_path(const Scene& scene, const Source& source, const Light& light,
+void add_any_path(const Scene& scene, const Source& source, const PathSummary& light,
                   const PathStore& paths, float* sum, float* exponent) {
   const auto [begin, end] = source.range;
   for (size_t c = begin; c < end; c += kLanes) Store(all(light.log_scale), kFloat, exponent + c);
   for (size_t kind = 0; kind < scene.kinds(); ++kind) {
-    const float* const extinction = scene.colours.dust[kind].rows[DustColours::kExtinction];
+    const float* const extinction = scene.colours.dust[kind].rows[DustTables::kExtinction];
     const Floats column =
         all(kind == 0 ? light.column : paths.other_columns[light.others + kind - 1]);
     for (size_t c = begin; c < end; c += kLanes) {
@@ -285,30 +286,30 @@ HWY_INLINE void quadrature_vector(Tag tag, const float* values, float* root, flo
          tag, root);
 }
 
-void transmission_lanes(const Lanes& depth, Lanes& result) {
+void transmission_lanes(const PerStrategy& depth, PerStrategy& result) {
   for (size_t k = 0; k < kStrategies; k += kLanes) {
     StoreU(exp2(load(&depth[k]) * all(-kLog2e)), kFloat, &result[k]);
   }
 }
 
-void interaction_chance_lanes(const Lanes& depth, Lanes& result) {
+void interaction_chance_lanes(const PerStrategy& depth, PerStrategy& result) {
   for (size_t k = 0; k < kStrategies; k += kLanes) {
     const Floats x = load(&depth[k]);
     StoreU(x * mean_transmission(x, exp2(x * all(-kLog2e))), kFloat, &result[k]);
   }
 }
 
-void henyey_greenstein_lanes(const Lanes& g, float versine, Lanes& result) {
+void henyey_greenstein_lanes(const PerStrategy& g, float versine, PerStrategy& result) {
   for (size_t k = 0; k < kStrategies; k += kLanes)
     StoreU(phase(load(&g[k]), versine), kFloat, &result[k]);
 }
 
-void appraise_lanes(std::span<Appraisal> lights, const Lanes& halving_column,
-                    std::span<Lanes> worths) {
+void appraise_lanes(std::span<RouletteCandidate> lights, const PerStrategy& halving_column,
+                    std::span<PerStrategy> worths) {
   constexpr size_t kAhead = 16;  // the values lie all over memory, so they are sent for early
   for (size_t i = 0; i < lights.size(); ++i) {
     __builtin_prefetch(lights[std::min(i + kAhead, lights.size() - 1)].value);
-    const Appraisal light = lights[i];
+    const RouletteCandidate light = lights[i];
     Floats squares = Zero(kFloat), most = Zero(kFloat);
 #pragma GCC unroll 4
     for (size_t k = 0; k < kStrategies; k += kLanes) {
@@ -326,7 +327,7 @@ void appraise_lanes(std::span<Appraisal> lights, const Lanes& halving_column,
   }
 }
 
-float dimmed_worth_lanes(const Lanes& worth, const Lanes& opacity, float column) {
+float dimmed_worth_lanes(const PerStrategy& worth, const PerStrategy& opacity, float column) {
   Floats squares = Zero(kFloat);
 #pragma GCC unroll 4
   for (size_t k = 0; k < kStrategies; k += kLanes) {
@@ -336,11 +337,11 @@ float dimmed_worth_lanes(const Lanes& worth, const Lanes& opacity, float column)
   return std::sqrt(GetLane(SumOfLanes(kFloat, squares)) / kStrategies);
 }
 
-void add_spectrum_rows(const Scene& scene, const Light& light, const PathStore& paths, float* sum,
-                       ChannelRows& scratch) {
+void add_spectrum_rows(const Scene& scene, const PathSummary& light, const PathStore& paths,
+                       float* sum, ChannelRows& scratch) {
   const Source source = source_of(scene, light, scratch[0]);
   if (scene.kinds() == 1 && scene.colours.dust[0].versines.empty()) {
-    const DustColours& dust = scene.colours.dust[0];
+    const DustTables& dust = scene.colours.dust[0];
     if (light.order == 0) return add_short_path<false>(dust, source, light, paths, sum);
     if (light.order <= dust.short_order)
       return add_short_path<true>(dust, source, light, paths, sum);
@@ -390,7 +391,7 @@ void add_in_quadrature_rows(const float* values, float* root, size_t channels, f
 }
 
 void dot_products_rows(const float* values, const ChannelRows& rows,
-                       std::span<const Colours::Range> ranges, float* products) {
+                       std::span<const ChannelTables::Range> ranges, float* products) {
   for (size_t row = 0; row < ranges.size(); ++row) {
     Floats dot = Zero(kFloat);
     for (size_t c = ranges[row].begin / kLanes * kLanes; c < ranges[row].end; c += kLanes)
@@ -399,7 +400,7 @@ void dot_products_rows(const float* values, const ChannelRows& rows,
   }
 }
 
-HWY_FLATTEN void track_through_rows(const Colours& colours, const float* spectrum,
+HWY_FLATTEN void track_through_rows(const ChannelTables& colours, const float* spectrum,
                                     const float* before, const float* within, float length,
                                     float* values) {
   // Rows are padded to two of any vector narrower than a block.
@@ -410,7 +411,7 @@ HWY_FLATTEN void track_through_rows(const Colours& colours, const float* spectru
     for (size_t kind = 0; kind < colours.dust.size(); ++kind) {
       each_way<kWays>([&](size_t i) HWY_ATTR {
         const Floats extinction =
-            load(colours.dust[kind].rows[DustColours::kExtinction] + c + i * kLanes);
+            load(colours.dust[kind].rows[DustTables::kExtinction] + c + i * kLanes);
         power[i] = NegMulAdd(extinction, all(before[kind]), power[i]);
         power[kWays + i] = NegMulAdd(extinction, all(within[kind]), power[kWays + i]);
       });
@@ -449,33 +450,34 @@ HWY_EXPORT(dot_products_rows);
 HWY_EXPORT(track_through_rows);
 HWY_EXPORT(target_name);
 
-Lanes transmission(const Lanes& depth) {
-  Lanes result;
+PerStrategy transmission(const PerStrategy& depth) {
+  PerStrategy result;
   HWY_DYNAMIC_DISPATCH(transmission_lanes)(depth, result);
   return result;
 }
 
-Lanes interaction_chance(const Lanes& depth) {
-  Lanes result;
+PerStrategy interaction_chance(const PerStrategy& depth) {
+  PerStrategy result;
   HWY_DYNAMIC_DISPATCH(interaction_chance_lanes)(depth, result);
   return result;
 }
 
-Lanes henyey_greenstein(const Lanes& g, float versine) {
-  Lanes result;
+PerStrategy henyey_greenstein(const PerStrategy& g, float versine) {
+  PerStrategy result;
   HWY_DYNAMIC_DISPATCH(henyey_greenstein_lanes)(g, versine, result);
   return result;
 }
 
-float dimmed_worth(const Lanes& worth, const Lanes& opacity, float column) {
+float dimmed_worth(const PerStrategy& worth, const PerStrategy& opacity, float column) {
   return HWY_DYNAMIC_DISPATCH(dimmed_worth_lanes)(worth, opacity, column);
 }
 
-void appraise(std::span<Appraisal> lights, const Lanes& halving_column, std::span<Lanes> worths) {
+void appraise(std::span<RouletteCandidate> lights, const PerStrategy& halving_column,
+              std::span<PerStrategy> worths) {
   HWY_DYNAMIC_DISPATCH(appraise_lanes)(lights, halving_column, worths);
 }
 
-void add_spectrum(const Scene& scene, const Light& light, const PathStore& paths, float* sum,
+void add_spectrum(const Scene& scene, const PathSummary& light, const PathStore& paths, float* sum,
                   ChannelRows& scratch) {
   HWY_DYNAMIC_DISPATCH(add_spectrum_rows)(scene, light, paths, sum, scratch);
 }
@@ -502,11 +504,11 @@ void add_in_quadrature(const float* values, float* root, size_t channels, float 
 }
 
 void dot_products(const float* values, const ChannelRows& rows,
-                  std::span<const Colours::Range> ranges, float* products) {
+                  std::span<const ChannelTables::Range> ranges, float* products) {
   HWY_DYNAMIC_DISPATCH(dot_products_rows)(values, rows, ranges, products);
 }
 
-void track_through(const Colours& colours, const float* spectrum, const float* before,
+void track_through(const ChannelTables& colours, const float* spectrum, const float* before,
                    const float* within, float length, float* values) {
   HWY_DYNAMIC_DISPATCH(track_through_rows)(colours, spectrum, before, within, length, values);
 }

@@ -13,27 +13,29 @@ namespace sunrise {
 
 // ---- Over the strategies ----
 
-Lanes transmission(const Lanes& depth);        // exp(-depth)
-Lanes interaction_chance(const Lanes& depth);  // 1 - exp(-depth), precise for a small depth
-Lanes henyey_greenstein(const Lanes& g, float versine);
+PerStrategy transmission(const PerStrategy& depth);  // exp(-depth)
+PerStrategy interaction_chance(
+    const PerStrategy& depth);  // 1 - exp(-depth), precise for a small depth
+PerStrategy henyey_greenstein(const PerStrategy& g, float versine);
 
 // A light's worth is the root mean square, over the strategies, of its worths times exp(-opacity
 // column). Its worths are weight * scale * value, times Henyey-Greenstein's phase if `g` is given.
-struct Appraisal {
-  const Lanes *weight, *value, *g;
+struct RouletteCandidate {
+  const PerStrategy *weight, *value, *g;
   float scale, versine;
   float needed;  // the worth above which the light survives
   // The results:
   float worth;  // without dust
   float limit;  // a column beyond which the light is worth less than `needed`
 };
-void appraise(std::span<Appraisal> lights, const Lanes& halving_column, std::span<Lanes> worths);
-float dimmed_worth(const Lanes& worth, const Lanes& opacity, float column);
+void appraise(std::span<RouletteCandidate> lights, const PerStrategy& halving_column,
+              std::span<PerStrategy> worths);
+float dimmed_worth(const PerStrategy& worth, const PerStrategy& opacity, float column);
 
 // ---- Over the channels. Rows are aligned and padded, unless said otherwise. ----
 
-// Adds the light's spectrum, as shares of Colours::total, to `sum`. `scratch` has two rows.
-void add_spectrum(const Scene& scene, const Light& light, const PathStore& paths, float* sum,
+// Adds the light's spectrum, as shares of ChannelTables::total, to `sum`. `scratch` has two rows.
+void add_spectrum(const Scene& scene, const PathSummary& light, const PathStore& paths, float* sum,
                   ChannelRows& scratch);
 
 void add_row(const float* values, float* sum, size_t channels);
@@ -55,11 +57,11 @@ void add_in_quadrature(const float* values, float* root, size_t channels, float 
 
 // Of `values` with each of the rows, which are 0 outside their ranges.
 void dot_products(const float* values, const ChannelRows& rows,
-                  std::span<const Colours::Range> ranges, float* products);
+                  std::span<const ChannelTables::Range> ranges, float* products);
 
 // values = spectrum * length * the mean of exp(-optical depth) over a segment that begins after the
 // columns `before` and holds the columns `within`, one for each kind.
-void track_through(const Colours& colours, const float* spectrum, const float* before,
+void track_through(const ChannelTables& colours, const float* spectrum, const float* before,
                    const float* within, float length, float* values);
 
 // ---- The choice of vectors ----

@@ -11,8 +11,8 @@ namespace {
 
 struct Worker {
   Walker walker;
-  Looker looker;
-  Painter painter;
+  PeelOff peel_off;
+  SpectrumAccumulator accumulator;
 };
 
 // Tasks differ much in cost, so each is handed out by itself.
@@ -23,55 +23,55 @@ void run_tasks(size_t count, const Task& task) {
 
 class Passes {
  public:
-  Passes(const Scene& scene, const Plan& plan)
+  Passes(const Scene& scene, const SamplingPlan& plan)
       : scene_(scene),
         plan_(plan),
         binning_(plan.views.size(), scene.colours.channels),
         lights_(plan.batches()),
         absorbed_(plan.batches()) {}
 
-  void run(size_t pass, const std::vector<Exposure*>& exposures, Absorption* absorption) {
-    run_tasks(plan_.batches(), [&](size_t batch) { trace(pass, batch, exposures, absorption); });
+  void run(size_t pass, const std::vector<CameraTally*>& tallies, Absorption* absorption) {
+    run_tasks(plan_.batches(), [&](size_t batch) { trace(pass, batch, tallies, absorption); });
 
     const size_t bins = binning_.bins();
-    spectra_.resize(exposures.size() * bins);
+    spectra_.resize(tallies.size() * bins);
     run_tasks(spectra_.size() + 1, [&](size_t number) {
-      if (number > 0) return paint(pass, number - 1, *exposures[(number - 1) / bins]);
+      if (number > 0) return paint(pass, number - 1, *tallies[(number - 1) / bins]);
       if (absorption == nullptr) return;
       for (const BatchAbsorption& batch : absorbed_) absorption->add(batch);
       ++absorption->passes;
     });
-    run_tasks(exposures.size(), [&](size_t i) {
-      close_pass(std::span(spectra_).subspan(i * bins, bins), *exposures[i]);
+    run_tasks(tallies.size(), [&](size_t i) {
+      close_pass(std::span(spectra_).subspan(i * bins, bins), *tallies[i]);
     });
   }
 
  private:
-  void trace(size_t pass, size_t batch, const std::vector<Exposure*>& exposures,
+  void trace(size_t pass, size_t batch, const std::vector<CameraTally*>& tallies,
              const Absorption* absorption) {
     const FlushTinyToZero flush;
     Worker& worker = workers_.local();
-    BinnedLights& lights = lights_[batch];
+    BinnedPaths& lights = lights_[batch];
     const RayRange range = plan_.batch(pass, batch);
     lights.clear();
     worker.walker.walk(scene_, plan_.choice, plan_.rules, range, lights.paths);
     if (absorption != nullptr)
       absorption->measure(scene_, worker.walker, lights.paths, absorbed_[batch]);
-    for (const Exposure* exposure : exposures) {
-      worker.looker.look(scene_, exposure->view, worker.walker.vertices, range, lights.paths);
-      lights.add_exposure(worker.looker.lights, binning_);
+    for (const CameraTally* tally : tallies) {
+      worker.peel_off.look(scene_, tally->view, worker.walker.vertices, range, lights.paths);
+      lights.add_exposure(worker.peel_off.lights, binning_);
     }
   }
 
-  void paint(size_t pass, size_t task, Exposure& exposure) {
-    spectra_[task] = Matrix<double>(exposure.options.parts(), exposure.channels);
+  void paint(size_t pass, size_t task, CameraTally& tally) {
+    spectra_[task] = Matrix<double>(tally.options.parts(), tally.channels);
     const uint64_t key = subkey(subkey(~plan_.key, pass), task % binning_.bins());
-    workers_.local().painter.paint(scene_, binning_, lights_, task, key, exposure, spectra_[task]);
+    workers_.local().accumulator.paint(scene_, binning_, lights_, task, key, tally, spectra_[task]);
   }
 
-  static void close_pass(std::span<const Matrix<double>> bins, Exposure& exposure) {
-    const size_t parts = exposure.options.parts();
-    Matrix<double> pass(parts + 1, exposure.channels);
+  static void close_pass(std::span<const Matrix<double>> bins, CameraTally& tally) {
+    const size_t parts = tally.options.parts();
+    Matrix<double> pass(parts + 1, tally.channels);
     for (const Matrix<double>& bin : bins) {
       for (size_t i = 0; i < bin.values.size(); ++i) pass.values[i] += bin.values[i];
     }
@@ -79,16 +79,16 @@ class Passes {
       for (size_t c = 0; c < pass.columns; ++c) pass(parts, c) += pass(part, c);
     }
     for (size_t i = 0; i < pass.values.size(); ++i) {
-      exposure.spectra.values[i] += pass.values[i];
-      exposure.spectra_squares.values[i] += pass.values[i] * pass.values[i];
+      tally.spectra.values[i] += pass.values[i];
+      tally.spectra_squares.values[i] += pass.values[i] * pass.values[i];
     }
-    ++exposure.passes;
+    ++tally.passes;
   }
 
   const Scene& scene_;
-  const Plan& plan_;
+  const SamplingPlan& plan_;
   Binning binning_;
-  std::vector<BinnedLights> lights_;
+  std::vector<BinnedPaths> lights_;
   std::vector<BatchAbsorption> absorbed_;
   std::vector<Matrix<double>> spectra_;  // by paint task
   tbb::enumerable_thread_specific<Worker> workers_;
@@ -96,22 +96,22 @@ class Passes {
 
 }  // namespace
 
-void expose(const Scene& scene, const Plan& plan, std::span<Exposure> exposures,
-            const std::vector<size_t>& goals, Absorption* absorption,
-            const std::function<bool()>& go_on) {
+void run_passes(const Scene& scene, const SamplingPlan& plan, std::span<CameraTally> tallies,
+                const std::vector<size_t>& goals, Absorption* absorption,
+                const std::function<bool()>& go_on) {
   constexpr size_t kNone = SIZE_MAX;
   Passes passes(scene, plan);
   do {
     const bool absorbing =
         absorption != nullptr && absorption->passes < std::max(plan.passes, absorption->goal);
     size_t pass = absorbing ? absorption->passes : kNone;
-    for (size_t i = 0; i < exposures.size(); ++i) {
-      if (exposures[i].passes < goals[i]) pass = std::min(pass, exposures[i].passes);
+    for (size_t i = 0; i < tallies.size(); ++i) {
+      if (tallies[i].passes < goals[i]) pass = std::min(pass, tallies[i].passes);
     }
     if (pass == kNone) return;
-    std::vector<Exposure*> due;
-    for (size_t i = 0; i < exposures.size(); ++i) {
-      if (exposures[i].passes == pass && pass < goals[i]) due.push_back(&exposures[i]);
+    std::vector<CameraTally*> due;
+    for (size_t i = 0; i < tallies.size(); ++i) {
+      if (tallies[i].passes == pass && pass < goals[i]) due.push_back(&tallies[i]);
     }
     passes.run(pass, due, absorbing && absorption->passes == pass ? absorption : nullptr);
   } while (go_on());

@@ -10,11 +10,11 @@
 
 namespace sunrise {
 
-// Brings each exposure from its own number of passes to goals[i], and the absorption, if there is
-// one, to the plan's. What one exposure gets does not depend on the others. After each pass it
+// Brings each tally from its own number of passes to goals[i], and the absorption, if there is
+// one, to the plan's. What one tally gets does not depend on the others. After each pass it
 // calls `go_on`, which may save the state, raise goals, or return false to stop.
-void expose(const Scene& scene, const Plan& plan, std::span<Exposure> exposures,
-            const std::vector<size_t>& goals, Absorption* absorption,
-            const std::function<bool()>& go_on);
+void run_passes(const Scene& scene, const SamplingPlan& plan, std::span<CameraTally> tallies,
+                const std::vector<size_t>& goals, Absorption* absorption,
+                const std::function<bool()>& go_on);
 
 }  // namespace sunrise

@@ -23,10 +23,10 @@ constexpr size_t kAllPatches = 250'000;  // of all the cameras
 constexpr float kDark = 1e-4F;
 
 struct Survey {
-  std::vector<std::vector<Lanes>> light;  // by view and patch, for each ray
-  std::vector<Lanes> received;            // by view: the sum of that
+  std::vector<std::vector<PerStrategy>> light;  // by view and patch, for each ray
+  std::vector<PerStrategy> received;            // by view: the sum of that
   // By group of emitters: the root mean square worth that a unit of its light brings.
-  std::vector<Lanes> visibility;
+  std::vector<PerStrategy> visibility;
   ScatteringCensus census;
   double vertices = 0, lights = 0;  // for each ray
 };
@@ -34,18 +34,18 @@ struct Survey {
 // What one batch of pilot rays found.
 struct Findings {
   struct Arrival {
-    Lanes worth;
+    PerStrategy worth;
     size_t view, patch, emitter;
     std::optional<uint32_t> leaf;  // where it was last scattered
   };
   std::vector<Arrival> arrivals;
-  std::vector<size_t> emitters;                         // by emission
-  std::vector<std::pair<uint32_t, Lanes>> scatterings;  // leaf and weight
+  std::vector<size_t> emitters;                               // by emission
+  std::vector<std::pair<uint32_t, PerStrategy>> scatterings;  // leaf and weight
   size_t vertices = 0;
 };
 
-void survey_batch(const Scene& scene, const Plan& plan, const RayRange& range, Walker& walker,
-                  Looker& looker, Findings& found) {
+void survey_batch(const Scene& scene, const SamplingPlan& plan, const RayRange& range,
+                  Walker& walker, PeelOff& peel_off, Findings& found) {
   const FlushTinyToZero flush;
   PathStore paths;
   walker.walk(scene, plan.choice, plan.rules, range, paths);
@@ -58,18 +58,19 @@ void survey_batch(const Scene& scene, const Plan& plan, const RayRange& range, W
       found.scatterings.emplace_back(vertex.light.target, vertex.weight);
     }
   }
-  for (const View& view : plan.views) {
-    looker.look(scene, view, walker.vertices, range, paths);
-    for (size_t i = 0; i < looker.lights.size(); ++i) {
-      const auto [worth, patch] = looker.arriving_worth(scene, i);
-      const Light& source = walker.vertices[looker.vertex_of(i)].light;
+  for (const CameraImportance& view : plan.views) {
+    peel_off.look(scene, view, walker.vertices, range, paths);
+    for (size_t i = 0; i < peel_off.lights.size(); ++i) {
+      const auto [worth, patch] = peel_off.arriving_worth(scene, i);
+      const PathSummary& source = walker.vertices[peel_off.vertex_of(i)].light;
       found.arrivals.push_back({worth, view.number, patch, source.emitter,
                                 source.order > 0 ? std::optional(source.target) : std::nullopt});
     }
   }
 }
 
-void add_findings(const Scene& scene, const Plan& plan, const Findings& found, Survey& all) {
+void add_findings(const Scene& scene, const SamplingPlan& plan, const Findings& found,
+                  Survey& all) {
   const FlushTinyToZero flush;
   const float per_ray = 1 / static_cast<float>(plan.rays_in_pass);
   all.vertices += static_cast<double>(found.vertices) * per_ray;
@@ -80,21 +81,24 @@ void add_findings(const Scene& scene, const Plan& plan, const Findings& found, S
     all.light[view][patch] =
         all.light[view][patch] + worth / plan.views[view].value[patch] * per_ray;
     const auto chance = static_cast<float>(plan.choice.probability(emitter));
-    const Lanes of_unit = worth * chance / (scene.share_of(emitter) + Lanes::all(1e-37F));
-    Lanes& squares = all.visibility[plan.choice.group_of(emitter)];
+    const PerStrategy of_unit =
+        worth * chance / (scene.share_of(emitter) + PerStrategy::all(1e-37F));
+    PerStrategy& squares = all.visibility[plan.choice.group_of(emitter)];
     squares = squares + of_unit * of_unit;
   }
 }
 
-Survey run_survey(const Scene& scene, Plan& plan, size_t rays, size_t number,
+Survey run_survey(const Scene& scene, SamplingPlan& plan, size_t rays, size_t number,
                   const std::function<void()>& go_on) {
   plan.rays_in_pass = rays;
-  Survey all{
-      {}, {}, std::vector<Lanes>(plan.choice.groups()), ScatteringCensus(scene.cells.leaves())};
-  for (const View& view : plan.views) all.light.emplace_back(view.value.size());
+  Survey all{{},
+             {},
+             std::vector<PerStrategy>(plan.choice.groups()),
+             ScatteringCensus(scene.cells.leaves())};
+  for (const CameraImportance& view : plan.views) all.light.emplace_back(view.value.size());
   std::vector<float> group_rays(plan.choice.groups());
 
-  tbb::enumerable_thread_specific<std::pair<Walker, Looker>> workers;
+  tbb::enumerable_thread_specific<std::pair<Walker, PeelOff>> workers;
   std::vector<Findings> in_flight(2 * static_cast<size_t>(tbb::this_task_arena::max_concurrency()));
   size_t next = 0;
   const auto deal = [&](tbb::flow_control& flow) {
@@ -102,9 +106,9 @@ Survey run_survey(const Scene& scene, Plan& plan, size_t rays, size_t number,
     return next++;
   };
   const auto trace = [&](size_t batch) {
-    auto& [walker, looker] = workers.local();
+    auto& [walker, peel_off] = workers.local();
     Findings& found = in_flight[batch % in_flight.size()];
-    survey_batch(scene, plan, plan.batch(~number, batch), walker, looker, found);
+    survey_batch(scene, plan, plan.batch(~number, batch), walker, peel_off, found);
     return &found;
   };
   const auto add = [&](const Findings* found) {
@@ -118,8 +122,8 @@ Survey run_survey(const Scene& scene, Plan& plan, size_t rays, size_t number,
           tbb::make_filter<size_t, Findings*>(tbb::filter_mode::parallel, trace) &
           tbb::make_filter<Findings*, void>(tbb::filter_mode::serial_in_order, add));
 
-  for (const std::vector<Lanes>& patches : all.light)
-    all.received.push_back(std::accumulate(patches.begin(), patches.end(), Lanes{}));
+  for (const std::vector<PerStrategy>& patches : all.light)
+    all.received.push_back(std::accumulate(patches.begin(), patches.end(), PerStrategy{}));
   for (size_t group = 0; group < group_rays.size(); ++group) {
     for (float& value : all.visibility[group])
       value = std::sqrt(std::min(value, 1e30F) / std::max(1.0F, group_rays[group]));
@@ -137,11 +141,11 @@ float mean_worth(const Scene& scene) {
 
 // Every wavelength's image counts alike, however faint. But without biasing, one that is all but
 // black is not worth the others' time. A short pilot gives only each camera's total.
-void set_values(const Scene& scene, const Survey& found, bool by_patch, Plan& plan) {
+void set_values(const Scene& scene, const Survey& found, bool by_patch, SamplingPlan& plan) {
   tbb::parallel_for(size_t{0}, plan.views.size(), [&](size_t view) {
-    const Lanes& received = found.received[view];
-    std::vector<Lanes> light = found.light[view];
-    if (!by_patch) light.assign(light.size(), Lanes{}), light[0] = received;
+    const PerStrategy& received = found.received[view];
+    std::vector<PerStrategy> light = found.light[view];
+    if (!by_patch) light.assign(light.size(), PerStrategy{}), light[0] = received;
     const float floor =
         plan.rules.biasing.is_on() ? 1e-35F : std::max(1e-35F, 10 * kDark * received.max());
     plan.views[view].appraise_patches(light, received.max() > 1e-35F ? floor : 0,
@@ -151,14 +155,15 @@ void set_values(const Scene& scene, const Survey& found, bool by_patch, Plan& pl
 
 // What a camera gets over what it would without dust. A strategy that does not scatter counts as
 // bright, since its direct light needs no help.
-Lanes transmitted_share(const Scene& scene, const Plan& plan, const Survey& found, size_t view) {
+PerStrategy transmitted_share(const Scene& scene, const SamplingPlan& plan, const Survey& found,
+                              size_t view) {
   constexpr int kSamples = 16;
   double dilution = 0;
   for (int i = 0; i < kSamples; ++i) {
     const Vec3 emitter = scene.emitters[plan.choice.pick((i + 0.5) / kSamples, 0)].position;
     dilution += std::min(1.0, plan.views[view].camera.sight(emitter).dilution) / kSamples;
   }
-  Lanes share = found.received[view] * static_cast<float>(dilution > 0 ? 1 / dilution : 1);
+  PerStrategy share = found.received[view] * static_cast<float>(dilution > 0 ? 1 / dilution : 1);
   for (size_t k = 0; k < kStrategies; ++k) {
     if (std::ranges::none_of(scene.strategies.dust,
                              [&](const DustStrategies& dust) { return dust.albedo[k] > 0; }))
@@ -167,20 +172,20 @@ Lanes transmitted_share(const Scene& scene, const Plan& plan, const Survey& foun
   return share;
 }
 
-Biasing choose_biasing(const Scene& scene, const Plan& plan, const Survey& found,
+Biasing choose_biasing(const Scene& scene, const SamplingPlan& plan, const Survey& found,
                        std::optional<Biasing::Method> asked) {
   constexpr size_t kMostGuides = 4;
   if (asked == Biasing::Method::kNone || scene.kinds() == 0 || scene.cells.is_empty() ||
       plan.choice.is_dark())
     return {};
-  std::vector<std::pair<Lanes, Vec3>> views;
-  for (const View& view : plan.views)
+  std::vector<std::pair<PerStrategy, Vec3>> views;
+  for (const CameraImportance& view : plan.views)
     views.emplace_back(transmitted_share(scene, plan, found, view.number), view.camera.towards);
   std::ranges::stable_sort(views, {},
                            [](const auto& view) { return std::ranges::min(view.first); });
 
   std::vector<Vec3> directions;
-  Lanes dark = Lanes::all(asked ? 1 : 0);
+  PerStrategy dark = PerStrategy::all(asked ? 1 : 0);
   for (const auto& [share, direction] : views) {
     const bool wanted = std::ranges::min(share) < kDark || (asked && directions.empty());
     if (!wanted || directions.size() == kMostGuides) break;
@@ -193,9 +198,10 @@ Biasing choose_biasing(const Scene& scene, const Plan& plan, const Survey& found
 
 // Many passes give better error bars. Large ones reach every emitter and share more of the work on
 // each pixel, but all of a pass's lights wait in memory.
-void divide_into_passes(double rays, size_t emitters, const Survey& found, Plan& plan) {
+void divide_into_passes(double rays, size_t emitters, const Survey& found, SamplingPlan& plan) {
   constexpr double kPassBytes = 64e6, kMostRays = 131072, kLeastRays = 1024;
-  const double bytes_per_ray = 1 + found.lights * sizeof(Light) + found.vertices * 2 * sizeof(Turn);
+  const double bytes_per_ray =
+      1 + found.lights * sizeof(PathSummary) + found.vertices * 2 * sizeof(ScatteringRecord);
   const double most = std::clamp(kPassBytes / bytes_per_ray, kLeastRays, kMostRays);
   const double thorough = std::max(2 * kLeastRays, 2 * static_cast<double>(emitters));
   const double wanted = rays >= 50 * thorough ? 50 : std::clamp(rays, 2.0, 16.0);
@@ -206,18 +212,19 @@ void divide_into_passes(double rays, size_t emitters, const Survey& found, Plan&
 
 }  // namespace
 
-Plan make_plan(const Scene& scene, const std::vector<Camera>& cameras, const Sampling& sampling) {
+SamplingPlan make_plan(const Scene& scene, const std::vector<Camera>& cameras,
+                       const Sampling& sampling) {
   return make_plan(scene, cameras, sampling, [] {});
 }
 
-Plan make_plan(const Scene& scene, const std::vector<Camera>& cameras, const Sampling& sampling,
-               const std::function<void()>& go_on) {
+SamplingPlan make_plan(const Scene& scene, const std::vector<Camera>& cameras,
+                       const Sampling& sampling, const std::function<void()>& go_on) {
   const auto pilot_rays = std::max(
       kFirstPilotRays, static_cast<size_t>(std::min(kPilotShare * sampling.rays, kMostPilotRays)));
-  Plan plan{EmitterChoice(scene, pilot_rays / kRaysPerGroup),
-            {sampling.forced_scatterings, sampling.roulette, {}, kEmissionsPerRay},
-            {},
-            mix_bits(sampling.seed)};
+  SamplingPlan plan{EmitterChoice(scene, pilot_rays / kRaysPerGroup),
+                    {sampling.forced_scatterings, sampling.roulette, {}, kEmissionsPerRay},
+                    {},
+                    mix_bits(sampling.seed)};
   for (const Camera& camera : cameras) {
     plan.views.emplace_back(camera, plan.views.size(),
                             std::min(pilot_rays / kRaysPerPatch, kAllPatches / cameras.size()));
@@ -236,8 +243,9 @@ Plan make_plan(const Scene& scene, const std::vector<Camera>& cameras, const Sam
     for (const size_t number : {2, 3}) {
       const Survey earlier = std::exchange(found, survey(pilot_rays, number));
       for (size_t view = 0; number == 3 && view < found.light.size(); ++view) {
-        std::ranges::transform(found.light[view], earlier.light[view], found.light[view].begin(),
-                               [](const Lanes& a, const Lanes& b) { return (a + b) * 0.5F; });
+        std::ranges::transform(
+            found.light[view], earlier.light[view], found.light[view].begin(),
+            [](const PerStrategy& a, const PerStrategy& b) { return (a + b) * 0.5F; });
       }
       set_values(scene, found, true, plan);
       if (scene.emitters.size() == 1 && plan.rules.biasing.is_on()) break;
@@ -245,7 +253,7 @@ Plan make_plan(const Scene& scene, const std::vector<Camera>& cameras, const Sam
     }
     // Steered rays have their own measure of a place's importance.
     if (!plan.rules.biasing.is_on()) {
-      plan.rules.prospects = Prospects(found.census, cameras.size());
+      plan.rules.prospects = ScatteringImportance(found.census, cameras.size());
       found = survey(kFirstPilotRays, 4);  // for the memory that a ray now takes
     }
   }

@@ -19,10 +19,10 @@ struct Sampling {
   std::optional<Biasing::Method> biasing;  // by default, weight windows where the pilot finds need
 };
 
-struct Plan {
+struct SamplingPlan {
   EmitterChoice choice;
   WalkRules rules;
-  std::vector<View> views;
+  std::vector<CameraImportance> views;
   uint64_t key = 0;
   // Passes are independent and of equal size, so their scatter gives the errors.
   size_t passes = 0, rays_in_pass = 0;
@@ -34,10 +34,11 @@ struct Plan {
   }
 };
 
-// Give it all the cameras, even if only some will be exposed: their bits then stay the same.
-Plan make_plan(const Scene& scene, const std::vector<Camera>& cameras, const Sampling& sampling);
+// Give it all the cameras, even if only some will be tallied: their bits then stay the same.
+SamplingPlan make_plan(const Scene& scene, const std::vector<Camera>& cameras,
+                       const Sampling& sampling);
 // `go_on` is called after each batch of pilot rays, and may throw.
-Plan make_plan(const Scene& scene, const std::vector<Camera>& cameras, const Sampling& sampling,
-               const std::function<void()>& go_on);
+SamplingPlan make_plan(const Scene& scene, const std::vector<Camera>& cameras,
+                       const Sampling& sampling, const std::function<void()>& go_on);
 
 }  // namespace sunrise

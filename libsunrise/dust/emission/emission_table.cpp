@@ -17,17 +17,17 @@ constexpr double kLeastShare = 0.003;
 
 }  // namespace
 
-Glow::Glow(const Optics& table, Emissivity emissivity, std::vector<double> wavelength,
-           double cmb_temperature)
+EmissionTable::EmissionTable(const Optics& table, Emissivity emissivity,
+                             std::vector<double> wavelength, double cmb_temperature)
     : grain_(table),
       emissivity_(std::move(emissivity)),
       wavelength_(std::move(wavelength)),
       cmb_power_(grain_.power_at(cmb_temperature)) {}
 
-double Glow::step_of(double power) { return kStepsPerDecade * std::log10(power); }
+double EmissionTable::step_of(double power) { return kStepsPerDecade * std::log10(power); }
 
 // The microwave background warms the dust, but a telescope sees only the excess over it.
-std::vector<double> Glow::spectrum(size_t group, double power) const {
+std::vector<double> EmissionTable::spectrum(size_t group, double power) const {
   const std::vector<double>& fine = emissivity_.wavelength;
   power = std::max(power, 1e-2 * cmb_power_);
   std::vector<double> excess = emissivity_.spectrum(group, power + cmb_power_);
@@ -49,12 +49,12 @@ std::vector<double> Glow::spectrum(size_t group, double power) const {
   return values;
 }
 
-std::vector<double> Glow::spectrum_at(double temperature) const {
+std::vector<double> EmissionTable::spectrum_at(double temperature) const {
   return spectrum(std::min<size_t>(1, groups() - 1), grain_.power_at(temperature));
 }
 
-CellGlow Glow::of_cells(const Heating& heating, std::span<const double> dust_mass) {
-  CellGlow glow{
+CellEmission EmissionTable::of_cells(const Heating& heating, std::span<const double> dust_mass) {
+  CellEmission glow{
       {}, Matrix<int32_t>(heating.rows, 2 * groups()), Matrix<double>(heating.rows, 2 * groups())};
   std::map<std::pair<int, size_t>, int32_t> row_of;
   for (size_t leaf = 0; leaf < heating.rows; ++leaf) {

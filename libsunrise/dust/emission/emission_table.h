@@ -10,7 +10,7 @@ namespace sunrise {
 // The power that each cell's dust of one kind absorbs: leaf, photon group; W per Msun.
 using Heating = Matrix<double>;
 
-struct CellGlow {
+struct CellEmission {
   Matrix<double> templates;  // row, wavelength; W/micron for 1 W absorbed
   Matrix<int32_t> terms;     // leaf, term
   Matrix<double> weight;     // leaf, term; W
@@ -19,10 +19,10 @@ struct CellGlow {
 };
 
 // Spectra are kept at fixed steps of power, and worked out as cells come to need them.
-class Glow {
+class EmissionTable {
  public:
-  Glow(const Optics& table, Emissivity emissivity, std::vector<double> wavelength,
-       double cmb_temperature);
+  EmissionTable(const Optics& table, Emissivity emissivity, std::vector<double> wavelength,
+                double cmb_temperature);
 
   // The step of a power per Msun. A cell mixes the spectra of the whole steps on either side.
   static double step_of(double power);
@@ -31,7 +31,7 @@ class Glow {
   double temperature(double power) const { return grain_.temperature_at(power + cmb_power_); }
 
   // `dust_mass` is in Msun, by leaf.
-  CellGlow of_cells(const Heating& heating, std::span<const double> dust_mass);
+  CellEmission of_cells(const Heating& heating, std::span<const double> dust_mass);
 
   // For 1 W of ultraviolet absorbed by dust whose mean grain has this temperature.
   std::vector<double> spectrum_at(double temperature) const;

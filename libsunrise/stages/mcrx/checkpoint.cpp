@@ -8,19 +8,19 @@
 namespace sunrise {
 namespace {
 
-// Calls visit(name, span) for every array of an exposure, const or not.
+// Calls visit(name, span) for every array of a tally, const or not.
 template <class AnyExposure, class Visit>
-void for_each_array(AnyExposure& exposure, Visit visit) {
-  visit("lit", std::span(exposure.lit));
-  visit("spectra", std::span(exposure.spectra.values));
-  visit("spectra_squares", std::span(exposure.spectra_squares.values));
-  visit("slots", std::span(exposure.slots));
-  visit("cube", exposure.used_part(exposure.cube));
-  visit("cube_squares", exposure.used_part(exposure.cube_squares));
-  visit("watched_squares", exposure.watched_squares.all());
-  visit("replicas", exposure.replicas.all());
-  for (size_t i = 0; i < exposure.order_cubes.size(); ++i)
-    visit(fmt::format("order_{}", i), exposure.used_part(exposure.order_cubes[i]));
+void for_each_array(AnyExposure& tally, Visit visit) {
+  visit("lit", std::span(tally.lit));
+  visit("spectra", std::span(tally.spectra.values));
+  visit("spectra_squares", std::span(tally.spectra_squares.values));
+  visit("slots", std::span(tally.slots));
+  visit("cube", tally.used_part(tally.cube));
+  visit("cube_squares", tally.used_part(tally.cube_squares));
+  visit("watched_squares", tally.watched_squares.all());
+  visit("replicas", tally.replicas.all());
+  for (size_t i = 0; i < tally.order_cubes.size(); ++i)
+    visit(fmt::format("order_{}", i), tally.used_part(tally.order_cubes[i]));
 }
 
 template <class T>
@@ -45,8 +45,8 @@ Checkpoint Checkpoint::without_dust() const {
   return other;
 }
 
-std::string Checkpoint::name_of(const Exposure& exposure) const {
-  return fmt::format("camera-{}{}.h5", exposure.view.number, camera_suffix_);
+std::string Checkpoint::name_of(const CameraTally& tally) const {
+  return fmt::format("camera-{}{}.h5", tally.view.number, camera_suffix_);
 }
 
 Hdf5Writer Checkpoint::begin(const std::string& name, size_t passes) const {
@@ -70,26 +70,26 @@ std::optional<Hdf5Reader> Checkpoint::open(const std::string& name) const {
   return std::nullopt;
 }
 
-void Checkpoint::save(const Exposure& exposure, size_t goal) const {
-  Hdf5Writer file = begin(name_of(exposure), exposure.passes);
+void Checkpoint::save(const CameraTally& tally, size_t goal) const {
+  Hdf5Writer file = begin(name_of(tally), tally.passes);
   file.set_integer("/", "goal", static_cast<int64_t>(goal));
-  file.set_integer("/", "slots_taken", static_cast<int64_t>(exposure.slots_taken));
-  for_each_array(exposure,
+  file.set_integer("/", "slots_taken", static_cast<int64_t>(tally.slots_taken));
+  for_each_array(tally,
                  [&](const std::string& name, auto values) { write_flat(file, name, values); });
   file.commit();
 }
 
-bool Checkpoint::restore(Exposure& exposure, size_t& goal) const {
-  const std::optional<Hdf5Reader> file = open(name_of(exposure));
+bool Checkpoint::restore(CameraTally& tally, size_t& goal) const {
+  const std::optional<Hdf5Reader> file = open(name_of(tally));
   if (!file) return false;
-  exposure.passes = static_cast<size_t>(file->number_attribute("/", "passes"));
+  tally.passes = static_cast<size_t>(file->number_attribute("/", "passes"));
   goal = static_cast<size_t>(file->number_attribute("/", "goal"));
-  exposure.slots_taken = std::min(exposure.slots.size(),
-                                  static_cast<size_t>(file->number_attribute("/", "slots_taken")));
-  for_each_array(exposure,
+  tally.slots_taken =
+      std::min(tally.slots.size(), static_cast<size_t>(file->number_attribute("/", "slots_taken")));
+  for_each_array(tally,
                  [&](const std::string& name, auto values) { read_flat(*file, name, values); });
-  const auto is_outside = [&](size_t slot) { return slot >= exposure.slots.size(); };
-  if (std::ranges::any_of(exposure.slots, is_outside))
+  const auto is_outside = [&](size_t slot) { return slot >= tally.slots.size(); };
+  if (std::ranges::any_of(tally.slots, is_outside))
     file->fail("slots", "damaged; remove the checkpoint");
   return true;
 }

@@ -16,11 +16,11 @@ class Checkpoint {
   // Only a run with the same `digest` takes up what was saved.
   Checkpoint(const std::filesystem::path& output, uint64_t digest);
 
-  void save(const Exposure& exposure, size_t goal) const;
+  void save(const CameraTally& tally, size_t goal) const;
   void save(const Absorption& absorption) const;
   void save(const HeatingState& heating) const;
   // Return false, and change nothing, if there is nothing of this run.
-  bool restore(Exposure& exposure, size_t& goal) const;
+  bool restore(CameraTally& tally, size_t& goal) const;
   bool restore(Absorption& absorption) const;
   bool restore(DustHeater& heater) const;
 
@@ -30,7 +30,7 @@ class Checkpoint {
   void remove() const;
 
  private:
-  std::string name_of(const Exposure& exposure) const;
+  std::string name_of(const CameraTally& tally) const;
   Hdf5Writer begin(const std::string& name, size_t passes) const;
   std::optional<Hdf5Reader> open(const std::string& name) const;
 

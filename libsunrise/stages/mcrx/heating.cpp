@@ -22,23 +22,23 @@ Sampling with_rays(Sampling sampling, double rays) {
 
 }  // namespace
 
-RunHeating::RunHeating(const Job& job, Setup& setup, const CellTable& cells, Emitters& emitters,
-                       const Sampling& sampling)
+RunHeating::RunHeating(const Job& job, TransferInputs& inputs, const CellTable& cells,
+                       Emitters& emitters, const Sampling& sampling)
     : job_(job),
-      setup_(setup),
+      inputs_(inputs),
       cells_(cells),
       emitters_(emitters),
       wanted_rays_(first_rays(job.settings, sampling.rays)),
-      heater_(setup.medium, cells, emitters, setup.channels, setup.glow,
+      heater_(inputs.medium, cells, emitters, inputs.channels, inputs.glow,
               with_rays(sampling, wanted_rays_),
               static_cast<int>(job.settings["self_absorption_rounds"].integer())) {}
 
-void RunHeating::trace_rounds(Shutter& shutter, double deadline) {
+void RunHeating::trace_rounds(PassController& controller, double deadline) {
   constexpr double kStarlightShare = 0.35;  // of the time; the dust's own light takes the rest
-  const Timetable& timetable = shutter.timetable();
+  const Timetable& timetable = controller.timetable();
   HeatingState::Figures& figures = heater_.state.figures;
   const Progress progress = [&](std::string_view task, double done) {
-    shutter.pause();
+    controller.pause();
     job_.progress(task, done);
   };
   if (figures[kRoundsDone] == 0) {
@@ -55,14 +55,14 @@ void RunHeating::trace_rounds(Shutter& shutter, double deadline) {
   if (!heater_.is_finished()) heater_.cut_short();
 }
 
-// As Exposure::noise would find it, if the heating were the only source.
+// As CameraTally::noise would find it, if the heating were the only source.
 double RunHeating::image_noise(const Camera& camera) const {
-  const GlowNoise& glow = noise_->glow();
-  Matrix<GlowNoise::Row> pixels(camera.pixels(), 2);
-  noise_->for_each_pixel(camera, [&](size_t pixel, const GlowNoise::Rows& rows) {
-    pixels(pixel, 0) = rows[kReplicas], pixels(pixel, 1) = SeenGlowNoise::errors_of(rows);
+  const EmissionNoise& glow = noise_->glow();
+  Matrix<EmissionNoise::Row> pixels(camera.pixels(), 2);
+  noise_->for_each_pixel(camera, [&](size_t pixel, const EmissionNoise::Rows& rows) {
+    pixels(pixel, 0) = rows[kReplicas], pixels(pixel, 1) = ObservedNoise::errors_of(rows);
   });
-  std::array<double, GlowNoise::kKnots> variance{};
+  std::array<double, EmissionNoise::kKnots> variance{};
   for (size_t k = 0; k < glow.knots().size(); ++k) {
     std::vector<PixelEstimate> lit;
     for (size_t i = 0; i < pixels.rows; ++i) {
@@ -80,20 +80,20 @@ double RunHeating::image_noise(const Camera& camera) const {
   return std::sqrt(sum / static_cast<double>(glow.spectrum().size()));
 }
 
-HeatedDust RunHeating::carry_out(const std::vector<Camera>& cameras, Shutter& shutter,
+HeatedDust RunHeating::carry_out(const std::vector<Camera>& cameras, PassController& controller,
                                  Report& report) {
   // Shares of `noise`: what the heating may have, and what it aims at if it has more.
   constexpr double kAllowed = 0.6, kAim = 0.5, kMostGrowth = 64;
   const Setting& settings = job_.settings;
-  const Timetable& timetable = shutter.timetable();
+  const Timetable& timetable = controller.timetable();
   const double deadline = timetable.deadline(0.5);
-  shutter.keep(heater_);
+  controller.keep(heater_);
   HeatedDust dust;
   for (double began = timetable.now();; began = timetable.now()) {
-    trace_rounds(shutter, deadline);
+    trace_rounds(controller, deadline);
     dust = heater_.result();
-    noise_.emplace(GlowNoise(heater_, setup_.medium, dust.glow, setup_.channels.continuum),
-                   setup_.medium, cells_);
+    noise_.emplace(EmissionNoise(heater_, inputs_.medium, dust.glow, inputs_.channels.continuum),
+                   inputs_.medium, cells_);
     if (!settings["noise"].is_set() || settings["heating_rays"].is_set()) break;
     double worst = 0;
     for (const Camera& camera : cameras)
@@ -110,7 +110,7 @@ HeatedDust RunHeating::carry_out(const std::vector<Camera>& cameras, Shutter& sh
     wanted_rays_ = std::max(wanted_rays_, heater_.state.figures[kRays]);
   report.resolve("heating_rays", wanted_rays_);
   describe(dust, report);
-  add_glow(setup_.medium.tree, dust.glow, emitters_.luminosity().columns, emitters_);
+  add_dust_emitters(inputs_.medium.tree, dust.glow, emitters_.luminosity().columns, emitters_);
   emitters_.finish();
   dust.glow.clear();
   return dust;
@@ -133,7 +133,7 @@ void RunHeating::describe(const HeatedDust& dust, Report& report) const {
         dust.rounds, 100 * dust.unsettled,
         figures[kIsCutShort] != 0 ? "`max_time`" : "`self_absorption_rounds` or `heating_rays`"));
   }
-  const double outside = emitted - integral(setup_.channels.continuum, noise_->glow().spectrum());
+  const double outside = emitted - integral(inputs_.channels.continuum, noise_->glow().spectrum());
   if (outside > 0.01 * dust.from_stars) {
     report.warnings.push_back(
         fmt::format("{:.0f}% of the dust's light lies outside the wavelengths, and is left out",
@@ -141,14 +141,14 @@ void RunHeating::describe(const HeatedDust& dust, Report& report) const {
   }
 }
 
-AddedNoise pixel_noise(const SeenGlowNoise& noise, const Camera& camera,
+AddedNoise pixel_noise(const ObservedNoise& noise, const Camera& camera,
                        const std::vector<size_t>& sampled) {
-  const GlowNoise& glow = noise.glow();
-  const auto errors = std::make_shared<std::vector<GlowNoise::Row>>(camera.pixels());
+  const EmissionNoise& glow = noise.glow();
+  const auto errors = std::make_shared<std::vector<EmissionNoise::Row>>(camera.pixels());
   const size_t planes = kReplicas * sampled.size();
   const ZeroedFloats samples(camera.pixels() * planes);  // as shares of the spectrum
-  noise.for_each_pixel(camera, [&](size_t pixel, const GlowNoise::Rows& rows) {
-    (*errors)[pixel] = SeenGlowNoise::errors_of(rows);
+  noise.for_each_pixel(camera, [&](size_t pixel, const EmissionNoise::Rows& rows) {
+    (*errors)[pixel] = ObservedNoise::errors_of(rows);
     for (size_t plane = 0; plane < planes; ++plane)
       samples.data()[pixel * planes + plane] = static_cast<float>(
           glow.between(rows[plane / sampled.size()], sampled[plane % sampled.size()]));

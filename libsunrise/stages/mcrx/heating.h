@@ -10,31 +10,32 @@ namespace sunrise {
 
 class RunHeating {
  public:
-  RunHeating(const Job& job, Setup& setup, const CellTable& cells, Emitters& emitters,
+  RunHeating(const Job& job, TransferInputs& inputs, const CellTable& cells, Emitters& emitters,
              const Sampling& sampling);
 
   // Adds the heated dust to the emitters, and returns all else that came of it. With the setting
   // `noise`, it takes the rays that all these cameras need.
-  HeatedDust carry_out(const std::vector<Camera>& cameras, Shutter& shutter, Report& report);
+  HeatedDust carry_out(const std::vector<Camera>& cameras, PassController& controller,
+                       Report& report);
 
-  const SeenGlowNoise& noise() const { return *noise_; }
+  const ObservedNoise& noise() const { return *noise_; }
 
  private:
-  void trace_rounds(Shutter& shutter, double deadline);
+  void trace_rounds(PassController& controller, double deadline);
   double image_noise(const Camera& camera) const;
   void describe(const HeatedDust& dust, Report& report) const;
 
   const Job& job_;
-  Setup& setup_;
+  TransferInputs& inputs_;
   const CellTable& cells_;
   Emitters& emitters_;
   double wanted_rays_;
   DustHeater heater_;
-  std::optional<SeenGlowNoise> noise_;
+  std::optional<ObservedNoise> noise_;
 };
 
 // What the heating adds to the noise of a camera's pixels, with samples at these channels.
-AddedNoise pixel_noise(const SeenGlowNoise& noise, const Camera& camera,
+AddedNoise pixel_noise(const ObservedNoise& noise, const Camera& camera,
                        const std::vector<size_t>& sampled);
 
 }  // namespace sunrise

@@ -16,22 +16,22 @@ std::vector<Camera> subset(const std::vector<Camera>& cameras, const std::vector
 }
 
 // The file of the setting `add_to`, if it is of this job.
-std::optional<Hdf5Reader> open_earlier(const Setting& settings, const Setup& setup,
+std::optional<Hdf5Reader> open_earlier(const Setting& settings, const TransferInputs& inputs,
                                        const std::vector<Camera>& cameras, Report& report) {
   if (!settings["add_to"].is_set()) return std::nullopt;
   const Hdf5Reader earlier(settings["add_to"].path());
   read_provenance(earlier, Format::kTransfer);
   const std::string theirs = earlier.text_attribute("/", "run_id");
-  if (theirs == run_id(digest_of_release_1_1(settings, setup))) {
-    if (setup.emission == DustEmission::kTemplate &&
-        (setup.is_economy() || settings["birth_clouds"].is_set()))
+  if (theirs == run_id(digest_of_release_1_1(settings, inputs))) {
+    if (inputs.emission == DustEmission::kTemplate &&
+        (inputs.is_economy() || settings["birth_clouds"].is_set()))
       earlier.fail("program_version",
                    "its infrared template lacks light, so rays cannot be added to it");
     report.warnings.push_back(
         fmt::format("{} is from before release 1.2, whose errors leave out the noise of the dust's "
                     "light, and whose `run_id` does not show every change of scene",
                     earlier.origin()));
-  } else if (theirs != run_id(setup.digest)) {
+  } else if (theirs != run_id(inputs.digest)) {
     earlier.fail(
         "run_id",
         "made from other particles, grid, dust, cameras or outputs, so rays cannot be added to it");
@@ -43,11 +43,11 @@ std::optional<Hdf5Reader> open_earlier(const Setting& settings, const Setup& set
 }  // namespace
 
 Loaded::Loaded(const Job& job)
-    : setup(read_setup(job, report)),
-      chosen(subset(setup.cameras, chosen_cameras(job.settings, setup.cameras.size()))),
-      earlier(open_earlier(job.settings, setup, chosen, report)),
-      cells(setup.medium.tree, setup.medium.mass),
-      emitters(make_emitters(setup, job.settings)) {
+    : inputs(read_inputs(job, report)),
+      chosen(subset(inputs.cameras, chosen_cameras(job.settings, inputs.cameras.size()))),
+      earlier(open_earlier(job.settings, inputs, chosen, report)),
+      cells(inputs.medium.tree, inputs.medium.mass),
+      emitters(make_emitters(inputs, job.settings)) {
   if (!earlier) return;
   earlier_rays["/"] = earlier->number_attribute("/", "rays");
   for (const Camera& camera : chosen)

@@ -11,7 +11,7 @@ struct Loaded {
   explicit Loaded(const Job& job);
 
   Report report;
-  Setup setup;
+  TransferInputs inputs;
   std::vector<Camera> chosen;                  // the cameras that this job makes
   std::optional<Hdf5Reader> earlier;           // the file of the setting `add_to`
   std::map<std::string, double> earlier_rays;  // by its groups

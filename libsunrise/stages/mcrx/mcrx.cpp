@@ -36,12 +36,12 @@ Sampling sampling_from(const Setting& settings) {
           kMethods.at(settings["biasing"].text())};
 }
 
-std::vector<Exposure> open_exposures(const std::vector<size_t>& numbers, const Scene& scene,
-                                     const Plan& plan, const ExposureOptions& options) {
-  std::vector<Exposure> exposures;
+std::vector<CameraTally> open_tallies(const std::vector<size_t>& numbers, const Scene& scene,
+                                      const SamplingPlan& plan, const TallyOptions& options) {
+  std::vector<CameraTally> tallies;
   for (const size_t number : numbers)
-    exposures.emplace_back(plan.views[number], scene.colours, options);
-  return exposures;
+    tallies.emplace_back(plan.views[number], scene.colours, options);
+  return tallies;
 }
 
 class Run {
@@ -51,38 +51,39 @@ class Run {
         memory_(std::move(memory)),
         loaded_(loaded),
         sampling_(own_sampling()),
-        writer_(job.output, setup_.axes(), chosen_),
-        recorder_(setup_, emitters_, writer_),
-        shutter_(job, subkey(setup_.digest, sampling_.seed), memory_.turns.size(), timetable) {}
+        writer_(job.output, inputs_.axes(), chosen_),
+        recorder_(inputs_, emitters_, writer_),
+        controller_(job, subkey(inputs_.digest, sampling_.seed), memory_.turns.size(), timetable) {}
 
   Report carry_out() {
-    const std::vector<double>& wavelength = setup_.channels.continuum;
-    report_.lines.push_back(
-        fmt::format("read {} stars and {} cells with {:.3g} Msun of dust; {} wavelengths from "
-                    "{:.3g} to {:.4g} um",
-                    setup_.stars.size(), cells_.leaves(),
-                    std::reduce(setup_.medium.mass.values.begin(), setup_.medium.mass.values.end()),
-                    wavelength.size(), wavelength.front(), wavelength.back()));
-    setup_.stars = {};
+    const std::vector<double>& wavelength = inputs_.channels.continuum;
+    report_.lines.push_back(fmt::format(
+        "read {} stars and {} cells with {:.3g} Msun of dust; {} wavelengths from "
+        "{:.3g} to {:.4g} um",
+        inputs_.stars.size(), cells_.leaves(),
+        std::reduce(inputs_.medium.mass.values.begin(), inputs_.medium.mass.values.end()),
+        wavelength.size(), wavelength.front(), wavelength.back()));
+    inputs_.stars = {};
     if (earlier_) {
       writer_.add_to(*earlier_);
       report_.lines.push_back(
           fmt::format("added to the {:.3g} rays of {}", earlier_rays("/"), earlier_->origin()));
     }
-    expose_without_dust();
-    const Matrix<float> temperature = setup_.is_heated() ? heat() : Matrix<float>{};
-    const MeanIntensity intensity = settings_["mean_intensity"].flag()
-                                        ? trace_mean_intensity(job_, loaded_, sampling_, shutter_)
-                                        : MeanIntensity{};
-    expose_with_dust();
+    trace_without_dust();
+    const Matrix<float> temperature = inputs_.is_heated() ? heat() : Matrix<float>{};
+    const MeanIntensity intensity =
+        settings_["mean_intensity"].flag()
+            ? trace_mean_intensity(job_, loaded_, sampling_, controller_)
+            : MeanIntensity{};
+    trace_with_dust();
     writer_.write_rays("/", absorption_rays_);
     writer_.write_temperatures(temperature);
     writer_.write_mean_intensity(intensity);
-    if (setup_.oldest_star > 0) writer_.write_figure("/", "oldest_star", setup_.oldest_star);
+    if (inputs_.oldest_star > 0) writer_.write_figure("/", "oldest_star", inputs_.oldest_star);
     if (settings_["maps"].flag()) write_maps();
-    setup_.provenance.add_stage("mcrx", settings_, report_);
-    writer_.commit(setup_.provenance, run_id(setup_.digest));
-    shutter_.finish();
+    inputs_.provenance.add_stage("mcrx", settings_, report_);
+    writer_.commit(inputs_.provenance, run_id(inputs_.digest));
+    controller_.finish();
     return report_;
   }
 
@@ -99,50 +100,48 @@ class Run {
   }
 
   // By how much the earlier run's rays lower the noise of these passes.
-  double gain_of_earlier(const std::string& group, size_t passes, const Plan& plan) const {
+  double gain_of_earlier(const std::string& group, size_t passes, const SamplingPlan& plan) const {
     return 1 / std::sqrt(1 + earlier_rays(group) / static_cast<double>(passes * plan.rays_in_pass));
   }
 
   // The pilots' rays are not worth saving, but what came before them is.
-  Plan plan_for(const Scene& scene) {
+  SamplingPlan plan_for(const Scene& scene) {
     job_.progress("pilot rays", 0);
     try {
-      return make_plan(scene, setup_.cameras, sampling_, DeferredStop::throw_if_asked);
+      return make_plan(scene, inputs_.cameras, sampling_, DeferredStop::throw_if_asked);
     } catch (const Interrupted&) {
-      shutter_.pause();
+      controller_.pause();
       throw;
     }
   }
 
   // In the economy mode the lines stay apart from the continuum.
-  ExposureOptions with_folds(ExposureOptions options, const Channels& channels,
-                             Scene& scene) const {
-    if (setup_.is_economy()) return options;
+  TallyOptions with_folds(TallyOptions options, const Channels& channels, Scene& scene) const {
+    if (inputs_.is_economy()) return options;
     give_line_bins_a_unit(channels, scene.colours);
     options.folds = folds_of(channels, scene.colours);
     return options;
   }
 
-  void expose_without_dust() {
+  void trace_without_dust() {
     const auto is_distant = [](const Camera& camera) {
       return camera.projection == Projection::kDistant;
     };
     if (!dust_free_options(settings_).cube && std::ranges::all_of(chosen_, is_distant)) return;
     Scene scene(
         cells_, emitters_,
-        emitters_.luminosity().columns_from(2 * setup_.channels.size(), setup_.dust_free.size()),
+        emitters_.luminosity().columns_from(2 * inputs_.channels.size(), inputs_.dust_free.size()),
         {});
-    const ExposureOptions options =
-        with_folds(dust_free_options(settings_), setup_.dust_free, scene);
-    const Plan plan = plan_for(scene);
+    const TallyOptions options = with_folds(dust_free_options(settings_), inputs_.dust_free, scene);
+    const SamplingPlan plan = plan_for(scene);
     bool is_short = false;
     for (const std::vector<size_t>& turn : memory_.dust_free_turns) {
-      std::vector<Exposure> exposures = open_exposures(turn, scene, plan, options);
+      std::vector<CameraTally> tallies = open_tallies(turn, scene, plan, options);
       if (!turn.empty())
-        shutter_.expose_without_dust(scene, plan, exposures, memory_.dust_free_turns.size());
-      for (const Exposure& exposure : exposures) {
-        recorder_.record_dust_free(exposure, scene.colours, plan);
-        is_short |= exposure.passes < plan.passes;
+        controller_.trace_without_dust(scene, plan, tallies, memory_.dust_free_turns.size());
+      for (const CameraTally& tally : tallies) {
+        recorder_.record_dust_free(tally, scene.colours, plan);
+        is_short |= tally.passes < plan.passes;
       }
     }
     if (is_short) report_.warnings.emplace_back("`max_time` cut the rays without dust short");
@@ -150,72 +149,75 @@ class Run {
 
   // Adds the heated dust to the emitters, and returns its temperatures.
   Matrix<float> heat() {
-    HeatedDust dust = heating_.emplace(job_, setup_, cells_, emitters_, sampling_)
-                          .carry_out(setup_.cameras, shutter_, report_);
+    HeatedDust dust = heating_.emplace(job_, inputs_, cells_, emitters_, sampling_)
+                          .carry_out(inputs_.cameras, controller_, report_);
     recorder_.record_heating(heating_->noise(), chosen_);
     writer_.write_figure("/", "self_absorption_rounds", dust.rounds);
-    writer_.write_figure("/", "cmb_temperature", setup_.cmb_temperature);
+    writer_.write_figure("/", "cmb_temperature", inputs_.cmb_temperature);
     return std::move(dust.temperature);
   }
 
-  Shutter::Noise noise_of(const Exposure& exposure, const Scene& scene, const Plan& plan) const {
-    const Camera& camera = exposure.view.camera;
-    const double own = exposure.noise(),
-                 gain = gain_of_earlier(camera_group(camera), exposure.passes, plan);
+  PassController::Noise noise_of(const CameraTally& tally, const Scene& scene,
+                                 const SamplingPlan& plan) const {
+    const Camera& camera = tally.view.camera;
+    const double own = tally.noise(),
+                 gain = gain_of_earlier(camera_group(camera), tally.passes, plan);
     if (!heating_) return {gain * own, gain * own};
-    const Developer developer(exposure, scene.colours, plan.rays_in_pass);
-    return {gain * developer.noise(pixel_noise(heating_->noise(), camera, {})), gain * own};
+    const CalibratedTally calibrated(tally, scene.colours, plan.rays_in_pass);
+    return {gain * calibrated.noise(pixel_noise(heating_->noise(), camera, {})), gain * own};
   }
 
   // The template's images are as noisy as the absorption. Returns their noise, by camera.
-  std::vector<double> absorb_to_noise(const Scene& scene, const Plan& plan,
+  std::vector<double> absorb_to_noise(const Scene& scene, const SamplingPlan& plan,
                                       Absorption& absorption) {
-    std::vector<double> noise(setup_.cameras.size());
-    if (setup_.emission != DustEmission::kTemplate || !settings_["noise"].is_set() || noise.empty())
+    std::vector<double> noise(inputs_.cameras.size());
+    if (inputs_.emission != DustEmission::kTemplate || !settings_["noise"].is_set() ||
+        noise.empty())
       return noise;
     const auto measure = [&] {
-      const Reradiation light(setup_, emitters_, absorption, plan.rays_in_pass);
+      const Reradiation light(inputs_, emitters_, absorption, plan.rays_in_pass);
       const double gain = gain_of_earlier("/", absorption.passes, plan);
-      tbb::parallel_for(size_t{0}, noise.size(),
-                        [&](size_t i) { noise[i] = gain * light.noise_of_map(setup_.cameras[i]); });
+      tbb::parallel_for(size_t{0}, noise.size(), [&](size_t i) {
+        noise[i] = gain * light.noise_of_map(inputs_.cameras[i]);
+      });
       return std::ranges::max(noise);
     };
-    shutter_.absorb(scene, plan, absorption, measure);
+    controller_.absorb(scene, plan, absorption, measure);
     measure();
     return noise;
   }
 
-  void expose_with_dust() {
-    Scene scene(cells_, emitters_, emitters_.luminosity().columns_from(0, setup_.channels.size()),
-                setup_.medium.optics);
-    ExposureOptions options = with_folds(exposure_options(settings_), setup_.channels, scene);
-    options.has_dust_light = setup_.is_heated();
-    options.replicated = setup_.sampled;
-    const Plan plan = plan_for(scene);
-    shutter_.noise_of = [&](const Exposure& exposure) { return noise_of(exposure, scene, plan); };
+  void trace_with_dust() {
+    Scene scene(cells_, emitters_, emitters_.luminosity().columns_from(0, inputs_.channels.size()),
+                inputs_.medium.optics);
+    TallyOptions options = with_folds(tally_options(settings_), inputs_.channels, scene);
+    options.has_dust_light = inputs_.is_heated();
+    options.replicated = inputs_.sampled;
+    const SamplingPlan plan = plan_for(scene);
+    controller_.noise_of = [&](const CameraTally& tally) { return noise_of(tally, scene, plan); };
     Absorption absorption(scene, recorder_.widths());
-    if (setup_.emission == DustEmission::kTemplate)
+    if (inputs_.emission == DustEmission::kTemplate)
       absorption.replicas = Matrix<float>(kReplicas, cells_.leaves());
     const std::vector<double> template_noise = absorb_to_noise(scene, plan, absorption);
     size_t most_passes = 0, fewest_passes = SIZE_MAX;
-    Shutter::Noise worst{0, 0};
+    PassController::Noise worst{0, 0};
     for (const std::vector<size_t>& turn : memory_.turns) {
       const bool is_first = &turn == memory_.turns.data();
-      std::vector<Exposure> exposures = open_exposures(turn, scene, plan, options);
-      shutter_.expose_turn(scene, plan, exposures, is_first ? &absorption : nullptr);
+      std::vector<CameraTally> tallies = open_tallies(turn, scene, plan, options);
+      controller_.expose_turn(scene, plan, tallies, is_first ? &absorption : nullptr);
       if (is_first) recorder_.record_absorption(absorption, scene.colours, plan);
-      for (size_t i = 0; i < exposures.size(); ++i) {
+      for (size_t i = 0; i < tallies.size(); ++i) {
         job_.progress("writing cubes",
-                      static_cast<double>(i) / static_cast<double>(exposures.size()));
-        const Exposure exposure = std::move(exposures[i]);  // frees its cubes once they are written
-        recorder_.record_camera(exposure, scene.colours, plan, settings_["maps"].flag());
-        most_passes = std::max(most_passes, exposure.passes);
-        fewest_passes = std::min(fewest_passes, exposure.passes);
+                      static_cast<double>(i) / static_cast<double>(tallies.size()));
+        const CameraTally tally = std::move(tallies[i]);  // frees its cubes once they are written
+        recorder_.record_camera(tally, scene.colours, plan, settings_["maps"].flag());
+        most_passes = std::max(most_passes, tally.passes);
+        fewest_passes = std::min(fewest_passes, tally.passes);
         if (!options.watches_noise) continue;
-        Shutter::Noise noise = noise_of(exposure, scene, plan);
-        if (const double other = template_noise[exposure.view.number]; other > noise.whole)
+        PassController::Noise noise = noise_of(tally, scene, plan);
+        if (const double other = template_noise[tally.view.number]; other > noise.whole)
           noise = {other, other};
-        writer_.write_figure(camera_group(exposure.view.camera), "noise", noise.whole);
+        writer_.write_figure(camera_group(tally.view.camera), "noise", noise.whole);
         if (noise.whole > worst.whole) worst = noise;
       }
     }
@@ -226,7 +228,7 @@ class Run {
     if (options.watches_noise) report_noise(worst);
   }
 
-  void report_transfer(const Plan& plan, size_t passes) {
+  void report_transfer(const SamplingPlan& plan, size_t passes) {
     const bool is_steered = plan.rules.biasing.is_on();
     if (is_steered) report_.lines.push_back("rays were steered through thick dust");
     if (!sampling_.biasing) report_.resolve("biasing", is_steered ? "weight-window" : "none");
@@ -245,7 +247,7 @@ class Run {
                           100 * most / recorder_.emitted);
     }
     report_.lines.push_back(line);
-    if (setup_.emission == DustEmission::kTemplate && recorder_.share_beyond() > 0.05) {
+    if (inputs_.emission == DustEmission::kTemplate && recorder_.share_beyond() > 0.05) {
       report_.warnings.push_back(
           fmt::format("{:.0f}% of the starlight lies outside `wavelengths`, so the power of the "
                       "infrared template is a guess",
@@ -253,7 +255,7 @@ class Run {
     }
   }
 
-  void report_noise(Shutter::Noise noise) {
+  void report_noise(PassController::Noise noise) {
     const double wanted = settings_["noise"].number();
     report_.lines.push_back(
         fmt::format("reached a noise of {:.3g} in the noisiest camera", noise.whole));
@@ -274,7 +276,7 @@ class Run {
       job_.progress("maps", static_cast<double>(first) / static_cast<double>(chosen_.size()));
       std::vector<std::vector<CameraMap>> maps(std::min(kAtOnce, chosen_.size() - first));
       tbb::parallel_for(size_t{0}, maps.size(), [&](size_t i) {
-        maps[i] = particle_maps(chosen_[first + i], setup_.spectra, stars, gas);
+        maps[i] = particle_maps(chosen_[first + i], inputs_.spectra, stars, gas);
       });
       for (size_t i = 0; i < maps.size(); ++i) {
         for (const CameraMap& map : maps[i]) writer_.write_map(chosen_[first + i], map);
@@ -287,7 +289,7 @@ class Run {
   MemoryPlan memory_;
   Loaded& loaded_;
   Report& report_ = loaded_.report;
-  Setup& setup_ = loaded_.setup;
+  TransferInputs& inputs_ = loaded_.inputs;
   const std::vector<Camera>& chosen_ = loaded_.chosen;
   const std::optional<Hdf5Reader>& earlier_ = loaded_.earlier;
   const CellTable& cells_ = loaded_.cells;
@@ -295,7 +297,7 @@ class Run {
   Sampling sampling_;
   TransferWriter writer_;
   Recorder recorder_;
-  Shutter shutter_;
+  PassController controller_;
   std::optional<RunHeating> heating_;
   double absorption_rays_ = 0;
 };

@@ -7,20 +7,20 @@
 namespace sunrise {
 
 MeanIntensity trace_mean_intensity(const Job& job, Loaded& loaded, Sampling sampling,
-                                   Shutter& shutter) {
+                                   PassController& controller) {
   const double wanted = sampling.rays;
-  const Bands bands(loaded.setup.channels, job.settings["intensity_bands"].integer());
+  const CoarseBands bands(loaded.inputs.channels, job.settings["intensity_bands"].integer());
   RadiationField field;
   const Progress progress = [&](std::string_view task, double done) {
-    shutter.pause();
+    controller.pause();
     job.progress(task, done);
   };
-  const Timetable& timetable = shutter.timetable();
+  const Timetable& timetable = controller.timetable();
   const double traced = timetable.trace_until(
       timetable.deadline(0.4), wanted, progress, [&](double rays, const Progress& watched) {
         sampling.rays = rays;
-        field = trace_in_bands(loaded.setup.medium, loaded.cells, loaded.emitters, bands, sampling,
-                               loaded.setup.cameras,
+        field = trace_in_bands(loaded.inputs.medium, loaded.cells, loaded.emitters, bands, sampling,
+                               loaded.inputs.cameras,
                                [&](double done) { watched("mean intensity", done); })
                     .field;
       });

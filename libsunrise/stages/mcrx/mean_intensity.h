@@ -8,6 +8,6 @@ namespace sunrise {
 
 // Of all the emitters, the heated dust among them.
 MeanIntensity trace_mean_intensity(const Job& job, Loaded& loaded, Sampling sampling,
-                                   Shutter& shutter);
+                                   PassController& controller);
 
 }  // namespace sunrise

@@ -43,7 +43,7 @@ double scene_bytes(const Job& job, const ParticlesFile& particles, const Spectra
 
 }  // namespace
 
-ExposureOptions exposure_options(const Setting& settings) {
+TallyOptions tally_options(const Setting& settings) {
   return {.pixel_errors = settings["pixel_errors"].flag(),
           .watches_noise = settings["noise"].is_set(),
           .orders = static_cast<size_t>(settings["scattering_orders"].integer()),
@@ -51,7 +51,7 @@ ExposureOptions exposure_options(const Setting& settings) {
           .keeps_roots = true};
 }
 
-ExposureOptions dust_free_options(const Setting& settings) {
+TallyOptions dust_free_options(const Setting& settings) {
   return {.cube = settings["dust_free_cubes"].flag() || settings["wavelengths"].is_set(),
           .packs_pixels = true};
 }
@@ -62,7 +62,7 @@ MemoryPlan plan_memory(const Job& job, double free_bytes) {
   const Spectra spectra = particles.spectra();
   const std::vector<Camera> cameras = cameras_from(settings, 1, particles.provenance().facts.spin);
   const Channels traced = channels_from(settings, spectra);
-  ExposureOptions with_dust = exposure_options(settings);
+  TallyOptions with_dust = tally_options(settings);
   if (with_dust.pixel_errors) with_dust.replicated = sampled_channels(traced.continuum);
   double scene = scene_bytes(job, particles, spectra, cameras.size());
   if (emission_from(settings, spectra) != DustEmission::kNone &&
@@ -76,12 +76,12 @@ MemoryPlan plan_memory(const Job& job, double free_bytes) {
   const double cap = std::min(asked, 0.9 * free_bytes);
 
   MemoryPlan plan{scene, {}, {}};
-  const auto take_turns = [&](size_t channels, const ExposureOptions& options) {
+  const auto take_turns = [&](size_t channels, const TallyOptions& options) {
     std::vector<std::vector<size_t>> turns(1);
     double bytes = scene;
     for (const size_t number : chosen_cameras(settings, cameras.size())) {
       const Camera& camera = cameras[number];
-      const double cubes = Exposure::bytes(camera, channels, options);
+      const double cubes = CameraTally::bytes(camera, channels, options);
       if (scene + cubes > cap) {
         throw Error(
             "camera '{}': {} x {} pixels at {} wavelengths need {}, and the scene {}, but {} {}; "

@@ -8,13 +8,13 @@ namespace sunrise {
 
 struct MemoryPlan {
   double peak = 0;  // bytes
-  // The numbers of the cameras that are exposed together: with dust, and without.
+  // The numbers of the cameras that are tallied together: with dust, and without.
   std::vector<std::vector<size_t>> turns, dust_free_turns;
 };
 
 // All but the folds and the dust's light, which depend on the scene.
-ExposureOptions exposure_options(const Setting& settings);
-ExposureOptions dust_free_options(const Setting& settings);
+TallyOptions tally_options(const Setting& settings);
+TallyOptions dust_free_options(const Setting& settings);
 
 // From the shapes of the input arrays alone. Throws Error if one camera does not fit in the setting
 // `memory`, or in `free_bytes`.

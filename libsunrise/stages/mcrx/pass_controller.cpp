@@ -26,19 +26,20 @@ uint64_t checkpoint_digest(const Setting& settings, uint64_t digest) {
 
 }  // namespace
 
-Shutter::Shutter(const Job& job, uint64_t digest, size_t turns, const Timetable& timetable)
+PassController::PassController(const Job& job, uint64_t digest, size_t turns,
+                               const Timetable& timetable)
     : job_(job),
       timetable_(timetable),
       checkpoint_(job.output, checkpoint_digest(job.settings, digest)),
       dust_free_checkpoint_(checkpoint_.without_dust()),
       turns_(turns) {}
 
-void Shutter::keep(DustHeater& heater) {
+void PassController::keep(DustHeater& heater) {
   heater_ = &heater;
   if (checkpoint_.restore(heater)) job_.announce("resuming the dust's heating from a checkpoint");
 }
 
-void Shutter::save(const std::function<void()>& save_sums) {
+void PassController::save(const std::function<void()>& save_sums) {
   if (heater_ != nullptr && !(heater_->is_finished() && heater_->state.figures == saved_heating_)) {
     checkpoint_.save(heater_->state);
     saved_heating_ = heater_->state.figures;
@@ -47,7 +48,7 @@ void Shutter::save(const std::function<void()>& save_sums) {
   saved_at_ = timetable_.now();
 }
 
-void Shutter::pause(const std::function<void()>& save_sums) {
+void PassController::pause(const std::function<void()>& save_sums) {
   const bool stops = DeferredStop::is_asked();
   if (stops || timetable_.now() - saved_at_ >= job_.settings["checkpoint_interval"].number())
     save(save_sums);
@@ -56,7 +57,7 @@ void Shutter::pause(const std::function<void()>& save_sums) {
 
 // Noise falls as the root of the rays. Early estimates of it are rough, so the steps are bounded.
 // Where other sources leave little room or none, more rays than for half the noise are wasted.
-size_t Shutter::next_goal(const Plan& plan, size_t passes, Noise noise) const {
+size_t PassController::next_goal(const SamplingPlan& plan, size_t passes, Noise noise) const {
   const double wanted = std::pow(job_.settings["noise"].number(), 2), own = noise.own * noise.own;
   const double excess = own / std::max(wanted - (noise.whole * noise.whole - own), wanted / 4);
   if (excess <= 1) return passes;
@@ -67,24 +68,23 @@ size_t Shutter::next_goal(const Plan& plan, size_t passes, Noise noise) const {
                   most, std::ceil(static_cast<double>(passes) * std::min(1.02 * excess, 8.0)))));
 }
 
-void Shutter::expose_turn(const Scene& scene, const Plan& plan, std::span<Exposure> exposures,
-                          Absorption* absorption) {
+void PassController::expose_turn(const Scene& scene, const SamplingPlan& plan,
+                                 std::span<CameraTally> tallies, Absorption* absorption) {
   const double deadline = timetable_.deadline(1 / static_cast<double>(turns_ - turn_++));
-  expose_in(
-      {turns_ > 1 ? fmt::format("tracing rays, turn {} of {}", turn_, turns_) : "tracing rays",
-       checkpoint_, deadline, job_.settings["noise"].is_set(), turn_ == turns_},
-      scene, plan, exposures, absorption);
+  run_turn({turns_ > 1 ? fmt::format("tracing rays, turn {} of {}", turn_, turns_) : "tracing rays",
+            checkpoint_, deadline, job_.settings["noise"].is_set(), turn_ == turns_},
+           scene, plan, tallies, absorption);
 }
 
-void Shutter::expose_without_dust(const Scene& scene, const Plan& plan,
-                                  std::span<Exposure> exposures, size_t turns) {
-  expose_in({"tracing rays without dust", dust_free_checkpoint_,
-             timetable_.deadline(0.25 / static_cast<double>(turns)), false, false},
-            scene, plan, exposures, nullptr);
+void PassController::trace_without_dust(const Scene& scene, const SamplingPlan& plan,
+                                        std::span<CameraTally> tallies, size_t turns) {
+  run_turn({"tracing rays without dust", dust_free_checkpoint_,
+            timetable_.deadline(0.25 / static_cast<double>(turns)), false, false},
+           scene, plan, tallies, nullptr);
 }
 
-void Shutter::absorb(const Scene& scene, const Plan& plan, Absorption& absorption,
-                     const std::function<double()>& noise) {
+void PassController::absorb(const Scene& scene, const SamplingPlan& plan, Absorption& absorption,
+                            const std::function<double()>& noise) {
   const double deadline = timetable_.deadline(0.4);
   absorption.goal = plan.passes;
   if (checkpoint_.restore(absorption)) job_.announce("resuming the absorption from a checkpoint");
@@ -98,20 +98,21 @@ void Shutter::absorb(const Scene& scene, const Plan& plan, Absorption& absorptio
                   static_cast<double>(absorption.passes) / static_cast<double>(absorption.goal));
     return absorption.passes < 2 || timetable_.now() < deadline;
   };
-  expose(scene, plan, {}, {}, &absorption, go_on);
+  run_passes(scene, plan, {}, {}, &absorption, go_on);
   absorption.goal = absorption.passes;
 }
 
-void Shutter::expose_in(const Turn& turn, const Scene& scene, const Plan& plan,
-                        std::span<Exposure> exposures, Absorption* absorption) {
-  std::vector<size_t> goals(exposures.size(), plan.passes);
+void PassController::run_turn(const TurnOfCameras& turn, const Scene& scene,
+                              const SamplingPlan& plan, std::span<CameraTally> tallies,
+                              Absorption* absorption) {
+  std::vector<size_t> goals(tallies.size(), plan.passes);
   size_t resumed =
       absorption != nullptr && absorption->passes == 0 && turn.checkpoint.restore(*absorption)
           ? absorption->passes
           : 0;
-  for (size_t i = 0; i < exposures.size(); ++i) {
-    if (turn.checkpoint.restore(exposures[i], goals[i]))
-      resumed = std::max(resumed, exposures[i].passes);
+  for (size_t i = 0; i < tallies.size(); ++i) {
+    if (turn.checkpoint.restore(tallies[i], goals[i]))
+      resumed = std::max(resumed, tallies[i].passes);
   }
   if (resumed > 0)
     job_.announce(
@@ -119,21 +120,21 @@ void Shutter::expose_in(const Turn& turn, const Scene& scene, const Plan& plan,
 
   const auto save_sums = [&] {
     if (absorption != nullptr) turn.checkpoint.save(*absorption);
-    for (size_t i = 0; i < exposures.size(); ++i) turn.checkpoint.save(exposures[i], goals[i]);
+    for (size_t i = 0; i < tallies.size(); ++i) turn.checkpoint.save(tallies[i], goals[i]);
   };
-  std::vector<size_t> judged(exposures.size());
+  std::vector<size_t> judged(tallies.size());
   job_.progress(turn.task, 0);
-  expose(scene, plan, exposures, goals, absorption, [&] {
-    tbb::parallel_for(size_t{0}, turn.goes_by_noise ? exposures.size() : 0, [&](size_t i) {
-      if (exposures[i].passes == goals[i] && std::exchange(judged[i], goals[i]) != goals[i])
-        goals[i] = next_goal(plan, goals[i], noise_of(exposures[i]));
+  run_passes(scene, plan, tallies, goals, absorption, [&] {
+    tbb::parallel_for(size_t{0}, turn.goes_by_noise ? tallies.size() : 0, [&](size_t i) {
+      if (tallies[i].passes == goals[i] && std::exchange(judged[i], goals[i]) != goals[i])
+        goals[i] = next_goal(plan, goals[i], noise_of(tallies[i]));
     });
     size_t fewest = absorption != nullptr ? absorption->passes : SIZE_MAX, done = 0, planned = 0;
-    for (size_t i = 0; i < exposures.size(); ++i) {
-      fewest = std::min(fewest, exposures[i].passes);
-      done += exposures[i].passes, planned += goals[i];
+    for (size_t i = 0; i < tallies.size(); ++i) {
+      fewest = std::min(fewest, tallies[i].passes);
+      done += tallies[i].passes, planned += goals[i];
     }
-    if (exposures.empty()) done = fewest, planned = plan.passes;
+    if (tallies.empty()) done = fewest, planned = plan.passes;
     job_.progress(turn.task, static_cast<double>(done) / static_cast<double>(planned));
     if (done < planned || !turn.is_last) pause(save_sums);
     return fewest < 2 || timetable_.now() < turn.deadline;  // an error needs two passes

@@ -10,11 +10,11 @@ namespace sunrise {
 
 // Where a stop has been asked for (see DeferredStop), its functions save the work in hand and throw
 // Interrupted.
-class Shutter {
+class PassController {
  public:
-  Shutter(const Job& job, uint64_t digest, size_t turns)
-      : Shutter(job, digest, turns, Timetable(job.settings)) {}
-  Shutter(const Job& job, uint64_t digest, size_t turns, const Timetable& timetable);
+  PassController(const Job& job, uint64_t digest, size_t turns)
+      : PassController(job, digest, turns, Timetable(job.settings)) {}
+  PassController(const Job& job, uint64_t digest, size_t turns, const Timetable& timetable);
 
   const Timetable& timetable() const { return timetable_; }
 
@@ -22,20 +22,20 @@ class Shutter {
   struct Noise {
     double whole, own;
   };
-  std::function<Noise(const Exposure&)> noise_of = [](const Exposure& exposure) {
-    const double noise = exposure.noise();
+  std::function<Noise(const CameraTally&)> noise_of = [](const CameraTally& tally) {
+    const double noise = tally.noise();
     return Noise{noise, noise};
   };
 
-  // Takes the exposures, and the absorption if given, to the rays, noise or time that was asked
+  // Takes the tallies, and the absorption if given, to the rays, noise or time that was asked
   // for.
-  void expose_turn(const Scene& scene, const Plan& plan, std::span<Exposure> exposures,
+  void expose_turn(const Scene& scene, const SamplingPlan& plan, std::span<CameraTally> tallies,
                    Absorption* absorption);
   // The same for one of `turns` without dust, which go by rays and time alone.
-  void expose_without_dust(const Scene& scene, const Plan& plan, std::span<Exposure> exposures,
-                           size_t turns);
+  void trace_without_dust(const Scene& scene, const SamplingPlan& plan,
+                          std::span<CameraTally> tallies, size_t turns);
   // Takes the absorption alone to where `noise()` is as low as was asked for.
-  void absorb(const Scene& scene, const Plan& plan, Absorption& absorption,
+  void absorb(const Scene& scene, const SamplingPlan& plan, Absorption& absorption,
               const std::function<double()>& noise);
 
   // Restores the heater if it can. From here on its state is part of every checkpoint.
@@ -48,16 +48,16 @@ class Shutter {
   void finish() const { checkpoint_.remove(); }
 
  private:
-  struct Turn {
+  struct TurnOfCameras {
     std::string task;
     const Checkpoint& checkpoint;
     double deadline;
     bool goes_by_noise, is_last;
   };
 
-  void expose_in(const Turn& turn, const Scene& scene, const Plan& plan,
-                 std::span<Exposure> exposures, Absorption* absorption);
-  size_t next_goal(const Plan& plan, size_t passes, Noise noise) const;
+  void run_turn(const TurnOfCameras& turn, const Scene& scene, const SamplingPlan& plan,
+                std::span<CameraTally> tallies, Absorption* absorption);
+  size_t next_goal(const SamplingPlan& plan, size_t passes, Noise noise) const;
   void pause(const std::function<void()>& save_sums);
   void save(const std::function<void()>& save_sums);
 

@@ -19,18 +19,20 @@ Column tail(const Column& values, size_t first) {
 
 }  // namespace
 
-Recorder::Recorder(const Setup& setup, const Emitters& emitters, TransferWriter& writer)
-    : setup_(setup), emitters_(emitters), writer_(writer), widths_(setup.channels.widths()) {
-  const std::vector<double>& listed = setup.channels.continuum;
-  if (!setup.is_economy() || (listed.size() == 1 && setup.emission == DustEmission::kNone)) return;
-  const Column bare = starlight(2 * setup.channels.size(), setup.dust_free.continuum.size());
-  std::ranges::copy(EconomyInterpolation(listed, setup.dust_free.continuum).absorbing_widths(bare),
+Recorder::Recorder(const TransferInputs& inputs, const Emitters& emitters, TransferWriter& writer)
+    : inputs_(inputs), emitters_(emitters), writer_(writer), widths_(inputs.channels.widths()) {
+  const std::vector<double>& listed = inputs.channels.continuum;
+  if (!inputs.is_economy() || (listed.size() == 1 && inputs.emission == DustEmission::kNone))
+    return;
+  const Column bare = starlight(2 * inputs.channels.size(), inputs.dust_free.continuum.size());
+  std::ranges::copy(EconomyInterpolation(listed, inputs.dust_free.continuum).absorbing_widths(bare),
                     widths_.begin());
 }
 
 double Recorder::share_beyond() const {
-  const std::vector<double>&full = setup_.dust_free.continuum, &listed = setup_.channels.continuum;
-  const Column bare = starlight(2 * setup_.channels.size(), full.size());
+  const std::vector<double>&full = inputs_.dust_free.continuum,
+        &listed = inputs_.channels.continuum;
+  const Column bare = starlight(2 * inputs_.channels.size(), full.size());
   Column beyond = bare;
   for (size_t i = 0; i < full.size(); ++i)
     beyond[i] *= full[i] < listed.front() || full[i] > listed.back() ? 1 : 0;
@@ -50,7 +52,7 @@ Column Recorder::starlight(size_t first, size_t count, std::optional<Vec3> direc
 }
 
 Column Recorder::unhindered(Vec3 direction) const {
-  Column sum(setup_.channels.size());
+  Column sum(inputs_.channels.size());
   for (size_t row = 0; row < emitters_.luminosity().rows; ++row) {
     const double factor = emitters_.mean_beaming(emitters_.row_kinds()[row], direction);
     for (size_t c = 0; c < sum.size(); ++c) sum[c] += factor * emitters_.luminosity()(row, c);
@@ -60,34 +62,34 @@ Column Recorder::unhindered(Vec3 direction) const {
 }
 
 Column Recorder::as_spectrum(std::span<const double> by_channel) const {
-  if (!setup_.is_economy()) return setup_.channels.with_lines(by_channel);
-  return {by_channel.data(), by_channel.data() + setup_.channels.continuum.size()};
+  if (!inputs_.is_economy()) return inputs_.channels.with_lines(by_channel);
+  return {by_channel.data(), by_channel.data() + inputs_.channels.continuum.size()};
 }
 
-void Recorder::record_dust_free(const Exposure& exposure, const Colours& colours,
-                                const Plan& plan) {
-  const Developer developer(exposure, colours, plan.rays_in_pass);
-  const Camera& camera = exposure.view.camera;
-  dust_free_[exposure.view.number] = developer.spectrum(exposure.options.parts());
-  if (exposure.cube.empty()) return;
-  writer_.write_rays(camera_group(camera),
-                     static_cast<double>(exposure.passes * plan.rays_in_pass));
-  writer_.write_cube(camera, setup_.is_economy() ? CubeKind::kFullDustFree : CubeKind::kDustFree,
-                     developer.cube(exposure.cube, 0));
+void Recorder::record_dust_free(const CameraTally& tally, const ChannelTables& colours,
+                                const SamplingPlan& plan) {
+  const CalibratedTally calibrated(tally, colours, plan.rays_in_pass);
+  const Camera& camera = tally.view.camera;
+  dust_free_[tally.view.number] = calibrated.spectrum(tally.options.parts());
+  if (tally.cube.empty()) return;
+  writer_.write_rays(camera_group(camera), static_cast<double>(tally.passes * plan.rays_in_pass));
+  writer_.write_cube(camera, inputs_.is_economy() ? CubeKind::kFullDustFree : CubeKind::kDustFree,
+                     calibrated.cube(tally.cube, 0));
   writer_.write_cube(camera, CubeKind::kLinesDustFree,
-                     developer.cube(exposure.cube, setup_.dust_free.continuum.size()));
+                     calibrated.cube(tally.cube, inputs_.dust_free.continuum.size()));
 }
 
-void Recorder::record_heating(const SeenGlowNoise& noise, const std::vector<Camera>& cameras) {
-  glow_noise_ = &noise;
+void Recorder::record_heating(const ObservedNoise& noise, const std::vector<Camera>& cameras) {
+  emission_noise_ = &noise;
   std::vector<Column> errors = noise.of_spectra(cameras);
-  for (size_t i = 0; i < cameras.size(); ++i) glow_errors_[cameras[i].name] = std::move(errors[i]);
+  for (size_t i = 0; i < cameras.size(); ++i)
+    heating_errors_[cameras[i].name] = std::move(errors[i]);
 }
 
-void Recorder::record_absorption(const Absorption& absorption, const Colours& colours,
-                                 const Plan& plan) {
+void Recorder::record_absorption(const Absorption& absorption, const ChannelTables& colours,
+                                 const SamplingPlan& plan) {
   const auto rays = static_cast<double>(absorption.passes * plan.rays_in_pass);
-  const size_t count = setup_.channels.size();
+  const size_t count = inputs_.channels.size();
   const Column leaving_clouds = starlight(0, count), bare = starlight(count, count);
   Column taken(count);
   for (size_t c = 0; c < count; ++c) {
@@ -95,12 +97,12 @@ void Recorder::record_absorption(const Absorption& absorption, const Colours& co
     emitted += bare[c] * widths_[c];
     absorbed += taken[c] * widths_[c];
   }
-  reradiation_.emplace(setup_, emitters_, absorption, plan.rays_in_pass);
+  reradiation_.emplace(inputs_, emitters_, absorption, plan.rays_in_pass);
   writer_.write_rays("/", rays);
   writer_.write_budget({as_spectrum(bare), as_spectrum(taken), reradiation_->of_cells()});
-  if (setup_.emission != DustEmission::kTemplate) return;
+  if (inputs_.emission != DustEmission::kTemplate) return;
   const auto [watts, error] = reradiation_->whole();
-  template_ = template_light(setup_.infrared, watts, error, setup_.dust_free.continuum);
+  template_ = template_light(inputs_.infrared, watts, error, inputs_.dust_free.continuum);
   writer_.write_template_light(template_);
 }
 
@@ -108,7 +110,7 @@ void Recorder::record_absorption(const Absorption& absorption, const Colours& co
 void Recorder::add_template(const Camera& camera, CameraSpectra& spectra) {
   const auto [watts, error] = reradiation_->seen_by(camera);
   spectra.reradiated_luminosity = {watts}, spectra.reradiated_luminosity_error = {error};
-  if (setup_.is_economy()) return;
+  if (inputs_.is_economy()) return;
   spectra.sed_dust_emission = template_.spectrum;
   for (size_t c = 0; c < spectra.sed.size(); ++c) {
     spectra.sed[c] += spectra.sed_dust_emission[c] *= watts;
@@ -119,7 +121,7 @@ void Recorder::add_template(const Camera& camera, CameraSpectra& spectra) {
 std::pair<AddedLight, AddedNoise> Recorder::record_reradiation(const Camera& camera,
                                                                bool with_noise) {
   const auto map = std::make_shared<Matrix<double>>(reradiation_->map(camera, with_noise));
-  AddedLight light{setup_.is_economy() ? Column{} : template_.spectrum,
+  AddedLight light{inputs_.is_economy() ? Column{} : template_.spectrum,
                    map->columns_from(0, 1).values};
   writer_.write_map(camera, {"reradiated_luminosity", "W / kpc2", light.image});
   if (!with_noise) return {light, {}};
@@ -133,9 +135,9 @@ std::pair<AddedLight, AddedNoise> Recorder::record_reradiation(const Camera& cam
     errors[pixel] *= area;
     for (double& value : map->row(pixel)) value *= area;
   }
-  for (const double at : setup_.axes().sampled_wavelength) {
-    at_samples.push_back(value_at(setup_.dust_free.continuum, template_.spectrum, at));
-    const double response = value_at(setup_.dust_free.continuum, template_.response, at);
+  for (const double at : inputs_.axes().sampled_wavelength) {
+    at_samples.push_back(value_at(inputs_.dust_free.continuum, template_.spectrum, at));
+    const double response = value_at(inputs_.dust_free.continuum, template_.response, at);
     warming.push_back(template_.watts > 0 ? (response - at_samples.back()) / template_.watts : 0);
   }
   const auto sample = [=, whole = reradiation_->samples_of_whole()](size_t pixel, size_t replica,
@@ -144,60 +146,59 @@ std::pair<AddedLight, AddedNoise> Recorder::record_reradiation(const Camera& cam
            warming[k] * whole[replica] * (*map)(pixel, 0);
   };
   AddedNoise noise{.sample = sample, .is_lit = [=](size_t pixel) { return (*map)(pixel, 0) > 0; }};
-  if (!setup_.is_economy())
+  if (!inputs_.is_economy())
     noise.error = [=, this](size_t pixel, size_t c) {
       return template_.error_of(c, (*map)(pixel, 0), errors[pixel]);
     };
   return {light, noise};
 }
 
-void Recorder::add_dust_free(const View& view, CameraSpectra& spectra) const {
-  const Channels& full = setup_.dust_free;
+void Recorder::add_dust_free(const CameraImportance& view, CameraSpectra& spectra) const {
+  const Channels& full = inputs_.dust_free;
   const bool is_exact = view.camera.projection == Projection::kDistant;
-  const Column light = is_exact
-                           ? starlight(2 * setup_.channels.size(), full.size(), view.camera.towards)
-                           : dust_free_.at(view.number);
+  const Column light =
+      is_exact ? starlight(2 * inputs_.channels.size(), full.size(), view.camera.towards)
+               : dust_free_.at(view.number);
   spectra.line_luminosity_dust_free = tail(light, full.continuum.size());
-  spectra.sed_dust_free = is_exact && !setup_.is_economy() ? full.with_lines(light)
-                                                           : head(light, full.continuum.size());
-  if (!setup_.is_economy()) return;
+  spectra.sed_dust_free = is_exact && !inputs_.is_economy() ? full.with_lines(light)
+                                                            : head(light, full.continuum.size());
+  if (!inputs_.is_economy()) return;
   spectra.full_sed_dust_free = std::exchange(spectra.sed_dust_free, {});
-  for (const double at : setup_.channels.continuum) {
+  for (const double at : inputs_.channels.continuum) {
     spectra.sed_dust_free.push_back(value_at(full.continuum, spectra.full_sed_dust_free, at));
   }
 }
 
-void Recorder::record_camera(const Exposure& exposure, const Colours& colours, const Plan& plan,
-                             bool with_map) {
-  Developer developer(exposure, colours, plan.rays_in_pass);
-  const Camera& camera = exposure.view.camera;
-  const ExposureOptions& options = exposure.options;
-  const size_t count = setup_.channels.continuum.size();
-  writer_.write_rays(camera_group(camera),
-                     static_cast<double>(exposure.passes * plan.rays_in_pass));
+void Recorder::record_camera(const CameraTally& tally, const ChannelTables& colours,
+                             const SamplingPlan& plan, bool with_map) {
+  CalibratedTally calibrated(tally, colours, plan.rays_in_pass);
+  const Camera& camera = tally.view.camera;
+  const TallyOptions& options = tally.options;
+  const size_t count = inputs_.channels.continuum.size();
+  writer_.write_rays(camera_group(camera), static_cast<double>(tally.passes * plan.rays_in_pass));
 
-  Column light = developer.spectrum(options.parts()),
-         error = developer.spectrum_error(options.parts());
+  Column light = calibrated.spectrum(options.parts()),
+         error = calibrated.spectrum_error(options.parts());
   if (camera.projection == Projection::kDistant &&
-      std::ranges::max(setup_.medium.mass.values) == 0) {
+      std::ranges::max(inputs_.medium.mass.values) == 0) {
     light = unhindered(camera.towards);
     std::ranges::fill(error, 0);
-    developer.calibrate(light);
+    calibrated.calibrate(light);
   }
   CameraSpectra spectra{head(light, count), head(error, count)};
   spectra.line_luminosity = tail(light, count);
   spectra.line_luminosity_error = tail(error, count);
-  spectra.balmer_decrement = balmer_decrement(setup_.spectra.lines.name, spectra.line_luminosity);
+  spectra.balmer_decrement = balmer_decrement(inputs_.spectra.lines.name, spectra.line_luminosity);
   if (options.has_dust_light)
-    spectra.sed_dust_emission = head(developer.spectrum(options.star_parts()), count);
+    spectra.sed_dust_emission = head(calibrated.spectrum(options.star_parts()), count);
   spectra.sed_by_order = spectra.sed_by_order_error =
-      Matrix<double>(exposure.order_cubes.size(), count);
-  for (size_t order = 0; order < exposure.order_cubes.size(); ++order) {
-    std::copy_n(developer.spectrum(order).begin(), count, spectra.sed_by_order.row(order).begin());
-    std::copy_n(developer.spectrum_error(order).begin(), count,
+      Matrix<double>(tally.order_cubes.size(), count);
+  for (size_t order = 0; order < tally.order_cubes.size(); ++order) {
+    std::copy_n(calibrated.spectrum(order).begin(), count, spectra.sed_by_order.row(order).begin());
+    std::copy_n(calibrated.spectrum_error(order).begin(), count,
                 spectra.sed_by_order_error.row(order).begin());
   }
-  add_dust_free(exposure.view, spectra);
+  add_dust_free(tally.view, spectra);
 
   received.push_back(
       std::inner_product(spectra.sed.begin(), spectra.sed.end(), widths_.begin(), 0.0));
@@ -210,24 +211,24 @@ void Recorder::record_camera(const Exposure& exposure, const Colours& colours, c
     add_template(camera, spectra);
     received.back() += spectra.reradiated_luminosity[0];
   }
-  if (glow_noise_ != nullptr) {
-    const Column& of_heating = glow_errors_.at(camera.name);
+  if (emission_noise_ != nullptr) {
+    const Column& of_heating = heating_errors_.at(camera.name);
     for (size_t c = 0; c < count; ++c)
       spectra.sed_error[c] = std::hypot(spectra.sed_error[c], of_heating[c]);
-    if (options.pixel_errors) added = pixel_noise(*glow_noise_, camera, setup_.sampled);
+    if (options.pixel_errors) added = pixel_noise(*emission_noise_, camera, inputs_.sampled);
   }
 
   writer_.write_spectra(camera, spectra);
-  writer_.write_cube(camera, CubeKind::kTotal, developer.cube(exposure.cube, 0, &infrared));
-  writer_.write_cube(camera, CubeKind::kLines, developer.cube(exposure.cube, count));
+  writer_.write_cube(camera, CubeKind::kTotal, calibrated.cube(tally.cube, 0, &infrared));
+  writer_.write_cube(camera, CubeKind::kLines, calibrated.cube(tally.cube, count));
   if (options.pixel_errors) {
-    writer_.write_cube(camera, CubeKind::kError, developer.cube_error(0, &added));
-    writer_.write_cube(camera, CubeKind::kLinesError, developer.cube_error(count));
+    writer_.write_cube(camera, CubeKind::kError, calibrated.cube_error(0, &added));
+    writer_.write_cube(camera, CubeKind::kLinesError, calibrated.cube_error(count));
     writer_.write_cube(camera, CubeKind::kNoise,
-                       developer.cube_noise(setup_.axes().sampled_wavelength.size(), added));
+                       calibrated.cube_noise(inputs_.axes().sampled_wavelength.size(), added));
   }
-  for (size_t order = 0; order < exposure.order_cubes.size(); ++order) {
-    writer_.write_cube(camera, CubeKind::kOrder, developer.cube(exposure.order_cubes[order], 0),
+  for (size_t order = 0; order < tally.order_cubes.size(); ++order) {
+    writer_.write_cube(camera, CubeKind::kOrder, calibrated.cube(tally.order_cubes[order], 0),
                        static_cast<int>(order));
   }
 }

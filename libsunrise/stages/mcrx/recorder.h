@@ -13,7 +13,7 @@ namespace sunrise {
 
 class Recorder {
  public:
-  Recorder(const Setup& setup, const Emitters& emitters, TransferWriter& writer);
+  Recorder(const TransferInputs& inputs, const Emitters& emitters, TransferWriter& writer);
 
   // Turn each channel's luminosity into W. In the economy mode a wavelength stands for all the
   // starlight around it.
@@ -21,13 +21,15 @@ class Recorder {
   // The share of the starlight that lies beyond the wavelengths, where its absorption is a guess.
   double share_beyond() const;
 
-  // Call in this order. A camera that is not distant needs its exposure without dust.
-  void record_dust_free(const Exposure& exposure, const Colours& colours, const Plan& plan);
-  void record_heating(const SeenGlowNoise& noise,
+  // Call in this order. A camera that is not distant needs its tally without dust.
+  void record_dust_free(const CameraTally& tally, const ChannelTables& colours,
+                        const SamplingPlan& plan);
+  void record_heating(const ObservedNoise& noise,
                       const std::vector<Camera>& cameras);  // borrows it
-  void record_absorption(const Absorption& absorption, const Colours& colours, const Plan& plan);
-  void record_camera(const Exposure& exposure, const Colours& colours, const Plan& plan,
-                     bool with_map);
+  void record_absorption(const Absorption& absorption, const ChannelTables& colours,
+                         const SamplingPlan& plan);
+  void record_camera(const CameraTally& tally, const ChannelTables& colours,
+                     const SamplingPlan& plan, bool with_map);
 
   double emitted = 0, absorbed = 0;  // W of starlight
   std::vector<double> received;  // W, by each camera recorded, as if it were so in all directions
@@ -40,18 +42,18 @@ class Recorder {
   // By channel, what a distant camera receives through a grid that holds no dust.
   std::vector<double> unhindered(Vec3 direction) const;
   std::vector<double> as_spectrum(std::span<const double> by_channel) const;
-  void add_dust_free(const View& view, CameraSpectra& spectra) const;
+  void add_dust_free(const CameraImportance& view, CameraSpectra& spectra) const;
   void add_template(const Camera& camera, CameraSpectra& spectra);
   // Writes the map, and returns what the template adds to the cubes, if there is one.
   std::pair<AddedLight, AddedNoise> record_reradiation(const Camera& camera, bool with_noise);
 
-  const Setup& setup_;
+  const TransferInputs& inputs_;
   const Emitters& emitters_;
   TransferWriter& writer_;
   std::map<size_t, std::vector<double>> dust_free_;  // by camera, at the dust-free channels
   std::vector<double> widths_;
-  const SeenGlowNoise* glow_noise_ = nullptr;
-  std::map<std::string, std::vector<double>> glow_errors_;  // of the spectra, by camera
+  const ObservedNoise* emission_noise_ = nullptr;
+  std::map<std::string, std::vector<double>> heating_errors_;  // of the spectra, by camera
   std::optional<Reradiation> reradiation_;
   TemplateLight template_;
 };

@@ -6,15 +6,15 @@
 
 namespace sunrise {
 
-Reradiation::Reradiation(const Setup& setup, const Emitters& emitters, const Absorption& absorption,
-                         size_t rays_in_pass)
-    : blobs_(cell_blobs(setup.medium.tree)), cells_(absorption.cells) {
+Reradiation::Reradiation(const TransferInputs& inputs, const Emitters& emitters,
+                         const Absorption& absorption, size_t rays_in_pass)
+    : blobs_(cell_blobs(inputs.medium.tree)), cells_(absorption.cells) {
   const double per_pass = absorption.bolometric / static_cast<double>(rays_in_pass);
   for (double& value : cells_) value *= per_pass / static_cast<double>(absorption.passes);
   for (size_t i = 0; i < emitters.size(); ++i) {
     double watts = 0;
     for (const auto& [row, share] : emitters.terms(i))
-      watts += share * emitters.luminosity()(row, setup.cloud_column());
+      watts += share * emitters.luminosity()(row, inputs.cloud_column());
     if (watts == 0) continue;
     clouds_.push_back(watts);
     blobs_.push_back({emitters[i].position, emitters[i].size});

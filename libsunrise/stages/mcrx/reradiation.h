@@ -12,7 +12,7 @@ namespace sunrise {
 class Reradiation {
  public:
   // There is noise only if the absorption has replicas.
-  Reradiation(const Setup& setup, const Emitters& emitters, const Absorption& absorption,
+  Reradiation(const TransferInputs& inputs, const Emitters& emitters, const Absorption& absorption,
               size_t rays_in_pass);
 
   struct Power {
@@ -26,7 +26,7 @@ class Reradiation {
   Power seen_by(Camera camera) const;
   // Pixel; then the light and, if asked for, a sample of its noise for each replica. In W/kpc2.
   Matrix<double> map(const Camera& camera, bool with_noise) const;
-  double noise_of_map(const Camera& camera) const;  // as Exposure::noise defines it
+  double noise_of_map(const Camera& camera) const;  // as CameraTally::noise defines it
 
  private:
   std::vector<Blob> blobs_;  // the cells, and then the clouds

@@ -94,20 +94,21 @@ void add(Digest& digest, const Camera& camera) {
 
 std::string run_id(uint64_t digest) { return fmt::format("{:016x}", digest); }
 
-uint64_t digest_of(const Job& job, const Setup& setup, const std::vector<Camera>& cameras) {
+uint64_t digest_of(const Job& job, const TransferInputs& inputs,
+                   const std::vector<Camera>& cameras) {
   Digest digest;
-  add(digest, setup.spectra);
-  add(digest, setup.stars);
-  const Medium& medium = setup.medium;
+  add(digest, inputs.spectra);
+  add(digest, inputs.stars);
+  const Medium& medium = inputs.medium;
   digest.add(medium.tree.refined).add(medium.tree.roots).add(std::array{medium.tree.bounds});
   add(digest, medium.mass);
-  add(digest, setup.cell_terms);
-  add(digest, setup.cell_weight);
+  add(digest, inputs.cell_terms);
+  add(digest, inputs.cell_weight);
   for (const Optics& optics : medium.optics) add(digest, optics);
-  for (const Optics& table : setup.glowing_tables) add(digest, table);
-  digest.add(setup.channels.continuum)
-      .add(std::array{setup.emission})
-      .add(std::array{setup.cmb_temperature});
+  for (const Optics& table : inputs.heated_tables) add(digest, table);
+  digest.add(inputs.channels.continuum)
+      .add(std::array{inputs.emission})
+      .add(std::array{inputs.cmb_temperature});
   for (const Camera& camera : cameras) add(digest, camera);
   for (const std::string& key : sorted_keys(job.settings)) {
     if (std::ranges::count(kRunSettings, key) + std::ranges::count(kResolvedSettings, key) == 0)
@@ -121,7 +122,7 @@ uint64_t digest_of(const Job& job, const Setup& setup, const std::vector<Camera>
   return digest.value();
 }
 
-uint64_t digest_of_release_1_1(const Setting& settings, const Setup& setup) {
+uint64_t digest_of_release_1_1(const Setting& settings, const TransferInputs& inputs) {
   // In the order of the alphabet.
   constexpr std::array kSettings{"birth_clouds",
                                  "cameras",
@@ -144,18 +145,18 @@ uint64_t digest_of_release_1_1(const Setting& settings, const Setup& setup) {
                                  "star_profile",
                                  "wavelengths"};
   Digest digest;
-  const Stars& stars = setup.stars;
+  const Stars& stars = inputs.stars;
   digest.add(stars.position)
       .add(stars.radius)
       .add(stars.templates.values)
       .add(stars.weight.values)
       .add(stars.age);
-  digest.add(setup.spectra.wavelength)
-      .add(setup.spectra.templates.values)
-      .add(setup.spectra.lines.luminosity.values);
-  const Medium& medium = setup.medium;
+  digest.add(inputs.spectra.wavelength)
+      .add(inputs.spectra.templates.values)
+      .add(inputs.spectra.lines.luminosity.values);
+  const Medium& medium = inputs.medium;
   digest.add(medium.tree.refined).add(std::array{medium.tree.bounds}).add(medium.mass.values);
-  digest.add(setup.cell_terms.values).add(setup.cell_weight.values);
+  digest.add(inputs.cell_terms.values).add(inputs.cell_weight.values);
   for (const Optics& optics : medium.optics)
     digest.add(optics.opacity).add(optics.albedo).add(optics.asymmetry).add(optics.phase.values);
   for (const std::string key : kSettings) {

@@ -7,11 +7,12 @@ namespace sunrise {
 
 // Of the contents of all that decides the expected result, however the settings spell it and
 // wherever the files lie. `cameras` are all those of the settings.
-uint64_t digest_of(const Job& job, const Setup& setup, const std::vector<Camera>& cameras);
+uint64_t digest_of(const Job& job, const TransferInputs& inputs,
+                   const std::vector<Camera>& cameras);
 
 std::string run_id(uint64_t digest);  // as a file holds it
 
 // The digest in files from before release 1.2, which misses some differences between scenes.
-uint64_t digest_of_release_1_1(const Setting& settings, const Setup& setup);
+uint64_t digest_of_release_1_1(const Setting& settings, const TransferInputs& inputs);
 
 }  // namespace sunrise

@@ -8,12 +8,12 @@ namespace sunrise {
 namespace {
 
 // The particles file's templates, with the columns that make_emitters describes.
-Matrix<double> channel_templates(const Setup& setup) {
-  const Spectra& spectra = setup.spectra;
+Matrix<double> channel_templates(const TransferInputs& inputs) {
+  const Spectra& spectra = inputs.spectra;
   Matrix<double> all(spectra.templates.rows, 0);
-  all.columns = setup.cloud_column() + 1;
+  all.columns = inputs.cloud_column() + 1;
   for (size_t row = 0; row < all.rows; ++row) {
-    for (const Channels* channels : {&setup.channels, &setup.channels, &setup.dust_free}) {
+    for (const Channels* channels : {&inputs.channels, &inputs.channels, &inputs.dust_free}) {
       for (const double at : channels->continuum) {
         all.values.push_back(value_at(spectra.wavelength, spectra.templates.row(row), at));
       }
@@ -26,30 +26,30 @@ Matrix<double> channel_templates(const Setup& setup) {
 }
 
 // A young star shines as two emitters: its own light, dimmed, and its cloud's.
-void add_stars_in_clouds(const Setup& setup, const Setting& clouds, const Matrix<double>& templates,
-                         Emitters& emitters) {
-  const std::vector<double> wavelength = setup.channels.wavelengths(),
-                            full_wavelength = setup.dust_free.wavelengths(),
-                            widths = setup.dust_free.widths();
-  const std::vector<double> warm = setup.is_heated()
-                                       ? setup.glow[0].spectrum_at(clouds["temperature"].number())
+void add_stars_in_clouds(const TransferInputs& inputs, const Setting& clouds,
+                         const Matrix<double>& templates, Emitters& emitters) {
+  const std::vector<double> wavelength = inputs.channels.wavelengths(),
+                            full_wavelength = inputs.dust_free.wavelengths(),
+                            widths = inputs.dust_free.widths();
+  const std::vector<double> warm = inputs.is_heated()
+                                       ? inputs.glow[0].spectrum_at(clouds["temperature"].number())
                                        : std::vector<double>{};
   const double depth = clouds["optical_depth"].number(), oldest = clouds["age"].number();
   Matrix<double> dimmed = templates, returned(templates.rows, templates.columns);
   for (size_t row = 0; row < templates.rows; ++row) {
     for (size_t c = 0; c < wavelength.size(); ++c)
       dimmed(row, c) *= birth_cloud_transmission(depth, wavelength[c]);
-    double& absorbed = dimmed(row, setup.cloud_column());
+    double& absorbed = dimmed(row, inputs.cloud_column());
     for (size_t c = 0; c < widths.size(); ++c) {
       absorbed += templates(row, 2 * wavelength.size() + c) * widths[c] *
                   (1 - birth_cloud_transmission(depth, full_wavelength[c]));
     }
     for (size_t c = 0; c < warm.size(); ++c) returned(row, c) = absorbed * warm[c];
   }
-  const auto is_young = [&](size_t star) { return setup.stars.age[star] < oldest; };
-  emitters.add_stars(setup.stars, templates, std::not_fn(is_young));
-  emitters.add_stars(setup.stars, dimmed, is_young);
-  if (setup.is_heated()) emitters.add_stars(setup.stars, returned, is_young, true);
+  const auto is_young = [&](size_t star) { return inputs.stars.age[star] < oldest; };
+  emitters.add_stars(inputs.stars, templates, std::not_fn(is_young));
+  emitters.add_stars(inputs.stars, dimmed, is_young);
+  if (inputs.is_heated()) emitters.add_stars(inputs.stars, returned, is_young, true);
 }
 
 void add_source(const Setting& source, const Matrix<double>& templates, Emitters& emitters) {
@@ -70,19 +70,19 @@ void add_source(const Setting& source, const Matrix<double>& templates, Emitters
 
 }  // namespace
 
-Emitters make_emitters(const Setup& setup, const Setting& settings) {
+Emitters make_emitters(const TransferInputs& inputs, const Setting& settings) {
   const std::string profile = settings["star_profile"].text();
-  Emitters emitters(setup.medium.tree, profile == "spline"  ? StarProfile::kSpline
-                                       : profile == "paper" ? StarProfile::kPaper
-                                                            : StarProfile::kUniform);
-  const Matrix<double> templates = channel_templates(setup);
+  Emitters emitters(inputs.medium.tree, profile == "spline"  ? StarProfile::kSpline
+                                        : profile == "paper" ? StarProfile::kPaper
+                                                             : StarProfile::kUniform);
+  const Matrix<double> templates = channel_templates(inputs);
   if (settings["birth_clouds"].is_set()) {
-    add_stars_in_clouds(setup, settings["birth_clouds"], templates, emitters);
+    add_stars_in_clouds(inputs, settings["birth_clouds"], templates, emitters);
   } else {
-    emitters.add_stars(setup.stars, templates);
+    emitters.add_stars(inputs.stars, templates);
   }
-  if (!setup.cell_weight.empty())
-    emitters.add_cells(setup.medium.tree, setup.cell_terms, setup.cell_weight, templates, false);
+  if (!inputs.cell_weight.empty())
+    emitters.add_cells(inputs.medium.tree, inputs.cell_terms, inputs.cell_weight, templates, false);
   for (const Setting& source : settings["sources"].items()) add_source(source, templates, emitters);
   emitters.finish();
   return emitters;

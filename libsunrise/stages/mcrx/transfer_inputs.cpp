@@ -73,38 +73,38 @@ Optics clumped(const Setting& settings, const Optics& table, Optics optics, Repo
                      {clumps["share"].number(), clumps["optical_depth"].number() / visual});
 }
 
-void set_up_dust(const Setting& settings, Grid grid, Setup& setup, Report& report) {
+void set_up_dust(const Setting& settings, Grid grid, TransferInputs& inputs, Report& report) {
   const std::vector<Setting> names = settings["dust"].items();
-  Medium& medium = setup.medium;
+  Medium& medium = inputs.medium;
   medium.mass = dust_masses(settings, grid.metal_mass, names.size());
   medium.tree = std::move(grid.tree);
-  setup.cell_terms = std::move(grid.templates);
-  setup.cell_weight = std::move(grid.weight);
-  if (setup.is_heated()) {
-    setup.cmb_temperature = settings["cmb_temperature"].is_set()
-                                ? settings["cmb_temperature"].number()
-                                : units::kCmbTemperature * (1 + setup.provenance.facts.redshift);
+  inputs.cell_terms = std::move(grid.templates);
+  inputs.cell_weight = std::move(grid.weight);
+  if (inputs.is_heated()) {
+    inputs.cmb_temperature = settings["cmb_temperature"].is_set()
+                                 ? settings["cmb_temperature"].number()
+                                 : units::kCmbTemperature * (1 + inputs.provenance.facts.redshift);
   }
   for (size_t kind = 0; kind < medium.mass.columns; ++kind) {
     const Setting& name = names[kind % names.size()];
     const Optics table = load_dust(name.text(), name.path());
     medium.optics.push_back(clumped(
-        settings, table, optics_at(table, setup.channels.wavelengths(), report.warnings), report));
-    if (setup.is_heated()) {
-      setup.glow.emplace_back(table, emissivity_of(settings, name, table, setup.emission),
-                              setup.channels.continuum, setup.cmb_temperature);
-      setup.glowing_tables.push_back(table);
+        settings, table, optics_at(table, inputs.channels.wavelengths(), report.warnings), report));
+    if (inputs.is_heated()) {
+      inputs.glow.emplace_back(table, emissivity_of(settings, name, table, inputs.emission),
+                               inputs.channels.continuum, inputs.cmb_temperature);
+      inputs.heated_tables.push_back(table);
     }
   }
-  if (setup.emission != DustEmission::kTemplate) return;
+  if (inputs.emission != DustEmission::kTemplate) return;
   const Setting file = settings["infrared_templates"];
-  setup.infrared = file.is_set() ? parse_infrared_templates(read_text(file.path()))
-                                 : power_law_templates(builtin_emissivity(),
-                                                       MeanGrain(load_dust("milky-way", {})));
+  inputs.infrared = file.is_set() ? parse_infrared_templates(read_text(file.path()))
+                                  : power_law_templates(builtin_emissivity(),
+                                                        MeanGrain(load_dust("milky-way", {})));
 }
 
-void check_pair(const Job& job, const Setup& setup, const GridFile& grid) {
-  const std::string &ours = setup.provenance.scene_id, &theirs = grid.provenance.scene_id;
+void check_pair(const Job& job, const TransferInputs& inputs, const GridFile& grid) {
+  const std::string &ours = inputs.provenance.scene_id, &theirs = grid.provenance.scene_id;
   if (!ours.empty() && !theirs.empty() && ours != theirs) {
     throw Error(
         "{}: scene_id: this grid was made from another snapshot, region or centre than {}; rerun "
@@ -113,27 +113,27 @@ void check_pair(const Job& job, const Setup& setup, const GridFile& grid) {
   }
   const Matrix<int32_t>& terms = grid.grid.templates;
   if (!terms.empty() &&
-      static_cast<size_t>(std::ranges::max(terms.values)) >= setup.spectra.templates.rows) {
+      static_cast<size_t>(std::ranges::max(terms.values)) >= inputs.spectra.templates.rows) {
     throw Error("{}: cells/template: refers to a template that {} does not have",
                 job.inputs[1].string(), job.inputs[0].string());
   }
 }
 
-void resolve_emission(const Setting& settings, const Setup& setup, Report& report) {
-  if (setup.is_heated() && !settings["cmb_temperature"].is_set())
-    report.resolve("cmb_temperature", setup.cmb_temperature);
-  if (setup.emission != DustEmission::kTemplate && settings["infrared_templates"].is_set())
+void resolve_emission(const Setting& settings, const TransferInputs& inputs, Report& report) {
+  if (inputs.is_heated() && !settings["cmb_temperature"].is_set())
+    report.resolve("cmb_temperature", inputs.cmb_temperature);
+  if (inputs.emission != DustEmission::kTemplate && settings["infrared_templates"].is_set())
     report.warnings.emplace_back(
         "`infrared_templates` goes unused without `dust_emission: template`");
-  if (!setup.is_heated() && settings["grains"].is_set())
+  if (!inputs.is_heated() && settings["grains"].is_set())
     report.warnings.emplace_back("`grains` goes unused, since the dust is not heated");
   if (settings["dust_emission"].text() != "auto") return;
-  report.resolve("dust_emission", kEmissionNames.at(static_cast<size_t>(setup.emission)));
-  if (setup.emission == DustEmission::kEquilibrium) {
+  report.resolve("dust_emission", kEmissionNames.at(static_cast<size_t>(inputs.emission)));
+  if (inputs.emission == DustEmission::kEquilibrium) {
     report.warnings.emplace_back(
         "`dust_emission: auto` is equilibrium for this dust, which leaves out the small grains, "
         "and with them most of the light from 3 to 30 um; give `grains` to have them");
-  } else if (setup.emission == DustEmission::kNone && setup.spectra.wavelength.back() > 3) {
+  } else if (inputs.emission == DustEmission::kNone && inputs.spectra.wavelength.back() > 3) {
     report.warnings.push_back(fmt::format(
         "`dust_emission: auto` is none {}, so the dust gives back no light",
         settings["wavelengths"].is_set() ? "in the economy mode"
@@ -143,7 +143,7 @@ void resolve_emission(const Setting& settings, const Setup& setup, Report& repor
 
 }  // namespace
 
-TransferAxes Setup::axes() const {
+TransferAxes TransferInputs::axes() const {
   TransferAxes axes{channels.continuum, spectra.lines.name, channels.lines,
                     is_economy() ? dust_free.continuum : std::vector<double>{}};
   for (const size_t channel : sampled)
@@ -209,32 +209,32 @@ DustEmission emission_from(const Setting& settings, const Spectra& spectra) {
   return choice.text() == "stochastic" ? DustEmission::kStochastic : DustEmission::kEquilibrium;
 }
 
-Setup read_setup(const Job& job, Report& report) {
+TransferInputs read_inputs(const Job& job, Report& report) {
   const Setting& settings = job.settings;
   const ParticlesFile particles(job.inputs[0]);
-  Setup setup{particles.provenance(), particles.spectra(), particles.emitting_stars()};
+  TransferInputs inputs{particles.provenance(), particles.spectra(), particles.emitting_stars()};
   GridFile grid = read_grid(job.inputs[1]);
-  check_pair(job, setup, grid);
-  setup.provenance.merge(grid.provenance);
+  check_pair(job, inputs, grid);
+  inputs.provenance.merge(grid.provenance);
   std::vector<float> ages = particles.star_ages();
-  if (!ages.empty()) setup.oldest_star = std::ranges::max(ages);
+  if (!ages.empty()) inputs.oldest_star = std::ranges::max(ages);
   if (settings["birth_clouds"].is_set()) {
-    if (ages.size() != setup.stars.size())
+    if (ages.size() != inputs.stars.size())
       settings["birth_clouds"].fail("the particles file has no stars/age");
-    setup.stars.age = std::move(ages);
+    inputs.stars.age = std::move(ages);
   }
-  setup.channels = channels_from(settings, setup.spectra);
-  setup.dust_free = {setup.spectra.wavelength, setup.channels.lines};
-  setup.emission = emission_from(settings, setup.spectra);
-  set_up_dust(settings, std::move(grid.grid), setup, report);
-  resolve_emission(settings, setup, report);
+  inputs.channels = channels_from(settings, inputs.spectra);
+  inputs.dust_free = {inputs.spectra.wavelength, inputs.channels.lines};
+  inputs.emission = emission_from(settings, inputs.spectra);
+  set_up_dust(settings, std::move(grid.grid), inputs, report);
+  resolve_emission(settings, inputs, report);
   const double field = settings["field"].is_set() ? settings["field"].number()
-                                                  : fitting_field(setup.stars, setup.medium.tree);
+                                                  : fitting_field(inputs.stars, inputs.medium.tree);
   if (!settings["field"].is_set()) report.resolve("field", field);
-  setup.cameras = cameras_from(settings, field, setup.provenance.facts.spin);
-  if (settings["pixel_errors"].flag()) setup.sampled = sampled_channels(setup.channels.continuum);
-  setup.digest = digest_of(job, setup, setup.cameras);
-  return setup;
+  inputs.cameras = cameras_from(settings, field, inputs.provenance.facts.spin);
+  if (settings["pixel_errors"].flag()) inputs.sampled = sampled_channels(inputs.channels.continuum);
+  inputs.digest = digest_of(job, inputs, inputs.cameras);
+  return inputs;
 }
 
 void check_settings(const Setting& settings) {

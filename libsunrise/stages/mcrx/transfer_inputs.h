@@ -10,7 +10,7 @@ namespace sunrise {
 
 enum class DustEmission { kNone, kTemplate, kEquilibrium, kStochastic };
 
-struct Setup {
+struct TransferInputs {
   Provenance provenance;
   Spectra spectra;
   Stars stars;                   // with ages only if they have birth clouds
@@ -19,15 +19,15 @@ struct Setup {
   Channels channels, dust_free;  // the two differ in the economy mode
   Medium medium;
   DustEmission emission = DustEmission::kNone;
-  std::vector<Glow> glow;  // by kind, if the dust is heated
+  std::vector<EmissionTable> glow;  // by kind, if the dust is heated
   InfraredTemplates infrared;
   // A digest of all that decides the expected result.
   uint64_t digest = 0;
-  std::vector<Optics> glowing_tables;  // by kind, as they were read, if the dust is heated
-  double cmb_temperature = 0;          // K, if the dust is heated
-  std::vector<Camera> cameras;         // all those of the settings
-  std::vector<size_t> sampled;         // the channels at which the pixels' noise is kept as samples
-  double oldest_star = 0;              // yr; 0 if the stars have no ages
+  std::vector<Optics> heated_tables;  // by kind, as they were read, if the dust is heated
+  double cmb_temperature = 0;         // K, if the dust is heated
+  std::vector<Camera> cameras;        // all those of the settings
+  std::vector<size_t> sampled;        // the channels at which the pixels' noise is kept as samples
+  double oldest_star = 0;             // yr; 0 if the stars have no ages
 
   bool is_economy() const { return channels.continuum != dust_free.continuum; }
   bool is_heated() const {
@@ -43,14 +43,14 @@ Channels channels_from(const Setting& settings, const Spectra& spectra);
 std::vector<size_t> sampled_channels(const std::vector<double>& wavelength);
 DustEmission emission_from(const Setting& settings, const Spectra& spectra);
 
-// Throws what read_setup would of any input files.
+// Throws what read_inputs would of any input files.
 void check_settings(const Setting& settings);
 
-Setup read_setup(const Job& job, Report& report);
+TransferInputs read_inputs(const Job& job, Report& report);
 
 // The emitters but for the heated dust. Their luminosity has the columns of `channels`, and then,
 // as it would be with no dust at all, those of `channels` again and those of `dust_free`. A last
 // column has the W that their birth clouds absorb.
-Emitters make_emitters(const Setup& setup, const Setting& settings);
+Emitters make_emitters(const TransferInputs& inputs, const Setting& settings);
 
 }  // namespace sunrise

@@ -23,8 +23,8 @@ double sum_of(const std::vector<float>& values) {
 }
 
 // A star's number is drawn from its ID alone, so it keeps its birthday from snapshot to snapshot.
-void complete_births(const Snapshot& snapshot, const History& disk, const History& bulge,
-                     RawStars& raw, Report& report) {
+void complete_births(const Snapshot& snapshot, const FormationHistory& disk,
+                     const FormationHistory& bulge, RawStars& raw, Report& report) {
   const Setting& settings = snapshot.settings();
   const double now = snapshot.time(), fallback = settings["default_metallicity"].number();
   const auto seed = static_cast<uint64_t>(settings["seed"].integer());
@@ -37,8 +37,8 @@ void complete_births(const Snapshot& snapshot, const History& disk, const Histor
     if (std::isnan(stars.metallicity[i]) && population == Population::kNew)
       stars.metallicity[i] = static_cast<float>(fallback), ++without_metals;
     if (!std::isnan(stars.age[i]) && !std::isnan(stars.metallicity[i])) continue;
-    const History::Birth birth = (population == Population::kBulge ? bulge : disk)
-                                     .draw(Random(subkey(seed, raw.id[i])).uniform());
+    const FormationHistory::Birth birth = (population == Population::kBulge ? bulge : disk)
+                                              .draw(Random(subkey(seed, raw.id[i])).uniform());
     if (std::isnan(stars.metallicity[i]))
       stars.metallicity[i] = static_cast<float>(birth.metallicity);
     if (!std::isnan(stars.age[i])) continue;
@@ -72,11 +72,10 @@ void complete_births(const Snapshot& snapshot, const History& disk, const Histor
                     without_metals, fallback));
 }
 
-void give_spectra(const StellarLibrary& library, const Setting& settings, RawStars& raw,
-                  Report& report) {
+void give_spectra(const SspGrid& library, const Setting& settings, RawStars& raw, Report& report) {
   Stars& stars = raw.stars;
-  stars.templates = Matrix<int32_t>(stars.size(), StellarLibrary::kTerms);
-  stars.weight = Matrix<float>(stars.size(), StellarLibrary::kTerms);
+  stars.templates = Matrix<int32_t>(stars.size(), SspGrid::kTerms);
+  stars.weight = Matrix<float>(stars.size(), SspGrid::kTerms);
   const std::string meaning = settings["mass_is"].text();
   const bool follows_file = meaning == "auto" || meaning == "file";
   std::atomic<size_t> ages_clamped = 0, metallicities_clamped = 0, with_birth_mass = 0;
@@ -84,8 +83,7 @@ void give_spectra(const StellarLibrary& library, const Setting& settings, RawSta
       tbb::blocked_range<size_t>(0, stars.size()), [&](const tbb::blocked_range<size_t>& range) {
         size_t ages = 0, metallicities = 0, known = 0;
         for (size_t i = range.begin(); i < range.end(); ++i) {
-          const StellarLibrary::Mixture mixture =
-              library.mixture(stars.age[i], stars.metallicity[i]);
+          const SspGrid::Mixture mixture = library.mixture(stars.age[i], stars.metallicity[i]);
           double remaining = 0;
           for (size_t term = 0; term < mixture.shares.size(); ++term)
             remaining += mixture.shares[term] * library.remaining_mass()[mixture.templates[term]];
@@ -135,7 +133,7 @@ void give_radii(const Setting& settings, Stars& stars, Report& report) {
                   settings["star_neighbours"].integer(), most));
 }
 
-void report_light(const StellarLibrary& library, const Stars& stars, Report& report) {
+void report_light(const SspGrid& library, const Stars& stars, Report& report) {
   const std::vector<double> kept = library.spectra().bolometric();
   double bare = 0, light = 0;
   for (size_t i = 0; i < stars.size(); ++i)
@@ -175,8 +173,8 @@ struct Recipe {
     check_region_settings(settings);
   }
 
-  History disk, bulge;
-  StellarLibrary library;
+  FormationHistory disk, bulge;
+  SspGrid library;
 };
 
 // All but the stars' radii and the spin, which cannot fail.

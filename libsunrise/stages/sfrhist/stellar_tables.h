@@ -6,6 +6,6 @@
 
 namespace sunrise {
 
-StellarLibrary make_library(const Setting& settings, Report& report);
+SspGrid make_library(const Setting& settings, Report& report);
 
 }  // namespace sunrise

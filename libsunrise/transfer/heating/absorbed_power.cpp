@@ -9,7 +9,8 @@ namespace {
 
 constexpr size_t kHeatingBands = 32;
 
-std::vector<Optics> optics_in(const Bands& bands, const Medium& medium, const Emitters& emitters) {
+std::vector<Optics> optics_in(const CoarseBands& bands, const Medium& medium,
+                              const Emitters& emitters) {
   std::vector<Optics> optics;
   for (const Optics& kind : medium.optics)
     optics.push_back(bands.mean_optics(kind, emitters.luminosity()));

@@ -50,16 +50,16 @@ class PowerTracer {
   void normalise(AbsorbedPower& sums) const;
 
   const Medium& medium_;
-  Bands bands_;
+  CoarseBands bands_;
   std::vector<Optics> optics_;
   Scene scene_;
-  Plan plan_;  // a pass for each replica
+  SamplingPlan plan_;  // a pass for each replica
   Brightness brightness_;
   std::vector<uint32_t> leaf_of_emitter_;
   std::map<size_t, EmitterChoice> choices_;  // of the replicas in hand
   // Kind and group, band: absorption opacity times luminosity, in `response_unit_`.
   ChannelRows response_;
-  std::vector<Colours::Range> responding_;
+  std::vector<ChannelTables::Range> responding_;
   double response_unit_ = 0;
   TrackLayer layer_;
 };

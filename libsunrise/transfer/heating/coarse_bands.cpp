@@ -23,13 +23,13 @@ std::vector<double> light_measure(const Channels& channels, const Matrix<double>
 
 }  // namespace
 
-Bands::Bands(const Channels& channels, size_t most)
-    : Bands(channels, most, std::vector<double>(channels.continuum.size(), 1)) {}
+CoarseBands::CoarseBands(const Channels& channels, size_t most)
+    : CoarseBands(channels, most, std::vector<double>(channels.continuum.size(), 1)) {}
 
-Bands::Bands(const Channels& channels, size_t most, const Matrix<double>& luminosity)
-    : Bands(channels, most, light_measure(channels, luminosity)) {}
+CoarseBands::CoarseBands(const Channels& channels, size_t most, const Matrix<double>& luminosity)
+    : CoarseBands(channels, most, light_measure(channels, luminosity)) {}
 
-Bands::Bands(const Channels& channels, size_t most, const std::vector<double>& measure)
+CoarseBands::CoarseBands(const Channels& channels, size_t most, const std::vector<double>& measure)
     : channel_widths_(channels.widths()) {
   const std::vector<double>& wavelength = channels.continuum;
   const std::vector<double> edges = bin_edges(wavelength);
@@ -54,7 +54,7 @@ Bands::Bands(const Channels& channels, size_t most, const std::vector<double>& m
   }
 }
 
-Matrix<double> Bands::gather(const Matrix<double>& luminosity) const {
+Matrix<double> CoarseBands::gather(const Matrix<double>& luminosity) const {
   Matrix<double> watts(luminosity.rows, size());
   for (size_t row = 0; row < watts.rows; ++row) {
     for (size_t c = 0; c < band_of_.size(); ++c)
@@ -63,7 +63,7 @@ Matrix<double> Bands::gather(const Matrix<double>& luminosity) const {
   return watts;
 }
 
-Optics Bands::mean_optics(const Optics& optics, const Matrix<double>& luminosity) const {
+Optics CoarseBands::mean_optics(const Optics& optics, const Matrix<double>& luminosity) const {
   constexpr double kTiny = 1e-90;  // gives a band without light or without dust plain means
   const std::vector<double> zeros(size());
   Optics mean{wavelength_,

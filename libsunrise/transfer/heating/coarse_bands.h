@@ -10,11 +10,11 @@
 namespace sunrise {
 
 // Runs of neighbouring wavelengths. A line belongs to the band that it lies in.
-class Bands {
+class CoarseBands {
  public:
-  Bands(const Channels& channels, size_t most);  // in equal numbers
+  CoarseBands(const Channels& channels, size_t most);  // in equal numbers
   // Narrowest where the rows of `luminosity` hold the most light.
-  Bands(const Channels& channels, size_t most, const Matrix<double>& luminosity);
+  CoarseBands(const Channels& channels, size_t most, const Matrix<double>& luminosity);
 
   size_t size() const { return wavelength_.size(); }
   const std::vector<double>& wavelength() const { return wavelength_; }  // the middles
@@ -29,7 +29,7 @@ class Bands {
 
  private:
   // Each band gets an equal part of `measure`, which is given for each wavelength.
-  Bands(const Channels& channels, size_t most, const std::vector<double>& measure);
+  CoarseBands(const Channels& channels, size_t most, const std::vector<double>& measure);
 
   std::vector<size_t> band_of_;  // by channel
   std::vector<double> channel_widths_, wavelength_, edges_, widths_;

@@ -25,20 +25,20 @@ void make_relative(Matrix<float>& replicas) {
 }  // namespace
 
 DustHeater::DustHeater(const Medium& medium, const CellTable& cells, const Emitters& stars,
-                       const Channels& channels, std::vector<Glow>& glow, const Sampling& sampling,
-                       int most_rounds)
+                       const Channels& channels, std::vector<EmissionTable>& glow,
+                       const Sampling& sampling, int most_rounds)
     : medium_(medium),
       cells_(cells),
       stars_(stars),
       channels_(channels),
-      glow_(glow),
+      tables_(glow),
       sampling_(sampling),
       most_rounds_(most_rounds) {
   start_over(sampling.rays);
 }
 
 AbsorbedPower DustHeater::empty_sums(bool of_stars) const {
-  return {cells_.leaves(), glow_.size(), groups(), of_stars};
+  return {cells_.leaves(), tables_.size(), groups(), of_stars};
 }
 
 void DustHeater::start_over(double rays, int rounds_done) {
@@ -72,29 +72,29 @@ double DustHeater::watts(const std::vector<Heating>& power) const {
   return sum;
 }
 
-std::vector<CellGlow> DustHeater::cell_glow() const {
-  std::vector<CellGlow> glow;
-  for (size_t kind = 0; kind < glow_.size(); ++kind) {
+std::vector<CellEmission> DustHeater::cell_emission() const {
+  std::vector<CellEmission> glow;
+  for (size_t kind = 0; kind < tables_.size(); ++kind) {
     Heating heating(cells_.leaves(), groups());
     tbb::parallel_for(size_t{0}, heating.rows,
                       [&](size_t leaf) { heating_of(kind, leaf, {}, heating.row(leaf)); });
-    glow.push_back(glow_[kind].of_cells(heating, medium_.mass.columns_from(kind, 1).values));
+    glow.push_back(tables_[kind].of_cells(heating, medium_.mass.columns_from(kind, 1).values));
   }
   return glow;
 }
 
 HeatedDust DustHeater::result() const {
-  HeatedDust dust{cell_glow(),
-                  Matrix<float>(cells_.leaves(), glow_.size()),
+  HeatedDust dust{cell_emission(),
+                  Matrix<float>(cells_.leaves(), tables_.size()),
                   state.figures[kFromStars],
                   state.figures[kFromDust],
                   static_cast<int>(state.figures[kRoundsDone]) - 1,
                   state.figures[kUnsettled]};
   tbb::parallel_for(size_t{0}, cells_.leaves(), [&](size_t leaf) {
-    for (size_t kind = 0; kind < glow_.size(); ++kind) {
+    for (size_t kind = 0; kind < tables_.size(); ++kind) {
       std::array<double, kPhotonGroups.size()> power{};
       heating_of(kind, leaf, {}, std::span(power).first(groups()));
-      dust.temperature(leaf, kind) = static_cast<float>(glow_[kind].temperature(sum_of(power)));
+      dust.temperature(leaf, kind) = static_cast<float>(tables_[kind].temperature(sum_of(power)));
     }
   });
   return dust;
@@ -119,9 +119,9 @@ void DustHeater::trace_dust_light(const Progress& progress) {
   sampling.forced_scatterings = 0;
   sampling.rays = state.figures[kRays] / 2 * (state.figures[kIsFine] != 0 ? 1 : kRoughShare);
 
-  Emitters glowing(medium_.tree);
-  add_glow(medium_.tree, cell_glow(), channels_.size(), glowing);
-  glowing.finish();
+  Emitters shining(medium_.tree);
+  add_dust_emitters(medium_.tree, cell_emission(), channels_.size(), shining);
+  shining.finish();
 
   // By leaf: what each of a replica's three relative values counts for in the cell's power.
   const size_t parts = state.stars.replicas.columns / cells_.leaves();
@@ -129,7 +129,7 @@ void DustHeater::trace_dust_light(const Progress& progress) {
   const bool has_dust = !state.dust.power.empty();
   tbb::parallel_for(size_t{0}, cells_.leaves(), [&](size_t leaf) {
     std::array<double, 3> power{};
-    for (size_t kind = 0; kind < glow_.size(); ++kind) {
+    for (size_t kind = 0; kind < tables_.size(); ++kind) {
       for (size_t group = 0; group < groups(); ++group)
         power[hardness_of(group)] += state.stars.power[kind](leaf, group);
       if (has_dust) power[2] += sum_of(state.dust.power[kind].row(leaf));
@@ -148,7 +148,7 @@ void DustHeater::trace_dust_light(const Progress& progress) {
 
   const std::string task =
       fmt::format("heating the dust by its own light, round {}", state.figures[kRoundsDone]);
-  PowerTracer tracer(medium_, cells_, glowing, channels_, groups(), sampling, brightness);
+  PowerTracer tracer(medium_, cells_, shining, channels_, groups(), sampling, brightness);
   tracer.trace(state.round, [&](double done) { progress(task, done); });
   settle(tracer.emitted());
 }
@@ -181,7 +181,7 @@ void DustHeater::settle(double emitted_in_channels) {
   const size_t parts = state.stars.replicas.columns / cells_.leaves();
   tbb::parallel_for(size_t{0}, kReplicas, [&](size_t replica) {
     double from_stars = 0;
-    for (size_t kind = 0; kind < glow_.size(); ++kind) {
+    for (size_t kind = 0; kind < tables_.size(); ++kind) {
       for (size_t leaf = 0; leaf < cells_.leaves(); ++leaf) {
         for (size_t group = 0; group < groups(); ++group) {
           from_stars += medium_.mass(leaf, kind) * state.stars.power[kind](leaf, group) *

@@ -43,7 +43,7 @@ class DustHeater {
  public:
   // `glow` has a model for each kind of dust.
   DustHeater(const Medium& medium, const CellTable& cells, const Emitters& stars,
-             const Channels& channels, std::vector<Glow>& glow, const Sampling& sampling,
+             const Channels& channels, std::vector<EmissionTable>& glow, const Sampling& sampling,
              int most_rounds);
 
   // It may be saved whenever `progress` is called, and be put back into a heater for the same job.
@@ -60,9 +60,9 @@ class DustHeater {
                   std::span<double> power) const;
 
  private:
-  size_t groups() const { return glow_[0].groups(); }
+  size_t groups() const { return tables_[0].groups(); }
   AbsorbedPower empty_sums(bool of_stars) const;
-  std::vector<CellGlow> cell_glow() const;
+  std::vector<CellEmission> cell_emission() const;
   double watts(const std::vector<Heating>& power) const;
   void trace_starlight(const Progress& progress);
   void trace_dust_light(const Progress& progress);
@@ -72,7 +72,7 @@ class DustHeater {
   const CellTable& cells_;
   const Emitters& stars_;
   const Channels& channels_;
-  std::vector<Glow>& glow_;
+  std::vector<EmissionTable>& tables_;
   Sampling sampling_;
   int most_rounds_;
 };

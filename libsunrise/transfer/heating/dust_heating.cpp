@@ -4,7 +4,7 @@
 
 namespace sunrise {
 BandField trace_in_bands(const Medium& medium, const CellTable& cells, const Emitters& emitters,
-                         const Bands& bands, const Sampling& sampling,
+                         const CoarseBands& bands, const Sampling& sampling,
                          const std::vector<Camera>& guides,
                          const std::function<void(double)>& progress) {
   BandField light;
@@ -20,16 +20,16 @@ BandField trace_in_bands(const Medium& medium, const CellTable& cells, const Emi
   return light;
 }
 
-void add_glow(const Octree& tree, const std::vector<CellGlow>& glow, size_t columns,
-              Emitters& emitters) {
-  for (const CellGlow& kind : glow) {
+void add_dust_emitters(const Octree& tree, const std::vector<CellEmission>& glow, size_t columns,
+                       Emitters& emitters) {
+  for (const CellEmission& kind : glow) {
     emitters.add_cells(tree, kind.terms, kind.weight, kind.templates.columns_from(0, columns),
                        true);
   }
 }
 
 HeatedDust heat_dust(const Medium& medium, const CellTable& cells, const Emitters& stars,
-                     const Channels& channels, std::vector<Glow>& glow, Sampling sampling,
+                     const Channels& channels, std::vector<EmissionTable>& glow, Sampling sampling,
                      int most_rounds, const Progress& progress) {
   DustHeater heater(medium, cells, stars, channels, glow, sampling, most_rounds);
   while (!heater.is_finished()) heater.trace_round(progress);

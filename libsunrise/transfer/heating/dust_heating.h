@@ -23,14 +23,14 @@ struct BandField {
 
 // The first columns of the emitters' luminosity are the channels.
 BandField trace_in_bands(const Medium& medium, const CellTable& cells, const Emitters& emitters,
-                         const Bands& bands, const Sampling& sampling,
+                         const CoarseBands& bands, const Sampling& sampling,
                          const std::vector<Camera>& guides,
                          const std::function<void(double)>& progress);
 
 struct HeatedDust {
-  std::vector<CellGlow> glow;  // by kind
-  Matrix<float> temperature;   // leaf, kind; K, of the mean grain
-  double from_stars = 0;       // W absorbed
+  std::vector<CellEmission> glow;  // by kind
+  Matrix<float> temperature;       // leaf, kind; K, of the mean grain
+  double from_stars = 0;           // W absorbed
   double from_dust = 0;
   int rounds = 0;
   // By how much the dust's light was out of balance in the last round, over the absorbed starlight.
@@ -41,11 +41,11 @@ inline constexpr double kSettled = 0.004;
 
 // `glow` has a model for each kind of dust.
 HeatedDust heat_dust(const Medium& medium, const CellTable& cells, const Emitters& stars,
-                     const Channels& channels, std::vector<Glow>& glow, Sampling sampling,
+                     const Channels& channels, std::vector<EmissionTable>& glow, Sampling sampling,
                      int most_rounds, const Progress& progress);
 
-// Adds the glowing cells, with templates padded by zeros to `columns`.
-void add_glow(const Octree& tree, const std::vector<CellGlow>& glow, size_t columns,
-              Emitters& emitters);
+// Adds the shining cells, with templates padded by zeros to `columns`.
+void add_dust_emitters(const Octree& tree, const std::vector<CellEmission>& glow, size_t columns,
+                       Emitters& emitters);
 
 }  // namespace sunrise

@@ -6,10 +6,11 @@
 
 namespace sunrise {
 
-GlowNoise::GlowNoise(const DustHeater& heater, const Medium& medium,
-                     const std::vector<CellGlow>& glow, const std::vector<double>& wavelength)
+EmissionNoise::EmissionNoise(const DustHeater& heater, const Medium& medium,
+                             const std::vector<CellEmission>& glow,
+                             const std::vector<double>& wavelength)
     : heater_(heater), medium_(medium), spectrum_(wavelength.size()) {
-  for (const CellGlow& kind : glow) {
+  for (const CellEmission& kind : glow) {
     std::vector<double> used(kind.templates.rows);
     for (size_t i = 0; i < kind.weight.values.size(); ++i)
       used[kind.terms.values[i]] += kind.weight.values[i];
@@ -20,11 +21,11 @@ GlowNoise::GlowNoise(const DustHeater& heater, const Medium& medium,
     }
   }
   choose_knots(wavelength);
-  for (const CellGlow& kind : glow) tables_.push_back(tabulate(kind));
+  for (const CellEmission& kind : glow) tables_.push_back(tabulate(kind));
 }
 
 // Evenly in the logarithm, from where the dust's light begins to count.
-void GlowNoise::choose_knots(const std::vector<double>& wavelength) {
+void EmissionNoise::choose_knots(const std::vector<double>& wavelength) {
   constexpr double kFaintest = 1e-8;  // of the peak of lambda L_lambda
   std::vector<double> power(wavelength.size());
   std::ranges::transform(wavelength, spectrum_, power.begin(), std::multiplies{});
@@ -43,7 +44,7 @@ void GlowNoise::choose_knots(const std::vector<double>& wavelength) {
 }
 
 // A step that no cell has takes the spectrum of the nearest that one has.
-GlowNoise::Table GlowNoise::tabulate(const CellGlow& glow) const {
+EmissionNoise::Table EmissionNoise::tabulate(const CellEmission& glow) const {
   if (glow.steps.empty()) return {};
   const auto [lowest, highest] = std::ranges::minmax(glow.steps);
   Table table{lowest.first, Matrix<Row>(glow.terms.columns / 2, highest.first - lowest.first + 1)};
@@ -63,13 +64,13 @@ GlowNoise::Table GlowNoise::tabulate(const CellGlow& glow) const {
   return table;
 }
 
-void GlowNoise::add_light(size_t kind, size_t leaf, std::span<const double> power,
-                          Row& light) const {
+void EmissionNoise::add_light(size_t kind, size_t leaf, std::span<const double> power,
+                              Row& light) const {
   const Table& table = tables_[kind];
   const double whole = std::accumulate(power.begin(), power.end(), 0.0);
   if (!(whole > 0)) return;
   const auto last = static_cast<double>(table.rows.columns - 1);
-  const double place = std::clamp(Glow::step_of(whole) - table.first_step, 0.0, last);
+  const double place = std::clamp(EmissionTable::step_of(whole) - table.first_step, 0.0, last);
   const auto below = static_cast<size_t>(std::min(place, last - 1));
   Row sum = light;  // a copy, which the compiler can keep in registers
   for (size_t group = 0; group < power.size(); ++group) {
@@ -84,7 +85,7 @@ void GlowNoise::add_light(size_t kind, size_t leaf, std::span<const double> powe
 
 // By the jackknife (Tukey 1958), since the light is no straight function of the power: each sample
 // is the change that leaving one replica out makes.
-bool GlowNoise::of_cell(size_t leaf, Rows& rows) const {
+bool EmissionNoise::of_cell(size_t leaf, Rows& rows) const {
   bool shines = false;
   for (size_t kind = 0; kind < tables_.size(); ++kind) {
     const size_t groups = tables_[kind].rows.rows;

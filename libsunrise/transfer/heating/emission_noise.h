@@ -6,7 +6,7 @@
 
 namespace sunrise {
 
-class GlowNoise {
+class EmissionNoise {
  public:
   static constexpr size_t kKnots = 32;
   // By knot, as shares of the light of all the cells there.
@@ -15,8 +15,8 @@ class GlowNoise {
   using Rows = std::array<Row, kReplicas + 1>;
 
   // Of a finished heating and its result. The heater is borrowed.
-  GlowNoise(const DustHeater& heater, const Medium& medium, const std::vector<CellGlow>& glow,
-            const std::vector<double>& wavelength);
+  EmissionNoise(const DustHeater& heater, const Medium& medium,
+                const std::vector<CellEmission>& glow, const std::vector<double>& wavelength);
 
   const std::vector<size_t>& knots() const { return knots_; }  // their channels; at most kKnots
   const std::vector<double>& spectrum() const { return spectrum_; }  // of all the cells; W/micron
@@ -44,7 +44,7 @@ class GlowNoise {
   };
 
   void choose_knots(const std::vector<double>& wavelength);
-  Table tabulate(const CellGlow& glow) const;
+  Table tabulate(const CellEmission& glow) const;
   void add_light(size_t kind, size_t leaf, std::span<const double> power, Row& light) const;
 
   const DustHeater& heater_;

@@ -5,9 +5,9 @@
 namespace sunrise {
 namespace {
 
-using Row = GlowNoise::Row;
-using Rows = GlowNoise::Rows;
-constexpr size_t kKnots = GlowNoise::kKnots;
+using Row = EmissionNoise::Row;
+using Rows = EmissionNoise::Rows;
+constexpr size_t kKnots = EmissionNoise::kKnots;
 constexpr size_t kLeavesAtOnce = 512;
 
 void add_scaled(const Rows& values, const Row factor, Rows& sum) {
@@ -101,7 +101,7 @@ class Pyramid {
 
 }  // namespace
 
-SeenGlowNoise::SeenGlowNoise(GlowNoise noise, const Medium& medium, const CellTable& cells)
+ObservedNoise::ObservedNoise(EmissionNoise noise, const Medium& medium, const CellTable& cells)
     : noise_(std::move(noise)), cells_(cells), opacity_(medium.optics.size()) {
   for_each_leaf(medium.tree, [&](size_t leaf, const Cell& cell) {
     boxes_.push_back(cell_box(medium.tree, cell));
@@ -118,7 +118,7 @@ SeenGlowNoise::SeenGlowNoise(GlowNoise noise, const Medium& medium, const CellTa
 }
 
 // The mean along the line of sight through the cell's middle.
-std::vector<Row> SeenGlowNoise::transmissions(const Camera& camera,
+std::vector<Row> ObservedNoise::transmissions(const Camera& camera,
                                               std::span<const uint32_t> leaves) const {
   std::vector<Probe> probes;
   for (const uint32_t leaf : leaves) {
@@ -152,7 +152,7 @@ std::vector<Row> SeenGlowNoise::transmissions(const Camera& camera,
   return shares;
 }
 
-Row SeenGlowNoise::errors_of(const Rows& rows) {
+Row ObservedNoise::errors_of(const Rows& rows) {
   std::array<double, kKnots> variance{};
   for (size_t r = 0; r < kReplicas; ++r) {
     for (size_t k = 0; k < kKnots; ++k) variance[k] += double{rows[r][k]} * rows[r][k];
@@ -162,7 +162,7 @@ Row SeenGlowNoise::errors_of(const Rows& rows) {
   return errors;
 }
 
-std::vector<std::vector<double>> SeenGlowNoise::of_spectra(
+std::vector<std::vector<double>> ObservedNoise::of_spectra(
     const std::vector<Camera>& cameras) const {
   using Sums = std::vector<Rows>;  // by camera
   const auto add_leaves = [&](const tbb::blocked_range<size_t>& range, Sums sums) {
@@ -192,7 +192,7 @@ std::vector<std::vector<double>> SeenGlowNoise::of_spectra(
   return errors;
 }
 
-void SeenGlowNoise::for_each_pixel(const Camera& camera, const TakePixel& take) const {
+void ObservedNoise::for_each_pixel(const Camera& camera, const TakePixel& take) const {
   constexpr size_t kSide = Pyramid::kSide;
   const auto columns = static_cast<size_t>(camera.columns), rows = static_cast<size_t>(camera.rows);
   Matrix<std::vector<uint32_t>> tiles((rows + kSide - 1) / kSide, (columns + kSide - 1) / kSide);

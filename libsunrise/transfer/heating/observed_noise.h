@@ -6,31 +6,31 @@
 
 namespace sunrise {
 
-class SeenGlowNoise {
+class ObservedNoise {
  public:
-  SeenGlowNoise(GlowNoise noise, const Medium& medium, const CellTable& cells);
+  ObservedNoise(EmissionNoise noise, const Medium& medium, const CellTable& cells);
 
-  const GlowNoise& glow() const { return noise_; }
+  const EmissionNoise& glow() const { return noise_; }
 
   // For each camera, the standard error of its spectrum, in W/micron.
   std::vector<std::vector<double>> of_spectra(const std::vector<Camera>& cameras) const;
 
   // Calls `take`, from many threads, for the pixels in which cells lie, with what all those give.
-  using TakePixel = std::function<void(size_t pixel, const GlowNoise::Rows& rows)>;
+  using TakePixel = std::function<void(size_t pixel, const EmissionNoise::Rows& rows)>;
   void for_each_pixel(const Camera& camera, const TakePixel& take) const;
 
-  static GlowNoise::Row errors_of(const GlowNoise::Rows& rows);
+  static EmissionNoise::Row errors_of(const EmissionNoise::Rows& rows);
 
  private:
   // Leaf by leaf, the share of its light that a camera counts.
-  std::vector<GlowNoise::Row> transmissions(const Camera& camera,
-                                            std::span<const uint32_t> leaves) const;
+  std::vector<EmissionNoise::Row> transmissions(const Camera& camera,
+                                                std::span<const uint32_t> leaves) const;
 
-  GlowNoise noise_;
+  EmissionNoise noise_;
   const CellTable& cells_;
-  std::vector<Box> boxes_;               // by leaf
-  std::vector<uint32_t> dusty_;          // leaves
-  std::vector<GlowNoise::Row> opacity_;  // by kind; of absorption, per column unit
+  std::vector<Box> boxes_;                   // by leaf
+  std::vector<uint32_t> dusty_;              // leaves
+  std::vector<EmissionNoise::Row> opacity_;  // by kind; of absorption, per column unit
 };
 
 }  // namespace sunrise

@@ -41,10 +41,10 @@ void normalise(const Scene& scene, const Octree& tree, double rays, RadiationFie
 RadiationField trace_radiation_field(const Scene& scene, const Octree& tree,
                                      const Sampling& sampling, const Biasing& biasing,
                                      const std::function<void(double)>& progress) {
-  Plan plan{EmitterChoice(scene, 1),
-            {sampling.forced_scatterings, sampling.roulette, biasing},
-            {},
-            subkey(sampling.seed, 1)};
+  SamplingPlan plan{EmitterChoice(scene, 1),
+                    {sampling.forced_scatterings, sampling.roulette, biasing},
+                    {},
+                    subkey(sampling.seed, 1)};
   RadiationField field{Matrix<float>(scene.cells.leaves(), scene.colours.channels), {}};
   field.emitted = std::accumulate(scene.colours.total.begin(), scene.colours.total.end(), 0.0);
   // All rays form one stratified pass.

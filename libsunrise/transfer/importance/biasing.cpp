@@ -16,7 +16,7 @@ double asymptotic_decay(double albedo, double asymmetry) {
 }
 
 Biasing::Biasing(const Scene& scene, Method method, const std::vector<Vec3>& directions,
-                 const Lanes& dark)
+                 const PerStrategy& dark)
     : method_(method) {
   const auto add_exit = [&](Vec3 direction, bool needs_turn) {
     const auto is_near = [&](const Exit& other) {
@@ -36,9 +36,9 @@ Biasing::Biasing(const Scene& scene, Method method, const std::vector<Vec3>& dir
   }
 
   constexpr float kMostStretch = 0.9F;  // keeps the weight of a short flight below 10
-  stretch_ = Lanes::all(method == Method::kSplit ? 0 : kMostStretch);
+  stretch_ = PerStrategy::all(method == Method::kSplit ? 0 : kMostStretch);
   for (const DustStrategies& dust : scene.strategies.dust) {
-    Lanes nu{};
+    PerStrategy nu{};
     for (size_t k = 0; k < kStrategies; ++k) {
       nu[k] = dark[k] * static_cast<float>(asymptotic_decay(dust.albedo[k], dust.asymmetry[k]));
       stretch_[k] = std::min(stretch_[k], nu[k]);
@@ -66,13 +66,13 @@ std::vector<WayOut> Biasing::ways_out(const Scene& scene, const std::vector<Vec3
   return ways;
 }
 
-Lanes Biasing::stretch(const WayOut& way, Vec3 direction) const {
-  return Lanes::all(1) +
+PerStrategy Biasing::stretch(const WayOut& way, Vec3 direction) const {
+  return PerStrategy::all(1) +
          stretch_ * -std::max(0.0F, static_cast<float>(dot(way.direction, direction)));
 }
 
-Lanes Biasing::gain(const KindValues& deepest, const WayOut& now) const {
-  Lanes depth{};
+PerStrategy Biasing::gain(const KindValues& deepest, const WayOut& now) const {
+  PerStrategy depth{};
   for (size_t kind = 0; kind < decay_.size(); ++kind) {
     depth = depth + decay_[kind] * (now.column[kind] - deepest[kind]);
   }

@@ -25,7 +25,7 @@ class Biasing {
   Biasing() = default;
   // `dark` is 1 for the strategies that need help towards `directions`, and otherwise 0.
   Biasing(const Scene& scene, Method method, const std::vector<Vec3>& directions,
-          const Lanes& dark);
+          const PerStrategy& dark);
 
   bool is_on() const { return method_ != Method::kNone; }
   bool splits() const { return method_ == Method::kSplit || method_ == Method::kWeightWindow; }
@@ -33,10 +33,10 @@ class Biasing {
   std::vector<WayOut> ways_out(const Scene& scene, const std::vector<Vec3>& points) const;
 
   // Multiplies the opacity with which the length of a flight is drawn.
-  Lanes stretch(const WayOut& way, Vec3 direction) const;
+  PerStrategy stretch(const WayOut& way, Vec3 direction) const;
 
   // How much more a ray matters now than where it was deepest; at least 1.
-  Lanes gain(const KindValues& deepest, const WayOut& now) const;
+  PerStrategy gain(const KindValues& deepest, const WayOut& now) const;
 
  private:
   Method method_ = Method::kNone;
@@ -45,8 +45,8 @@ class Biasing {
     bool needs_turn;  // it leads to no camera, unless the light scatters on its way
   };
   std::vector<Exit> exits_;
-  std::vector<Lanes> decay_;  // nu times opacity, for each kind
-  Lanes stretch_{};
+  std::vector<PerStrategy> decay_;  // nu times opacity, for each kind
+  PerStrategy stretch_{};
 };
 
 // nu of a medium, by similarity with an isotropic one, for which albedo atanh(nu) = nu.

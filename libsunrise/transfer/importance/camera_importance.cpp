@@ -5,7 +5,7 @@
 
 namespace sunrise {
 
-View::View(Camera seen_by, size_t its_number, size_t most_patches)
+CameraImportance::CameraImportance(Camera seen_by, size_t its_number, size_t most_patches)
     : camera(std::move(seen_by)), number(its_number) {
   const auto patches_along = [&](int pixels) {
     return static_cast<uint32_t>(((pixels - 1) >> patch_bits_) + 1);
@@ -13,14 +13,15 @@ View::View(Camera seen_by, size_t its_number, size_t most_patches)
   while (size_t{patches_along(camera.columns)} * patches_along(camera.rows) > most_patches)
     ++patch_bits_;
   patches_across_ = patches_along(camera.columns);
-  value.assign(1 + size_t{patches_across_} * patches_along(camera.rows), Lanes::all(1));
+  value.assign(1 + size_t{patches_across_} * patches_along(camera.rows), PerStrategy::all(1));
 }
 
 // The flux-weighted relative variance is the sum over pixels of flux / lights. For a given number
 // of lights it is least when they go as the root of the flux, so a light's value goes as one over
 // that root. The faint outskirts all count as the faintest patch of the main image, so that they
 // are sampled as well as it is, without drawing the work to themselves.
-void View::appraise_patches(const std::vector<Lanes>& light, float floor, float mean_worth) {
+void CameraImportance::appraise_patches(const std::vector<PerStrategy>& light, float floor,
+                                        float mean_worth) {
   constexpr float kMainImage = 0.9F;  // its share of the light
   constexpr float kLeastValue = 1.0F / 16;
   plays_roulette = floor > 0;
@@ -40,7 +41,8 @@ void View::appraise_patches(const std::vector<Lanes>& light, float floor, float 
           is_bright ? std::max(std::sqrt(faintest / light[patch][k]), kLeastValue) : 1;
       worth += value[patch][k] * light[patch][k];
     }
-    for (Lanes& lanes : value) lanes[k] *= mean_worth / std::max(static_cast<float>(worth), floor);
+    for (PerStrategy& lanes : value)
+      lanes[k] *= mean_worth / std::max(static_cast<float>(worth), floor);
   }
 }
 

@@ -11,14 +11,14 @@ namespace sunrise {
 inline constexpr uint32_t kOutOfFrame = UINT32_MAX;
 
 // The image is cut into square patches, and all that lies outside it is one more.
-struct View {
-  View(Camera seen_by, size_t its_number, size_t most_patches);
+struct CameraImportance {
+  CameraImportance(Camera seen_by, size_t its_number, size_t most_patches);
 
   Camera camera;
   size_t number;  // among all the cameras of the settings; it selects the random stream
   // By patch: turns a weight into its worth. A light that arrives with a worth below 1 survives
   // with that probability, if `plays_roulette`.
-  std::vector<Lanes> value;
+  std::vector<PerStrategy> value;
   bool plays_roulette = false;
 
   struct Target {
@@ -36,7 +36,7 @@ struct View {
   // Sets the values that give the least relative variance for the work, from a pilot's light by
   // patch. Strategies count as if they brought `floor` at least. A ray's light is then worth
   // `mean_worth` on average.
-  void appraise_patches(const std::vector<Lanes>& light, float floor, float mean_worth);
+  void appraise_patches(const std::vector<PerStrategy>& light, float floor, float mean_worth);
 
  private:
   uint32_t patch_bits_ = 0, patches_across_ = 0;

@@ -9,7 +9,7 @@ namespace sunrise {
 EmitterChoice::EmitterChoice(const Scene& scene, size_t groups)
     : cumulative_(scene.emitters.size()),
       group_(scene.emitters.size()),
-      boost_(groups, Lanes::all(1)) {
+      boost_(groups, PerStrategy::all(1)) {
   accumulate(scene);
   if (is_dark()) return;
   for (size_t i = 0; i < group_.size(); ++i) {
@@ -30,13 +30,13 @@ void EmitterChoice::accumulate(const Scene& scene) {
   std::partial_sum(cumulative_.begin(), cumulative_.end(), cumulative_.begin());
 }
 
-void EmitterChoice::favour(const Scene& scene, const std::vector<Lanes>& visibility) {
+void EmitterChoice::favour(const Scene& scene, const std::vector<PerStrategy>& visibility) {
   // A pilot can miss what is seen, and absorption counts the unseen too. So this share of the rays
   // still follows the light alone.
   constexpr double kUnguided = 0.15;
   std::array<double, kStrategies> seen{};
   for (size_t i = 0; i < group_.size(); ++i) {
-    const Lanes visible = scene.share_of(i) * visibility[group_[i]];
+    const PerStrategy visible = scene.share_of(i) * visibility[group_[i]];
     for (size_t k = 0; k < kStrategies; ++k) seen[k] += visible[k];
   }
   for (size_t group = 0; group < groups(); ++group) {

@@ -14,7 +14,7 @@ class EmitterChoice {
   EmitterChoice(const Scene& scene, size_t groups);
 
   // Favours the groups whose light is seen. `visibility` has any scale for each strategy.
-  void favour(const Scene& scene, const std::vector<Lanes>& visibility);
+  void favour(const Scene& scene, const std::vector<PerStrategy>& visibility);
 
   // The choice in a scene where each emitter is brighter by its factor.
   EmitterChoice brightened(std::vector<float> factors) const;
@@ -27,14 +27,16 @@ class EmitterChoice {
   size_t pick(double u, size_t earliest) const;
   double probability(size_t emitter) const;  // over its factor, if brightened
   // In proportion to the strategies' chances, given the emitter and its share of the light.
-  Lanes worth(size_t emitter, const Lanes& share) const { return share * boost_[group_[emitter]]; }
+  PerStrategy worth(size_t emitter, const PerStrategy& share) const {
+    return share * boost_[group_[emitter]];
+  }
 
  private:
   void accumulate(const Scene& scene);
 
   std::vector<double> cumulative_;
   std::vector<uint32_t> group_;
-  std::vector<Lanes> boost_;
+  std::vector<PerStrategy> boost_;
   std::vector<float> factors_;
 };
 

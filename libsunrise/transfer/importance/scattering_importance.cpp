@@ -17,23 +17,24 @@ ScatteringCensus::ScatteringCensus(size_t leaves)
       runs_((leaves >> run_bits_) + 1),
       counts_(runs_.size()) {}
 
-void ScatteringCensus::add_scattering(uint32_t leaf, const Lanes& weight) {
-  Lanes& squares = runs_[leaf >> run_bits_].weight_squares;
+void ScatteringCensus::add_scattering(uint32_t leaf, const PerStrategy& weight) {
+  PerStrategy& squares = runs_[leaf >> run_bits_].weight_squares;
   squares = squares + weight * weight;
   ++counts_[leaf >> run_bits_];
 }
 
-void ScatteringCensus::add_arrival(uint32_t leaf, const Lanes& worth) {
-  Lanes& squares = runs_[leaf >> run_bits_].worth_squares;
+void ScatteringCensus::add_arrival(uint32_t leaf, const PerStrategy& worth) {
+  PerStrategy& squares = runs_[leaf >> run_bits_].worth_squares;
   squares = squares + worth * worth;
 }
 
-Prospects::Prospects(const ScatteringCensus& census, size_t cameras) : run_bits_(census.run_bits_) {
+ScatteringImportance::ScatteringImportance(const ScatteringCensus& census, size_t cameras)
+    : run_bits_(census.run_bits_) {
   size_t left = std::accumulate(census.counts_.begin(), census.counts_.end(), size_t{0}), held = 0;
   ScatteringCensus::Run sum{};
   const auto close_region = [&] {
     const auto terms = static_cast<float>(cameras * kStrategies);
-    gain_.push_back(sum.worth_squares / (sum.weight_squares * terms + Lanes::all(1e-30F)));
+    gain_.push_back(sum.worth_squares / (sum.weight_squares * terms + PerStrategy::all(1e-30F)));
     sum = {}, held = 0;
   };
   for (size_t run = 0; run < census.runs_.size(); ++run) {

@@ -14,36 +14,36 @@ class ScatteringCensus {
  public:
   explicit ScatteringCensus(size_t leaves);
 
-  void add_scattering(uint32_t leaf, const Lanes& weight);
+  void add_scattering(uint32_t leaf, const PerStrategy& weight);
   // The light of a scattering in that leaf has reached a camera.
-  void add_arrival(uint32_t leaf, const Lanes& worth);
+  void add_arrival(uint32_t leaf, const PerStrategy& worth);
 
  private:
-  friend class Prospects;
+  friend class ScatteringImportance;
   struct Run {
-    Lanes weight_squares, worth_squares;
+    PerStrategy weight_squares, worth_squares;
   };
   int run_bits_;  // log2 of the leaves in a run
   std::vector<Run> runs_;
   std::vector<size_t> counts_;
 };
 
-class Prospects {
+class ScatteringImportance {
  public:
-  Prospects() = default;
+  ScatteringImportance() = default;
   // Joins runs into regions, each with enough scatterings to judge it by.
-  Prospects(const ScatteringCensus& census, size_t cameras);
+  ScatteringImportance(const ScatteringCensus& census, size_t cameras);
 
   bool is_known() const { return !gain_.empty(); }
-  // The root mean square over the cameras and strategies, in the unit of View::value.
-  float worth(uint32_t leaf, const Lanes& weight) const {
+  // The root mean square over the cameras and strategies, in the unit of CameraImportance::value.
+  float worth(uint32_t leaf, const PerStrategy& weight) const {
     return std::sqrt((weight * weight * gain_[region_[leaf >> run_bits_]]).sum());
   }
 
  private:
   int run_bits_ = 0;
-  std::vector<uint16_t> region_;  // by run
-  std::vector<Lanes> gain_;       // by region: a squared worth over a squared weight
+  std::vector<uint16_t> region_;   // by run
+  std::vector<PerStrategy> gain_;  // by region: a squared worth over a squared weight
 };
 
 }  // namespace sunrise

@@ -7,26 +7,26 @@
 namespace sunrise {
 namespace {
 
-DustColours dust_colours(const Optics& optics, const std::vector<double>& total,
-                         double column_unit) {
+DustTables dust_colours(const Optics& optics, const std::vector<double>& total,
+                        double column_unit) {
   const size_t channels = total.size();
   constexpr float kNever = -1e4;  // the logarithm of no scattering
-  DustColours dust{ChannelRows(DustColours::kRows, channels)};
-  std::fill_n(dust.rows[DustColours::kPhaseBase], dust.rows.width(), 1.0F);
+  DustTables dust{ChannelRows(DustTables::kRows, channels)};
+  std::fill_n(dust.rows[DustTables::kPhaseBase], dust.rows.width(), 1.0F);
   for (size_t c = 0; c < channels; ++c) {
     const double opacity = std::min(optics.opacity[c] * column_unit, 1e20);
     const double g =
         optics.phase.empty() && total[c] > 0 ? usable_asymmetry(optics.asymmetry[c]) : 0;
     while (std::pow(1 - std::abs(g), 3 * dust.short_order) < 1e-22) --dust.short_order;
     const double scattering = opacity * optics.albedo[c] * (1 - g * g);
-    const auto set = [&](DustColours::Row row, double value) {
+    const auto set = [&](DustTables::Row row, double value) {
       dust.rows[row][c] = static_cast<float>(value);
     };
-    set(DustColours::kExtinction, opacity * std::numbers::log2e);
-    set(DustColours::kAbsorption, opacity * (1 - optics.albedo[c]));
-    set(DustColours::kLogScattering, scattering > 0 ? std::log2(scattering) : kNever);
-    set(DustColours::kPhaseBase, (1 - g) * (1 - g));
-    set(DustColours::kPhaseSlope, 2 * g);
+    set(DustTables::kExtinction, opacity * std::numbers::log2e);
+    set(DustTables::kAbsorption, opacity * (1 - optics.albedo[c]));
+    set(DustTables::kLogScattering, scattering > 0 ? std::log2(scattering) : kNever);
+    set(DustTables::kPhaseBase, (1 - g) * (1 - g));
+    set(DustTables::kPhaseSlope, 2 * g);
   }
   const size_t angles = optics.phase_cosine.size();
   dust.phase = ChannelRows(angles, channels);
@@ -43,8 +43,8 @@ DustColours dust_colours(const Optics& optics, const std::vector<double>& total,
 
 double usable_asymmetry(double g) { return std::clamp(g, -0.99, 0.999); }
 
-Colours::Colours(const Matrix<double>& luminosity, const std::vector<Optics>& optics,
-                 double column_unit)
+ChannelTables::ChannelTables(const Matrix<double>& luminosity, const std::vector<Optics>& optics,
+                             double column_unit)
     : channels(luminosity.columns), total(channels), share(luminosity.rows, channels) {
   for (size_t row = 0; row < luminosity.rows; ++row) {
     for (size_t c = 0; c < channels; ++c) total[c] += luminosity(row, c);

@@ -36,7 +36,7 @@ class ChannelRows {
 };
 
 // One kind of dust. Opacities are per column unit of the cell table.
-struct DustColours {
+struct DustTables {
   enum Row {
     kExtinction,     // times log2(e), for powers of 2
     kAbsorption,     //
@@ -53,10 +53,11 @@ struct DustColours {
   ChannelRows phase;            // versine, channel
 };
 
-struct Colours {
+struct ChannelTables {
   // `luminosity` has the rows of Emitters::luminosity. The optics are per Msun of what the cell
   // table holds, whose column unit is given in Msun/kpc2.
-  Colours(const Matrix<double>& luminosity, const std::vector<Optics>& optics, double column_unit);
+  ChannelTables(const Matrix<double>& luminosity, const std::vector<Optics>& optics,
+                double column_unit);
 
   size_t channels = 0;
   std::vector<double> total;  // the luminosity of all emitters together
@@ -66,7 +67,7 @@ struct Colours {
     size_t begin, end;
   };
   std::vector<Range> shining;  // for each row; its share is 0 outside. It begins at a block.
-  std::vector<DustColours> dust;
+  std::vector<DustTables> dust;
 };
 
 // Keeps Henyey-Greenstein's peak finite in single precision.

@@ -21,14 +21,14 @@ struct Scene {
 
   const CellTable& cells;
   const Emitters& emitters;
-  Colours colours;
+  ChannelTables colours;
   Strategies strategies;
 
   size_t kinds() const { return colours.dust.size(); }
 
   // An emitter's share of all the light at each strategy.
-  Lanes share_of(size_t emitter) const {
-    Lanes share{};
+  PerStrategy share_of(size_t emitter) const {
+    PerStrategy share{};
     for (const Emitters::Term& term : emitters.terms(emitter)) {
       share = share + strategies.share[term.row] * term.share;
     }

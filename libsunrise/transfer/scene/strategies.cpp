@@ -8,9 +8,9 @@
 namespace sunrise {
 namespace {
 
-using Bands = std::array<std::vector<size_t>, kStrategies>;
+using CoarseBands = std::array<std::vector<size_t>, kStrategies>;
 
-Bands bands_by_opacity(const Colours& colours, const std::vector<Optics>& optics) {
+CoarseBands bands_by_opacity(const ChannelTables& colours, const std::vector<Optics>& optics) {
   std::vector<size_t> shining;
   for (size_t c = 0; c < colours.channels; ++c) {
     if (colours.total[c] > 0) shining.push_back(c);
@@ -21,7 +21,7 @@ Bands bands_by_opacity(const Colours& colours, const std::vector<Optics>& optics
     for (const Optics& kind : optics) opacity += kind.opacity[c];
     return opacity;
   });
-  Bands bands;
+  CoarseBands bands;
   for (size_t k = 0; k < kStrategies; ++k) {
     const size_t begin = k * shining.size() / kStrategies;
     const size_t end = std::max(begin + 1, (k + 1) * shining.size() / kStrategies);
@@ -31,16 +31,16 @@ Bands bands_by_opacity(const Colours& colours, const std::vector<Optics>& optics
 }
 
 // The band's mean, with a little of the isotropic, so that no channel's angle goes undrawn.
-void tabulate_phase(const DustColours& colours, const Bands& bands, DustStrategies& dust) {
+void tabulate_phase(const DustTables& colours, const CoarseBands& bands, DustStrategies& dust) {
   constexpr float kIsotropicShare = 0.02F;
   dust.versines = colours.versines;
   for (size_t i = 0; i < dust.versines.size(); ++i) {
-    Lanes phase = Lanes::all(kIsotropicShare);
+    PerStrategy phase = PerStrategy::all(kIsotropicShare);
     for (size_t k = 0; k < kStrategies; ++k) {
       const float share = (1 - kIsotropicShare) / static_cast<float>(bands[k].size());
       for (const size_t c : bands[k]) phase[k] += share * colours.phase[i][c];
     }
-    dust.cumulative.push_back(i == 0 ? Lanes{}
+    dust.cumulative.push_back(i == 0 ? PerStrategy{}
                                      : dust.cumulative.back() +
                                            (phase + dust.phase.back()) *
                                                ((dust.versines[i] - dust.versines[i - 1]) / 4));
@@ -48,7 +48,7 @@ void tabulate_phase(const DustColours& colours, const Bands& bands, DustStrategi
   }
 }
 
-DustStrategies dust_strategies(const Optics& optics, const Bands& bands, double column_unit) {
+DustStrategies dust_strategies(const Optics& optics, const CoarseBands& bands, double column_unit) {
   DustStrategies dust{};
   for (size_t k = 0; k < kStrategies; ++k) {
     std::vector<size_t> dusty = bands[k];
@@ -73,7 +73,7 @@ DustStrategies dust_strategies(const Optics& optics, const Bands& bands, double 
 
 }  // namespace
 
-Lanes DustStrategies::phase_at(float versine) const {
+PerStrategy DustStrategies::phase_at(float versine) const {
   if (versines.empty()) return henyey_greenstein(asymmetry, versine);
   const auto [node, along] = place_among(versines, versine);
   return phase[node] * (1 - along) + phase[node + 1] * along;
@@ -84,7 +84,7 @@ double DustStrategies::sample_versine(size_t strategy, double u) const {
   const double target = u * cumulative.back()[strategy];
   const size_t upper =
       std::partition_point(cumulative.begin() + 1, cumulative.end() - 1,
-                           [&](const Lanes& sum) { return sum[strategy] < target; }) -
+                           [&](const PerStrategy& sum) { return sum[strategy] < target; }) -
       cumulative.begin();
   const double below = cumulative[upper - 1][strategy], step = cumulative[upper][strategy] - below;
   const double along = sample_linear(phase[upper - 1][strategy], phase[upper][strategy],
@@ -92,10 +92,10 @@ double DustStrategies::sample_versine(size_t strategy, double u) const {
   return versines[upper - 1] + along * (versines[upper] - versines[upper - 1]);
 }
 
-Strategies::Strategies(const Colours& colours, const std::vector<Optics>& optics,
+Strategies::Strategies(const ChannelTables& colours, const std::vector<Optics>& optics,
                        double column_unit)
     : share(colours.shining.size()) {
-  const Bands bands = bands_by_opacity(colours, optics);
+  const CoarseBands bands = bands_by_opacity(colours, optics);
   for (size_t row = 0; row < share.size(); ++row) {
     for (size_t k = 0; k < kStrategies; ++k) {
       for (const size_t c : bands[k]) share[row][k] += colours.share[row][c];

@@ -13,9 +13,9 @@ namespace sunrise {
 inline constexpr size_t kStrategies = 16;
 
 // A value for each strategy.
-struct alignas(64) Lanes : std::array<float, kStrategies> {
-  static Lanes all(float value) {
-    Lanes lanes;
+struct alignas(64) PerStrategy : std::array<float, kStrategies> {
+  static PerStrategy all(float value) {
+    PerStrategy lanes;
     lanes.fill(value);
     return lanes;
   }
@@ -23,7 +23,7 @@ struct alignas(64) Lanes : std::array<float, kStrategies> {
   template <class Join>
   float reduce(Join join) const {
     std::array<float, 4> part;
-    const Lanes& v = *this;
+    const PerStrategy& v = *this;
     for (size_t k = 0; k < 4; ++k) part[k] = join(join(v[k], v[k + 4]), join(v[k + 8], v[k + 12]));
     return join(join(part[0], part[1]), join(part[2], part[3]));
   }
@@ -44,40 +44,40 @@ struct alignas(64) Lanes : std::array<float, kStrategies> {
   }
 };
 
-inline Lanes operator*(Lanes a, const Lanes& b) {
+inline PerStrategy operator*(PerStrategy a, const PerStrategy& b) {
   for (size_t k = 0; k < kStrategies; ++k) a[k] *= b[k];
   return a;
 }
-inline Lanes operator/(Lanes a, const Lanes& b) {
+inline PerStrategy operator/(PerStrategy a, const PerStrategy& b) {
   for (size_t k = 0; k < kStrategies; ++k) a[k] /= b[k];
   return a;
 }
-inline Lanes operator+(Lanes a, const Lanes& b) {
+inline PerStrategy operator+(PerStrategy a, const PerStrategy& b) {
   for (size_t k = 0; k < kStrategies; ++k) a[k] += b[k];
   return a;
 }
-inline Lanes operator*(const Lanes& a, float b) { return a * Lanes::all(b); }
+inline PerStrategy operator*(const PerStrategy& a, float b) { return a * PerStrategy::all(b); }
 
 // One kind of dust at the strategies. Each strategy stands for a band of channels. It scatters if
 // any of them does, and is as clear as the clearest, so that roulette never loses a channel.
 struct DustStrategies {
-  Lanes opacity;        // per column unit; never 0
-  Lanes least_opacity;  // of the band
-  Lanes albedo;         // the band's highest
-  Lanes asymmetry;
+  PerStrategy opacity;        // per column unit; never 0
+  PerStrategy least_opacity;  // of the band
+  PerStrategy albedo;         // the band's highest
+  PerStrategy asymmetry;
   // A tabulated phase function at the versines of DustColours, and its integral up to each.
   std::vector<float> versines;
-  std::vector<Lanes> phase, cumulative;
+  std::vector<PerStrategy> phase, cumulative;
 
-  Lanes phase_at(float versine) const;
+  PerStrategy phase_at(float versine) const;
   double sample_versine(size_t strategy, double u) const;
 };
 
 struct Strategies {
   // The bands part the channels that shine by their opacity, in equal numbers.
-  Strategies(const Colours& colours, const std::vector<Optics>& optics, double column_unit);
+  Strategies(const ChannelTables& colours, const std::vector<Optics>& optics, double column_unit);
 
-  std::vector<Lanes> share;  // for each template, its mean share over the band
+  std::vector<PerStrategy> share;  // for each template, its mean share over the band
   std::vector<DustStrategies> dust;
 };
 

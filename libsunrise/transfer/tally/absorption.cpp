@@ -27,7 +27,7 @@ void Absorption::measure(const Scene& scene, const Walker& walker, const PathSto
     if (scene.emitters[light.emitter].is_dust) continue;
     std::fill_n(arriving, rows.width(), 0.0F);
     add_spectrum(scene, light, paths, arriving, scratch);
-    const float* const opacity = scene.colours.dust[kind].rows[DustColours::kAbsorption];
+    const float* const opacity = scene.colours.dust[kind].rows[DustTables::kAbsorption];
     batch.cells.emplace_back(light.target,
                              add_product(arriving, opacity, power_[0], absorbed, channels));
   }

@@ -13,7 +13,7 @@ struct BatchAbsorption {
   std::vector<std::pair<uint32_t, float>> cells;  // leaf, share of the bolometric luminosity
 };
 
-// Values are sums over rays, as shares of Colours::total and of `bolometric`.
+// Values are sums over rays, as shares of ChannelTables::total and of `bolometric`.
 class Absorption {
  public:
   // `widths` turn each channel's luminosity into W.

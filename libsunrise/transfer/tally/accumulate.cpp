@@ -19,137 +19,137 @@ Binning::Binning(size_t cameras, size_t channels)
     : bin_bits(std::clamp<uint32_t>(std::bit_width(512 / std::max<size_t>(cameras, 1)), 4, 9) - 1),
       run_bits(channels < kChannelBlock ? 4 : 0) {}
 
-void BinnedLights::clear() {
+void BinnedPaths::clear() {
   lights.clear();
   starts.assign(1, 0);
 }
 
-void BinnedLights::add_exposure(std::span<const Light> seen, const Binning& binning) {
+void BinnedPaths::add_exposure(std::span<const PathSummary> seen, const Binning& binning) {
   const size_t first = starts.size();
   starts.resize(first + binning.bins());
   uint32_t* const ends = starts.data() + first;
-  for (const Light& light : seen) ++ends[binning.bin_of(light)];
+  for (const PathSummary& light : seen) ++ends[binning.bin_of(light)];
   std::exclusive_scan(ends, ends + binning.bins(), ends, static_cast<uint32_t>(lights.size()));
   lights.resize(lights.size() + seen.size());
-  for (const Light& light : seen) lights[ends[binning.bin_of(light)]++] = light;
+  for (const PathSummary& light : seen) lights[ends[binning.bin_of(light)]++] = light;
 }
 
 // A stable radix sort.
-void Painter::sort_strokes(uint64_t highest) {
+void SpectrumAccumulator::sort_deposits(uint64_t highest) {
   constexpr int kDigitBits = 9;
-  sorted_.resize(strokes_.size());
+  sorted_.resize(deposits_.size());
   const int first_bit = part_terms_.size() > 1 ? 0 : kPartBits;
   for (int shift = first_bit; highest >> shift != 0; shift += kDigitBits) {
-    const auto digit = [shift](const Stroke& stroke) {
-      return stroke.rank >> shift & ((1 << kDigitBits) - 1);
+    const auto digit = [shift](const Deposit& entry) {
+      return entry.rank >> shift & ((1 << kDigitBits) - 1);
     };
     std::array<uint32_t, 1 << kDigitBits> places{};
-    for (const Stroke& stroke : strokes_) ++places[digit(stroke)];
+    for (const Deposit& entry : deposits_) ++places[digit(entry)];
     std::exclusive_scan(places.begin(), places.end(), places.begin(), 0U);
-    for (const Stroke& stroke : strokes_) sorted_[places[digit(stroke)]++] = stroke;
-    strokes_.swap(sorted_);
+    for (const Deposit& entry : deposits_) sorted_[places[digit(entry)]++] = entry;
+    deposits_.swap(sorted_);
   }
 }
 
-void Painter::empty_part(size_t part, Matrix<double>& spectra) {
+void SpectrumAccumulator::empty_part(size_t part, Matrix<double>& spectra) {
   for (size_t c = 0; c < spectra.columns; ++c)
     spectra(part, c) += std::exchange(parts_[part][c], 0.0F);
   part_terms_[part] = 0;
 }
 
-void Painter::paint_pixel(const Scene& scene, std::span<const Stroke> strokes, Random& random,
-                          Exposure& exposure, Matrix<double>& spectra) {
-  const size_t channels = exposure.channels, pixel = strokes[0].light->target;
-  const bool in_cube = pixel != kOutOfFrame && !exposure.cube.empty();
+void SpectrumAccumulator::add_pixel(const Scene& scene, std::span<const Deposit> deposits,
+                                    Random& random, CameraTally& tally, Matrix<double>& spectra) {
+  const size_t channels = tally.channels, pixel = deposits[0].light->target;
+  const bool in_cube = pixel != kOutOfFrame && !tally.cube.empty();
   const auto dither = static_cast<float>(random.uniform() - 0.5);
   float* const total = sums_[0];
   size_t start = 0;
   if (in_cube) {
-    exposure.light_up(pixel);
-    start = exposure.start_of(pixel);
-    const float* const values = exposure.cube.data() + start;
+    tally.light_up(pixel);
+    start = tally.start_of(pixel);
+    const float* const values = tally.cube.data() + start;
     for (size_t c = 0; c < channels; c += kChannelBlock) __builtin_prefetch(values + c, 1, 2);
   }
-  for (size_t begin = 0, end = 0; begin < strokes.size(); begin = end) {
+  for (size_t begin = 0, end = 0; begin < deposits.size(); begin = end) {
     float* const sum = begin == 0 ? total : sums_[1];
     std::fill_n(sum, sums_.width(), 0.0F);
-    for (; end < std::min(strokes.size(), begin + kRun) && strokes[end].rank == strokes[begin].rank;
+    for (; end < std::min(deposits.size(), begin + kRun) &&
+           deposits[end].rank == deposits[begin].rank;
          ++end) {
-      add_spectrum(scene, *strokes[end].light, *strokes[end].paths, sum, scratch_);
+      add_spectrum(scene, *deposits[end].light, *deposits[end].paths, sum, scratch_);
     }
-    for (const ExposureOptions::Fold& fold : exposure.options.folds)
+    for (const TallyOptions::Fold& fold : tally.options.folds)
       sum[fold.bin] += sum[fold.line] * fold.factor;
-    const size_t part = strokes[begin].rank % (1 << kPartBits);
+    const size_t part = deposits[begin].rank % (1 << kPartBits);
     add_row(sum, parts_[part], channels);
     if (++part_terms_[part] == kRun) empty_part(part, spectra);
-    if (in_cube && part < exposure.order_cubes.size()) {
-      deposit(sum, exposure.order_cubes[part].data() + start, channels,
+    if (in_cube && part < tally.order_cubes.size()) {
+      deposit(sum, tally.order_cubes[part].data() + start, channels,
               static_cast<float>(random.uniform() - 0.5));
     }
     if (begin > 0) add_row(sum, total, channels);
   }
   if (!in_cube) return;
-  deposit(total, exposure.cube.data() + start, channels, dither);
-  if (const size_t count = exposure.options.replicated.size(); count > 0) {
+  deposit(total, tally.cube.data() + start, channels, dither);
+  if (const size_t count = tally.options.replicated.size(); count > 0) {
     float* const replica =
-        exposure.replicas.data() + (pixel * kReplicas + exposure.passes % kReplicas) * count;
-    for (size_t i = 0; i < count; ++i) replica[i] += total[exposure.options.replicated[i]];
+        tally.replicas.data() + (pixel * kReplicas + tally.passes % kReplicas) * count;
+    for (size_t i = 0; i < count; ++i) replica[i] += total[tally.options.replicated[i]];
   }
   const auto add_squares = [&](const float* values, float* squares, size_t count) {
-    if (exposure.options.keeps_roots) return add_in_quadrature(values, squares, count, dither);
+    if (tally.options.keeps_roots) return add_in_quadrature(values, squares, count, dither);
     deposit(values, squares, count, dither, true);
   };
-  if (!exposure.cube_squares.empty())
-    add_squares(total, exposure.cube_squares.data() + start, channels);
-  if (const size_t watched = exposure.watched.size(); watched > 0) {
-    for (size_t i = 0; i < watched; ++i) sums_[1][i] = total[exposure.watched[i]];
-    add_squares(sums_[1], exposure.watched_squares.data() + pixel * watched, watched);
+  if (!tally.cube_squares.empty()) add_squares(total, tally.cube_squares.data() + start, channels);
+  if (const size_t watched = tally.watched.size(); watched > 0) {
+    for (size_t i = 0; i < watched; ++i) sums_[1][i] = total[tally.watched[i]];
+    add_squares(sums_[1], tally.watched_squares.data() + pixel * watched, watched);
   }
 }
 
-void Painter::paint(const Scene& scene, const Binning& binning,
-                    std::span<const BinnedLights> batches, size_t task, uint64_t key,
-                    Exposure& exposure, Matrix<double>& spectra) {
+void SpectrumAccumulator::paint(const Scene& scene, const Binning& binning,
+                                std::span<const BinnedPaths> batches, size_t task, uint64_t key,
+                                CameraTally& tally, Matrix<double>& spectra) {
   const FlushTinyToZero flush;
-  const ExposureOptions& options = exposure.options;
+  const TallyOptions& options = tally.options;
   if (part_terms_.empty()) {
-    scratch_ = sums_ = ChannelRows(2, exposure.channels);
-    parts_ = ChannelRows(options.parts(), exposure.channels);
+    scratch_ = sums_ = ChannelRows(2, tally.channels);
+    parts_ = ChannelRows(options.parts(), tally.channels);
     part_terms_.resize(options.parts());
   }
-  strokes_.clear();
+  deposits_.clear();
   uint64_t highest = 0;
   for (size_t i = 0; i < batches.size(); ++i) {
     // Each batch has a short run of lights, too short for the processor to foresee.
     __builtin_prefetch(&batches[std::min(i + 4, batches.size() - 1)].starts[task]);
-    for (const Light& light : batches[std::min(i + 2, batches.size() - 1)].of_task(task))
+    for (const PathSummary& light : batches[std::min(i + 2, batches.size() - 1)].of_task(task))
       __builtin_prefetch(&light);
-    const BinnedLights& batch = batches[i];
-    for (const Light& light : batch.of_task(task)) {
+    const BinnedPaths& batch = batches[i];
+    for (const PathSummary& light : batch.of_task(task)) {
       if (light.earlier >= 0) __builtin_prefetch(&batch.paths.turns[light.earlier]);
       const bool is_dust = options.has_dust_light && scene.emitters[light.emitter].is_dust;
       const size_t part =
           is_dust ? options.star_parts() : std::min<size_t>(light.order, options.orders);
-      strokes_.push_back(
+      deposits_.push_back(
           {uint64_t{binning.rank_of(light.target)} << kPartBits | part, &light, &batch.paths});
-      highest |= strokes_.back().rank;
+      highest |= deposits_.back().rank;
     }
   }
-  sort_strokes(highest);
+  sort_deposits(highest);
   Random random(key);
-  for (size_t begin = 0, end = 0, fetched = 0; begin < strokes_.size(); begin = end) {
-    while (end < strokes_.size() &&
-           strokes_[end].rank >> kPartBits == strokes_[begin].rank >> kPartBits)
+  for (size_t begin = 0, end = 0, fetched = 0; begin < deposits_.size(); begin = end) {
+    while (end < deposits_.size() &&
+           deposits_[end].rank >> kPartBits == deposits_[begin].rank >> kPartBits)
       ++end;
     // The lights lie scattered over the batches, so the next pixel's are fetched meanwhile.
-    for (; fetched < std::min(end + 8, strokes_.size()); ++fetched) {
-      const Stroke& stroke = strokes_[fetched];
-      const std::vector<Turn>& turns = stroke.paths->turns;
-      if (stroke.light->order > 2) __builtin_prefetch(&turns[turns[stroke.light->earlier].earlier]);
-      if (stroke.light->row == Light::kMixture)
-        __builtin_prefetch(scene.emitters.terms(stroke.light->emitter).data());
+    for (; fetched < std::min(end + 8, deposits_.size()); ++fetched) {
+      const Deposit& entry = deposits_[fetched];
+      const std::vector<ScatteringRecord>& turns = entry.paths->turns;
+      if (entry.light->order > 2) __builtin_prefetch(&turns[turns[entry.light->earlier].earlier]);
+      if (entry.light->row == PathSummary::kMixture)
+        __builtin_prefetch(scene.emitters.terms(entry.light->emitter).data());
     }
-    paint_pixel(scene, std::span(strokes_).subspan(begin, end - begin), random, exposure, spectra);
+    add_pixel(scene, std::span(deposits_).subspan(begin, end - begin), random, tally, spectra);
   }
   for (size_t part = 0; part < options.parts(); ++part) empty_part(part, spectra);
 }

@@ -18,7 +18,7 @@ struct Binning {
   uint32_t bin_bits, run_bits;  // log2 of the bins, and of the neighbours that stay together
 
   size_t bins() const { return size_t{1} << bin_bits; }
-  uint32_t bin_of(const Light& light) const {
+  uint32_t bin_of(const PathSummary& light) const {
     return (light.target == kOutOfFrame ? light.emitter + light.earlier
                                         : light.target >> run_bits) &
            ((1U << bin_bits) - 1);
@@ -30,39 +30,39 @@ struct Binning {
   }
 };
 
-// The lights of one batch of rays, by exposure and bin.
-struct BinnedLights {
+// The lights of one batch of rays, by tally and bin.
+struct BinnedPaths {
   PathStore paths;
-  std::vector<Light> lights;
+  std::vector<PathSummary> lights;
   std::vector<uint32_t> starts{0};
 
   void clear();
-  void add_exposure(std::span<const Light> seen, const Binning& binning);
-  std::span<const Light> of_task(size_t task) const {
+  void add_exposure(std::span<const PathSummary> seen, const Binning& binning);
+  std::span<const PathSummary> of_task(size_t task) const {
     return {lights.data() + starts[task], lights.data() + starts[task + 1]};
   }
 };
 
 // Keep one for each thread: it holds its buffers from bin to bin.
-class Painter {
+class SpectrumAccumulator {
  public:
-  // `task` counts bins through the exposures. Adds the bin's spectra, by part, to `spectra`.
-  void paint(const Scene& scene, const Binning& binning, std::span<const BinnedLights> batches,
-             size_t task, uint64_t key, Exposure& exposure, Matrix<double>& spectra);
+  // `task` counts bins through the tallies. Adds the bin's spectra, by part, to `spectra`.
+  void paint(const Scene& scene, const Binning& binning, std::span<const BinnedPaths> batches,
+             size_t task, uint64_t key, CameraTally& tally, Matrix<double>& spectra);
 
  private:
-  struct Stroke {
+  struct Deposit {
     uint64_t rank;  // of the pixel, times 32, plus the part
-    const Light* light;
+    const PathSummary* light;
     const PathStore* paths;
   };
 
-  void sort_strokes(uint64_t highest);
-  void paint_pixel(const Scene& scene, std::span<const Stroke> strokes, Random& random,
-                   Exposure& exposure, Matrix<double>& spectra);
+  void sort_deposits(uint64_t highest);
+  void add_pixel(const Scene& scene, std::span<const Deposit> deposits, Random& random,
+                 CameraTally& tally, Matrix<double>& spectra);
   void empty_part(size_t part, Matrix<double>& spectra);
 
-  std::vector<Stroke> strokes_, sorted_;
+  std::vector<Deposit> deposits_, sorted_;
   ChannelRows scratch_, sums_, parts_;
   std::vector<size_t> part_terms_;
 };

@@ -7,8 +7,8 @@ double unit_for(double typical) {
   return typical == 0 || (typical > 1e-15 && typical < 1e20) ? 1 : typical;
 }
 
-std::vector<ExposureOptions::Fold> folds_of(const Channels& channels, const Colours& colours) {
-  std::vector<ExposureOptions::Fold> folds;
+std::vector<TallyOptions::Fold> folds_of(const Channels& channels, const ChannelTables& colours) {
+  std::vector<TallyOptions::Fold> folds;
   for (const auto& [line, bin, width] : channels.line_bins()) {
     if (colours.total[line] == 0) continue;
     folds.push_back(
@@ -17,16 +17,17 @@ std::vector<ExposureOptions::Fold> folds_of(const Channels& channels, const Colo
   return folds;
 }
 
-void give_line_bins_a_unit(const Channels& channels, Colours& colours) {
+void give_line_bins_a_unit(const Channels& channels, ChannelTables& colours) {
   for (const auto& [line, bin, width] : channels.line_bins()) {
     if (colours.total[bin] == 0) colours.total[bin] = colours.total[line] / width;
   }
 }
 
-Developer::Developer(const Exposure& exposure, const Colours& colours, size_t rays_in_pass)
-    : exposure_(exposure),
+CalibratedTally::CalibratedTally(const CameraTally& tally, const ChannelTables& colours,
+                                 size_t rays_in_pass)
+    : tally_(tally),
       rays_in_pass_(static_cast<double>(rays_in_pass)),
-      area_(exposure.view.camera.pixel_area(0)) {
+      area_(tally.view.camera.pixel_area(0)) {
   unit_ = unit_for(std::ranges::max(colours.total) * units::kToBrightness / area_);
   for (const double total : colours.total) {
     per_pass_.push_back(total / rays_in_pass_);
@@ -34,8 +35,8 @@ Developer::Developer(const Exposure& exposure, const Colours& colours, size_t ra
   }
 }
 
-void Developer::calibrate(std::span<const double> exact) {
-  const std::vector<double> traced = spectrum(exposure_.options.parts());
+void CalibratedTally::calibrate(std::span<const double> exact) {
+  const std::vector<double> traced = spectrum(tally_.options.parts());
   for (size_t c = 0; c < exact.size(); ++c) {
     if (traced[c] == 0) continue;
     per_pass_[c] *= exact[c] / traced[c];
@@ -43,36 +44,37 @@ void Developer::calibrate(std::span<const double> exact) {
   }
 }
 
-std::vector<double> Developer::spectrum(size_t part) const {
+std::vector<double> CalibratedTally::spectrum(size_t part) const {
   std::vector<double> values = per_pass_;
   for (size_t c = 0; c < values.size(); ++c)
-    values[c] *= exposure_.spectra(part, c) / static_cast<double>(exposure_.passes);
+    values[c] *= tally_.spectra(part, c) / static_cast<double>(tally_.passes);
   return values;
 }
 
-std::vector<double> Developer::spectrum_error(size_t part) const {
+std::vector<double> CalibratedTally::spectrum_error(size_t part) const {
   std::vector<double> values = per_pass_;
   for (size_t c = 0; c < values.size(); ++c) {
     values[c] *=
-        std::sqrt(variance_of_mean(exposure_.spectra(part, c), exposure_.spectra_squares(part, c),
-                                   static_cast<double>(exposure_.passes)));
+        std::sqrt(variance_of_mean(tally_.spectra(part, c), tally_.spectra_squares(part, c),
+                                   static_cast<double>(tally_.passes)));
   }
   return values;
 }
 
-float Developer::pixel_factor(size_t pixel) const {
-  return static_cast<float>(area_ / exposure_.view.camera.pixel_area(pixel) / rays_in_pass_);
+float CalibratedTally::pixel_factor(size_t pixel) const {
+  return static_cast<float>(area_ / tally_.view.camera.pixel_area(pixel) / rays_in_pass_);
 }
 
-CubeView Developer::cube(const ZeroedFloats& sums, size_t first, const AddedLight* added) const {
+CubeView CalibratedTally::cube(const ZeroedFloats& sums, size_t first,
+                               const AddedLight* added) const {
   if (added != nullptr && added->spectrum.empty()) added = nullptr;
   const auto is_lit = [=, this](size_t pixel) {
-    return exposure_.lit[pixel] != 0 || (added != nullptr && added->image[pixel] > 0);
+    return tally_.lit[pixel] != 0 || (added != nullptr && added->image[pixel] > 0);
   };
   const auto fill = [=, this, &sums](size_t pixel, std::span<float> planes) {
-    const float factor = pixel_factor(pixel) / static_cast<float>(exposure_.passes);
-    if (exposure_.lit[pixel] != 0) {
-      scale_row(sums.data() + exposure_.start_of(pixel) + first, brightness_.data() + first, factor,
+    const float factor = pixel_factor(pixel) / static_cast<float>(tally_.passes);
+    if (tally_.lit[pixel] != 0) {
+      scale_row(sums.data() + tally_.start_of(pixel) + first, brightness_.data() + first, factor,
                 planes);
     } else {
       std::ranges::fill(planes, 0.0F);
@@ -85,23 +87,23 @@ CubeView Developer::cube(const ZeroedFloats& sums, size_t first, const AddedLigh
   return {is_lit, fill, unit_};
 }
 
-double Developer::per_watt(size_t pixel) const {
-  return units::kToBrightness / exposure_.view.camera.pixel_area(pixel) / unit_;
+double CalibratedTally::per_watt(size_t pixel) const {
+  return units::kToBrightness / tally_.view.camera.pixel_area(pixel) / unit_;
 }
 
-CubeView Developer::cube_error(size_t first, const AddedNoise* added) const {
+CubeView CalibratedTally::cube_error(size_t first, const AddedNoise* added) const {
   if (added != nullptr && !added->error) added = nullptr;
   const auto is_lit = [=, this](size_t pixel) {
-    return exposure_.lit[pixel] != 0 || (added != nullptr && added->is_lit(pixel));
+    return tally_.lit[pixel] != 0 || (added != nullptr && added->is_lit(pixel));
   };
   const auto fill = [=, this](size_t pixel, std::span<float> planes) {
     const double factor = pixel_factor(pixel), to_brightness = per_watt(pixel);
     for (size_t c = first; c < first + planes.size(); ++c) {
       double variance = added != nullptr ? std::pow(added->error(pixel, c) * to_brightness, 2) : 0;
-      if (exposure_.lit[pixel] != 0) {
-        variance += exposure_.variance(
-                        pixel, c, exposure_.cube_squares.data()[exposure_.start_of(pixel) + c]) *
-                    std::pow(factor * brightness_[c], 2);
+      if (tally_.lit[pixel] != 0) {
+        variance +=
+            tally_.variance(pixel, c, tally_.cube_squares.data()[tally_.start_of(pixel) + c]) *
+            std::pow(factor * brightness_[c], 2);
       }
       planes[c - first] = static_cast<float>(std::sqrt(variance));
     }
@@ -109,11 +111,11 @@ CubeView Developer::cube_error(size_t first, const AddedNoise* added) const {
   return {is_lit, fill, unit_};
 }
 
-CubeView Developer::cube_noise(size_t sampled, const AddedNoise& added) const {
-  const auto fill = [this, sampled, &added, replicas = PassReplicas(exposure_.passes)](
+CubeView CalibratedTally::cube_noise(size_t sampled, const AddedNoise& added) const {
+  const auto fill = [this, sampled, &added, replicas = PassReplicas(tally_.passes)](
                         size_t pixel, std::span<float> planes) {
-    const std::vector<size_t>& channels = exposure_.options.replicated;
-    const float* const sums = exposure_.replicas.data() + pixel * kReplicas * channels.size();
+    const std::vector<size_t>& channels = tally_.options.replicated;
+    const float* const sums = tally_.replicas.data() + pixel * kReplicas * channels.size();
     const double factor = pixel_factor(pixel), to_brightness = per_watt(pixel);
     for (size_t k = 0; k < sampled; ++k) {
       const NoiseSamples own = replicas.samples([&](size_t r) {
@@ -126,13 +128,12 @@ CubeView Developer::cube_noise(size_t sampled, const AddedNoise& added) const {
             own[r] + (added.sample ? added.sample(pixel, r, k) * to_brightness : 0));
     }
   };
-  return {[this, &added](size_t pixel) { return exposure_.lit[pixel] != 0 || added.is_lit(pixel); },
+  return {[this, &added](size_t pixel) { return tally_.lit[pixel] != 0 || added.is_lit(pixel); },
           fill, unit_};
 }
 
-double Developer::noise(const AddedNoise& added) const {
-  return exposure_.noise(
-      [&](size_t pixel, size_t c) { return added.error(pixel, c) / per_pass_[c]; });
+double CalibratedTally::noise(const AddedNoise& added) const {
+  return tally_.noise([&](size_t pixel, size_t c) { return added.error(pixel, c) / per_pass_[c]; });
 }
 
 }  // namespace sunrise

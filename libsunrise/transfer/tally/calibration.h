@@ -1,4 +1,4 @@
-// From an exposure's sums to spectra and cubes in physical units.
+// From a tally's sums to spectra and cubes in physical units.
 #pragma once
 
 #include "libsunrise/formats/products/transfer_file.h"
@@ -7,11 +7,11 @@
 
 namespace sunrise {
 
-// How the lines join the continuum's bins, for an exposure of these colours.
-std::vector<ExposureOptions::Fold> folds_of(const Channels& channels, const Colours& colours);
+// How the lines join the continuum's bins, for a tally of these colours.
+std::vector<TallyOptions::Fold> folds_of(const Channels& channels, const ChannelTables& colours);
 
 // Sums are shares of a channel's total, so a bin that holds a line but no continuum needs one.
-void give_line_bins_a_unit(const Channels& channels, Colours& colours);
+void give_line_bins_a_unit(const Channels& channels, ChannelTables& colours);
 
 // Light that is added to a camera's as it is written: one spectrum times one image.
 struct AddedLight {
@@ -27,30 +27,30 @@ struct AddedNoise {
   std::function<bool(size_t pixel)> is_lit = [](size_t) { return false; };  // by added light alone
 };
 
-class Developer {
+class CalibratedTally {
  public:
-  Developer(const Exposure& exposure, const Colours& colours, size_t rays_in_pass);
+  CalibratedTally(const CameraTally& tally, const ChannelTables& colours, size_t rays_in_pass);
 
   // Scales each channel so that the whole spectrum is this one, which is known without rays.
   void calibrate(std::span<const double> exact);
 
-  // By channel. Parts are those of Exposure::spectra.
+  // By channel. Parts are those of CameraTally::spectra.
   std::vector<double> spectrum(size_t part) const;
   std::vector<double> spectrum_error(size_t part) const;
 
   // Of the channels from `first` on. The views refer to this object.
   CubeView cube(const ZeroedFloats& sums, size_t first, const AddedLight* added = nullptr) const;
   CubeView cube_error(size_t first = 0, const AddedNoise* added = nullptr) const;
-  // Samples at `sampled` wavelengths, of which the first are the exposure's replicated channels.
+  // Samples at `sampled` wavelengths, of which the first are the tally's replicated channels.
   CubeView cube_noise(size_t sampled, const AddedNoise& added) const;
 
-  double noise(const AddedNoise& added) const;  // as Exposure::noise
+  double noise(const AddedNoise& added) const;  // as CameraTally::noise
 
  private:
   float pixel_factor(size_t pixel) const;
   double per_watt(size_t pixel) const;  // the surface brightness, in `unit_`
 
-  const Exposure& exposure_;
+  const CameraTally& tally_;
   std::vector<double> per_pass_;   // turns one pass's sum into a luminosity
   std::vector<float> brightness_;  // turns a pixel's sum into a surface brightness, in `unit_`
   double rays_in_pass_, area_, unit_ = 1;

@@ -12,7 +12,7 @@ constexpr size_t kMostWatched = 8;
 // With fewer channels, threads would share the cache lines of packed pixels.
 constexpr size_t kLeastPacked = 64;
 
-std::vector<size_t> watched_channels(const Colours& colours) {
+std::vector<size_t> watched_channels(const ChannelTables& colours) {
   std::vector<size_t> shining, watched;
   for (size_t c = 0; c < colours.channels; ++c) {
     if (colours.total[c] > 0) shining.push_back(c);
@@ -25,7 +25,8 @@ std::vector<size_t> watched_channels(const Colours& colours) {
 
 }  // namespace
 
-Exposure::Exposure(const View& seen_from, const Colours& colours, const ExposureOptions& chosen)
+CameraTally::CameraTally(const CameraImportance& seen_from, const ChannelTables& colours,
+                         const TallyOptions& chosen)
     : view(seen_from),
       options(chosen),
       channels(colours.channels),
@@ -43,28 +44,28 @@ Exposure::Exposure(const View& seen_from, const Colours& colours, const Exposure
   }
 }
 
-double Exposure::bytes(const Camera& camera, size_t channels, const ExposureOptions& options) {
+double CameraTally::bytes(const Camera& camera, size_t channels, const TallyOptions& options) {
   const size_t floats = options.cubes() * channels + (options.watches_noise ? kMostWatched : 0) +
                         kReplicas * options.replicated.size();
   return static_cast<double>(camera.pixels()) *
          static_cast<double>(1 + sizeof(int32_t) + floats * sizeof(float));
 }
 
-void Exposure::light_up(size_t pixel) {
+void CameraTally::light_up(size_t pixel) {
   if (lit[pixel] != 0) return;
   lit[pixel] = 1;
   if (!slots.empty()) slots[pixel] = static_cast<int32_t>(std::atomic_ref(slots_taken)++);
 }
 
-std::span<float> Exposure::used_part(const ZeroedFloats& sums) const {
+std::span<float> CameraTally::used_part(const ZeroedFloats& sums) const {
   return slots.empty() || sums.empty() ? sums.all() : sums.all().first(slots_taken * channels);
 }
 
-double Exposure::noise() const {
+double CameraTally::noise() const {
   return noise([](size_t, size_t) { return 0.0; });
 }
 
-double Exposure::noise(const std::function<double(size_t, size_t)>& further) const {
+double CameraTally::noise(const std::function<double(size_t, size_t)>& further) const {
   double sum = 0, planes = 0;
   for (size_t i = 0; i < watched.size(); ++i) {
     std::vector<PixelEstimate> pixels;

@@ -10,7 +10,7 @@
 
 namespace sunrise {
 
-struct ExposureOptions {
+struct TallyOptions {
   bool cube = true;
   bool pixel_errors = false;
   bool watches_noise = false;
@@ -42,12 +42,13 @@ inline double variance_of_mean(double sum, double squares, double count) {
   return count < 2 ? 0 : std::max(0.0, squares - sum * sum / count) / (count * (count - 1));
 }
 
-// Values are sums over passes, each pass the sum of its rays' shares of Colours::total.
-struct Exposure {
-  Exposure(const View& seen_from, const Colours& colours, const ExposureOptions& chosen);
+// Values are sums over passes, each pass the sum of its rays' shares of ChannelTables::total.
+struct CameraTally {
+  CameraTally(const CameraImportance& seen_from, const ChannelTables& colours,
+              const TallyOptions& chosen);
 
-  const View& view;
-  ExposureOptions options;
+  const CameraImportance& view;
+  TallyOptions options;
   size_t channels;
   size_t passes = 0;
 
@@ -83,7 +84,7 @@ struct Exposure {
                             static_cast<double>(passes));
   }
 
-  static double bytes(const Camera& camera, size_t channels, const ExposureOptions& options);
+  static double bytes(const Camera& camera, size_t channels, const TallyOptions& options);
 };
 
 }  // namespace sunrise

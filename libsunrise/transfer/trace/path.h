@@ -9,14 +9,14 @@
 namespace sunrise {
 
 // A scattering that lies behind a ray.
-struct Turn {
+struct ScatteringRecord {
   float versine;
   int32_t earlier;  // the turn before it, or -1
   uint32_t kind;
 };
 
 // Its spectrum is  L (albedo opacity)^order  exp(-opacity column)  product of phases  2^log_scale.
-struct Light {
+struct PathSummary {
   static constexpr uint32_t kMixture = UINT32_MAX;
 
   uint32_t emitter = 0;
@@ -33,10 +33,10 @@ struct Light {
 
 // What the lights of one batch of rays refer to.
 struct PathStore {
-  std::vector<Turn> turns;
+  std::vector<ScatteringRecord> turns;
   std::vector<float> other_columns;
 
-  void set_columns(Light& light, const KindValues& column, size_t kinds) {
+  void set_columns(PathSummary& light, const KindValues& column, size_t kinds) {
     light.column = column[0];
     if (kinds < 2) return;
     light.others = static_cast<uint32_t>(other_columns.size());

@@ -10,8 +10,8 @@ constexpr double kGoldenStep = 0.6180339887498949;
 // Even a light that the strategies take for worthless may matter at a channel between them.
 constexpr float kLeastSurvival = 1.0F / 256;
 
-Lanes least_depth(const Scene& scene, const KindValues& column) {
-  Lanes depth{};
+PerStrategy least_depth(const Scene& scene, const KindValues& column) {
+  PerStrategy depth{};
   for (size_t kind = 0; kind < scene.kinds(); ++kind) {
     depth = depth + scene.strategies.dust[kind].least_opacity * column[kind];
   }
@@ -34,17 +34,17 @@ size_t emissions_from_one_point(const Scene& scene, std::span<const Vertex> vert
 
 // The roulette's random number comes first. Then most lights are dropped unseen, and a probe can
 // stop as soon as it has met enough dust to lose. Returns the number of candidates.
-size_t Looker::propose(const Scene& scene, const View& view, std::span<const Vertex> vertices,
-                       double luck) {
+size_t PeelOff::propose(const Scene& scene, const CameraImportance& view,
+                        std::span<const Vertex> vertices, double luck) {
   size_t count = 0;
   for (size_t i = 0, merged = 1; i < vertices.size(); i += merged, ++count) {
     const Vertex& vertex = vertices[i];
     const Sighting seen = view.camera.sight(vertex.position);
-    const View::Target target = view.target_of(seen);
+    const CameraImportance::Target target = view.target_of(seen);
 
     luck += kGoldenStep;
     luck -= static_cast<int>(luck);
-    Appraisal& light = appraisals_[count];
+    RouletteCandidate& light = appraisals_[count];
     light = {.weight = &vertex.weight,
              .value = &view.value[target.patch],
              .scale = static_cast<float>(seen.dilution),
@@ -68,18 +68,20 @@ size_t Looker::propose(const Scene& scene, const View& view, std::span<const Ver
     const float least_chance = view.plays_roulette && merged == 1 ? kLeastSurvival : 1;
     candidates_[count] = {static_cast<uint32_t>(i), target, least_chance};
   }
-  const Lanes opacity = scene.kinds() == 1 ? scene.strategies.dust[0].least_opacity : Lanes{};
-  const Lanes halving_column =
-      Lanes::all(std::numbers::ln2_v<float>) / (opacity + Lanes::all(1e-30F));
+  const PerStrategy opacity =
+      scene.kinds() == 1 ? scene.strategies.dust[0].least_opacity : PerStrategy{};
+  const PerStrategy halving_column =
+      PerStrategy::all(std::numbers::ln2_v<float>) / (opacity + PerStrategy::all(1e-30F));
   appraise(std::span(appraisals_).first(count), halving_column, worths_);
   return count;
 }
 
-void Looker::aim_probes(const View& view, std::span<const Vertex> vertices, size_t candidates) {
+void PeelOff::aim_probes(const CameraImportance& view, std::span<const Vertex> vertices,
+                         size_t candidates) {
   probed_.resize(candidates);
   size_t count = 0;
   for (uint32_t i = 0; i < candidates; ++i) {
-    const Appraisal& light = appraisals_[i];
+    const RouletteCandidate& light = appraisals_[i];
     Candidate& candidate = candidates_[i];
     candidate.chance = std::min(1.0F, std::max(light.worth, candidate.least_chance));
     probed_[count] = i;
@@ -88,7 +90,7 @@ void Looker::aim_probes(const View& view, std::span<const Vertex> vertices, size
   }
   probed_.resize(count);
   for (size_t i = 0; i < count; ++i) {
-    const Appraisal& light = appraisals_[probed_[i]];
+    const RouletteCandidate& light = appraisals_[probed_[i]];
     const Candidate& candidate = candidates_[probed_[i]];
     Probe& probe = probes_[i];
     probe.origin = vertices[candidate.vertex].position;
@@ -99,8 +101,8 @@ void Looker::aim_probes(const View& view, std::span<const Vertex> vertices, size
   }
 }
 
-void Looker::settle(const Scene& scene, const View& view, std::span<const Vertex> vertices,
-                    PathStore& paths) {
+void PeelOff::settle(const Scene& scene, const CameraImportance& view,
+                     std::span<const Vertex> vertices, PathStore& paths) {
   survivors_.resize(probed_.size());
   size_t kept = 0;
   for (uint32_t i = 0; i < probed_.size(); ++i) {
@@ -112,7 +114,7 @@ void Looker::settle(const Scene& scene, const View& view, std::span<const Vertex
     const KindValues& column = probes_[i].column;
     Candidate& candidate = candidates_[probed_[i]];
     if (view.plays_roulette) {
-      const Lanes& clear = worths_[probed_[i]];
+      const PerStrategy& clear = worths_[probed_[i]];
       const float worth =
           scene.kinds() == 1
               ? dimmed_worth(clear, scene.strategies.dust[0].least_opacity, column[0])
@@ -125,9 +127,9 @@ void Looker::settle(const Scene& scene, const View& view, std::span<const Vertex
   lights.resize(kept);
   for (size_t i = 0; i < kept; ++i) {
     const Candidate& candidate = candidates_[probed_[survivors_[i]]];
-    const Appraisal& appraisal = appraisals_[probed_[survivors_[i]]];
+    const RouletteCandidate& appraisal = appraisals_[probed_[survivors_[i]]];
     const Vertex& vertex = vertices[candidate.vertex];
-    Light& light = lights[i] = vertex.light;
+    PathSummary& light = lights[i] = vertex.light;
     light.versine = appraisal.versine;
     light.target = candidate.target.pixel;
     light.log_scale += std::log2(appraisal.scale / candidate.chance);
@@ -135,8 +137,8 @@ void Looker::settle(const Scene& scene, const View& view, std::span<const Vertex
   }
 }
 
-void Looker::look(const Scene& scene, const View& view, std::span<const Vertex> vertices,
-                  const RayRange& range, PathStore& paths) {
+void PeelOff::look(const Scene& scene, const CameraImportance& view,
+                   std::span<const Vertex> vertices, const RayRange& range, PathStore& paths) {
   if (probes_.size() < vertices.size()) {
     candidates_.resize(vertices.size()), appraisals_.resize(vertices.size());
     worths_.resize(vertices.size()), probes_.resize(vertices.size());
@@ -147,7 +149,7 @@ void Looker::look(const Scene& scene, const View& view, std::span<const Vertex> 
   settle(scene, view, vertices, paths);
 }
 
-std::pair<Lanes, uint32_t> Looker::arriving_worth(const Scene& scene, size_t light) const {
+std::pair<PerStrategy, uint32_t> PeelOff::arriving_worth(const Scene& scene, size_t light) const {
   const size_t probe = survivors_[light], candidate = probed_[probe];
   return {worths_[candidate] * transmission(least_depth(scene, probes_[probe].column)) *
               (1 / candidates_[candidate].chance),

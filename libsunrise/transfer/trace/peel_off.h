@@ -10,36 +10,37 @@
 namespace sunrise {
 
 // Keep one for each thread: it holds its buffers from batch to batch.
-class Looker {
+class PeelOff {
  public:
-  void look(const Scene& scene, const View& view, std::span<const Vertex> vertices,
+  void look(const Scene& scene, const CameraImportance& view, std::span<const Vertex> vertices,
             const RayRange& range, PathStore& paths);
 
   // Those that survive. The target is the pixel, or kOutOfFrame.
-  std::vector<Light> lights;
+  std::vector<PathSummary> lights;
 
   // For a pilot: with what one of them arrives at the strategies, and in which patch.
-  std::pair<Lanes, uint32_t> arriving_worth(const Scene& scene, size_t light) const;
+  std::pair<PerStrategy, uint32_t> arriving_worth(const Scene& scene, size_t light) const;
   // And from which vertex it comes.
   size_t vertex_of(size_t light) const { return candidates_[probed_[survivors_[light]]].vertex; }
 
  private:
   struct Candidate {
     uint32_t vertex;
-    View::Target target;
+    CameraImportance::Target target;
     float least_chance;
     float chance;  // of surviving; before the march, the most that it can get
   };
 
-  size_t propose(const Scene& scene, const View& view, std::span<const Vertex> vertices,
+  size_t propose(const Scene& scene, const CameraImportance& view, std::span<const Vertex> vertices,
                  double luck);
-  void aim_probes(const View& view, std::span<const Vertex> vertices, size_t candidates);
-  void settle(const Scene& scene, const View& view, std::span<const Vertex> vertices,
+  void aim_probes(const CameraImportance& view, std::span<const Vertex> vertices,
+                  size_t candidates);
+  void settle(const Scene& scene, const CameraImportance& view, std::span<const Vertex> vertices,
               PathStore& paths);
 
   std::vector<Candidate> candidates_;  // each has an appraisal and worths
-  std::vector<Appraisal> appraisals_;
-  std::vector<Lanes> worths_;
+  std::vector<RouletteCandidate> appraisals_;
+  std::vector<PerStrategy> worths_;
   std::vector<Probe> probes_;
   std::vector<uint32_t> probed_;  // the candidate of each probe
   std::vector<uint32_t> survivors_;

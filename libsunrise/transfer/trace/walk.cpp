@@ -21,7 +21,7 @@ constexpr float kLeastMixture = 1e-36F;
 }  // namespace
 
 // Multiplies in one step's density under each strategy, and what the step does to the light.
-bool Walker::Ray::reweigh(const Lanes& sampled, const Lanes& physical) {
+bool Walker::Ray::reweigh(const PerStrategy& sampled, const PerStrategy& physical) {
   density = density * sampled;
   const float mixture = density.sum();
   if (!(mixture > kLeastMixture)) return false;
@@ -37,8 +37,8 @@ void Walker::Ray::scale(float factor) {
   light.log_scale = static_cast<float>(log_scale);
 }
 
-Lanes Walker::depth_of(const KindValues& column) const {
-  Lanes depth{};
+PerStrategy Walker::depth_of(const KindValues& column) const {
+  PerStrategy depth{};
   for (size_t kind = 0; kind < scene_->kinds(); ++kind) {
     depth = depth + scene_->strategies.dust[kind].opacity * column[kind];
   }
@@ -61,13 +61,13 @@ void Walker::emit(const EmitterChoice& choice, const RayRange& range) {
       point[axis] -= static_cast<int>(point[axis]);
     }
     const Launch launch = scene_->emitters.launch(emitter, point);
-    const Lanes share = scene_->share_of(emitter);
+    const PerStrategy share = scene_->share_of(emitter);
     const auto rarity = static_cast<float>(1 / choice.probability(emitter));
     const std::span<const Emitters::Term> terms = scene_->emitters.terms(emitter);
     const float factor = terms.size() == 1 ? terms[0].share : 1;
-    const Light light{.emitter = static_cast<uint32_t>(emitter),
-                      .row = terms.size() == 1 ? terms[0].row : Light::kMixture,
-                      .log_scale = std::log2(factor * rarity / static_cast<float>(each))};
+    const PathSummary light{.emitter = static_cast<uint32_t>(emitter),
+                            .row = terms.size() == 1 ? terms[0].row : PathSummary::kMixture,
+                            .log_scale = std::log2(factor * rarity / static_cast<float>(each))};
     vertices.push_back(
         {share * (rarity / static_cast<float>(each)), launch.position, launch.normal, {}, light});
     if (i != walker) continue;
@@ -126,12 +126,12 @@ void Walker::draw_flights(bool forced) {
     Ray& ray = rays_[i];
     Probe probe{.origin = ray.position, .direction = ray.direction, .weight = &ray.steering};
     ray.stretch = rules_->biasing.is_on() ? rules_->biasing.stretch(ray.way_out, ray.direction)
-                                          : Lanes::all(1);
+                                          : PerStrategy::all(1);
     const size_t strategy = ray.density.pick(ray.random.uniform());
     double most = INFINITY;
-    ray.chance = Lanes::all(1);
+    ray.chance = PerStrategy::all(1);
     if (forced) {
-      const Lanes to_edge = depth_of(edges_[i].column) * ray.stretch;
+      const PerStrategy to_edge = depth_of(edges_[i].column) * ray.stretch;
       most = to_edge[strategy];
       ray.chance = interaction_chance(to_edge);
       if (!(most > 1e-30)) probe.reach = 0;
@@ -156,27 +156,28 @@ void Walker::draw_flights(bool forced) {
 Walker::Meeting Walker::meet(Ray& ray, const Probe& probe) const {
   uint32_t kind = 0;
   if (scene_->kinds() > 1) {
-    Lanes rates{};
+    PerStrategy rates{};
     const std::span<const float> density = scene_->cells.density(probe.leaf);
     for (size_t i = 0; i < density.size(); ++i) rates[i] = density[i] * ray.steering[i];
     kind = static_cast<uint32_t>(rates.pick(ray.random.uniform()));
   }
   const DustStrategies& dust = scene_->strategies.dust[kind];
-  const Lanes depth = depth_of(probe.column);
-  const Lanes physical = dust.opacity * transmission(depth);
-  const Lanes sampled = rules_->biasing.is_on()
-                            ? dust.opacity * ray.stretch * transmission(depth * ray.stretch)
-                            : physical;
-  return {sampled / (ray.chance + Lanes::all(1e-37F)), physical * dust.albedo, kind};
+  const PerStrategy depth = depth_of(probe.column);
+  const PerStrategy physical = dust.opacity * transmission(depth);
+  const PerStrategy sampled = rules_->biasing.is_on()
+                                  ? dust.opacity * ray.stretch * transmission(depth * ray.stretch)
+                                  : physical;
+  return {sampled / (ray.chance + PerStrategy::all(1e-37F)), physical * dust.albedo, kind};
 }
 
 // Makes a vertex of one of the flight's places, unless it loses at roulette.
-void Walker::offer(Ray& ray, const Probe& probe, const Meeting& meeting, const Light& scattered) {
+void Walker::offer(Ray& ray, const Probe& probe, const Meeting& meeting,
+                   const PathSummary& scattered) {
   constexpr float kSureWorth = 0.5F;
   constexpr float kLeastChance = 0.1F;  // for the whole flight, since a pilot can miss what is seen
   const float mixture = (ray.density * meeting.sampled).sum();
   if (!(mixture > kLeastMixture)) return;
-  const Lanes weight = ray.weight * meeting.physical * (1 / mixture);
+  const PerStrategy weight = ray.weight * meeting.physical * (1 / mixture);
   if (!(weight.max() > 0)) return;
   float share = 1 / static_cast<float>(ray.places);
   if (rules_->prospects.is_known()) {
@@ -187,7 +188,7 @@ void Walker::offer(Ray& ray, const Probe& probe, const Meeting& meeting, const L
   }
   vertices.push_back({weight * share, ray.position + probe.distance * ray.direction, ray.direction,
                       ray.column + probe.column, scattered});
-  Light& light = vertices.back().light;
+  PathSummary& light = vertices.back().light;
   light.kind = meeting.kind;
   light.target = probe.leaf;
   light.log_scale = static_cast<float>(ray.log_scale + std::log2(share / mixture));
@@ -195,7 +196,7 @@ void Walker::offer(Ray& ray, const Probe& probe, const Meeting& meeting, const L
 
 // The ray goes on from the first of its places.
 bool Walker::collide(Ray& ray, std::span<const Probe> probes) {
-  Light scattered = ray.light;
+  PathSummary scattered = ray.light;
   if (scattered.order++ > 0) {
     scattered.earlier = static_cast<int32_t>(paths_->turns.size());
     paths_->turns.push_back({ray.light.versine, ray.light.earlier, ray.light.kind});
@@ -211,7 +212,7 @@ bool Walker::collide(Ray& ray, std::span<const Probe> probes) {
 
   ray.position = ray.position + probe.distance * ray.direction;
   ray.column = ray.column + probe.column;
-  Light& light = ray.light;
+  PathSummary& light = ray.light;
   light.target = probe.leaf;
   paths_->set_columns(light, ray.column, scene_->kinds());
   collisions.emplace_back(light, meeting.kind);
@@ -230,7 +231,7 @@ void Walker::control_population(size_t launched) {
   size_t kept = 0;
   for (size_t i = 0; i < count; ++i) {
     const Ray& ray = rays_[i];
-    Lanes importance = ray.weight;
+    PerStrategy importance = ray.weight;
     if (rules_->biasing.is_on())
       importance = importance * rules_->biasing.gain(ray.deepest, ray.way_out);
     const float relative = importance.max() / ray.first_weight;
@@ -257,7 +258,7 @@ bool Walker::scatter(Ray& ray) {
   const double versine = dust.sample_versine(strategy, ray.random.uniform());
   ray.direction = turned(ray.direction, versine, ray.random.uniform());
   ray.light.versine = static_cast<float>(versine);
-  const Lanes phase = dust.phase_at(ray.light.versine);
+  const PerStrategy phase = dust.phase_at(ray.light.versine);
   return ray.reweigh(phase, phase);
 }
 

@@ -19,7 +19,7 @@ struct WalkRules {
   size_t emissions_per_ray = 1;
   // If they are known, a flight that promises much offers several places of scattering to the
   // cameras, and places that promise little play roulette. The ray goes on from one of them.
-  Prospects prospects;
+  ScatteringImportance prospects;
 };
 
 // A run of rays within a pass. A pass is a fair, stratified sample of all the emitters.
@@ -30,17 +30,17 @@ struct RayRange {
 
 // A place where light is emitted or scattered.
 struct Vertex {
-  Lanes weight;  // at the strategies, before the phase function
+  PerStrategy weight;  // at the strategies, before the phase function
   Vec3 position;
   Vec3 axis;  // the incoming direction, or at emission Launch::normal
   KindValues column;
-  Light light;  // lacks its versine and columns; a scattering's target is its leaf
+  PathSummary light;  // lacks its versine and columns; a scattering's target is its leaf
 };
 
 // Light that sets out in one direction.
 struct Flight {
   Vec3 position, direction;
-  Light light;
+  PathSummary light;
 };
 
 // Keep one for each thread: it holds its buffers from batch to batch.
@@ -53,33 +53,33 @@ class Walker {
   std::vector<Vertex> vertices;
   // Light as it meets dust, whose leaf is the target. Times the absorption opacity of the dust's
   // kind, it is what is absorbed there.
-  std::vector<std::pair<Light, uint32_t>> collisions;
+  std::vector<std::pair<PathSummary, uint32_t>> collisions;
   std::vector<Flight> flights;
 
  private:
   struct Ray {
-    Lanes density;  // of the path under each strategy, scaled to a sum of 1
-    Lanes weight;   // at each strategy, with the mixture's density
-    Lanes stretch;  // of the present flight
-    Lanes chance;   // that the present flight ends in the grid, if that is forced
+    PerStrategy density;  // of the path under each strategy, scaled to a sum of 1
+    PerStrategy weight;   // at each strategy, with the mixture's density
+    PerStrategy stretch;  // of the present flight
+    PerStrategy chance;   // that the present flight ends in the grid, if that is forced
     Vec3 position, direction;
     KindValues column, steering;  // so far; the opacities with which this flight is drawn
     KindValues deepest;           // the longest way out that it has had
     WayOut way_out;
-    Light light;
+    PathSummary light;
     double log_scale;
     float first_weight;
     float prospect;   // the worth of its last scattering
     uint32_t places;  // that the present flight offers
     Random random;
 
-    bool reweigh(const Lanes& sampled, const Lanes& physical);
+    bool reweigh(const PerStrategy& sampled, const PerStrategy& physical);
     void scale(float factor);
   };
 
   // The end of a flight: its density under each strategy, and what it does to the light.
   struct Meeting {
-    Lanes sampled, physical;
+    PerStrategy sampled, physical;
     uint32_t kind;
   };
 
@@ -88,11 +88,11 @@ class Walker {
   void draw_flights(bool forced);
   uint32_t places_for(const Ray& ray) const;
   Meeting meet(Ray& ray, const Probe& probe) const;
-  void offer(Ray& ray, const Probe& probe, const Meeting& meeting, const Light& scattered);
+  void offer(Ray& ray, const Probe& probe, const Meeting& meeting, const PathSummary& scattered);
   bool collide(Ray& ray, std::span<const Probe> probes);
   void control_population(size_t launched);
   bool scatter(Ray& ray);
-  Lanes depth_of(const KindValues& column) const;
+  PerStrategy depth_of(const KindValues& column) const;
 
   const Scene* scene_ = nullptr;
   const WalkRules* rules_ = nullptr;

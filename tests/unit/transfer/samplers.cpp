@@ -74,7 +74,7 @@ TEST_CASE("scattering angles follow Henyey and Greenstein") {
 TEST_CASE("scattering angles follow a table") {
   Optics optics{{1}, {1}, {1}, {0}, {-1, -0.2, 0.7, 1}, Matrix<double>(1, 4)};
   optics.phase.values = {1, 0, 0.5, 7};
-  const Colours colours(Matrix<double>(1, 1, 1), {optics}, 1);
+  const ChannelTables colours(Matrix<double>(1, 1, 1), {optics}, 1);
   const DustStrategies dust = Strategies(colours, {optics}, 1).dust[0];
   CHECK(score(
             0, 2, [&](Random& random) { return dust.sample_versine(3, random.uniform()); },
@@ -149,7 +149,7 @@ TEST_CASE("emitters and strategies are drawn by their stated chances") {
               return static_cast<double>(choice.pick(random.uniform(), 0)) + random.uniform();
             },
             [&](double x) { return choice.probability(static_cast<size_t>(x)); }) < 4);
-  Lanes chances{};
+  PerStrategy chances{};
   for (size_t k = 0; k < kStrategies; ++k) chances[k] = static_cast<float>(k % 3);
   CHECK(score(
             0, kStrategies,

@@ -1,0 +1,10 @@
+// What an alias cannot keep of release 1.1.
+#pragma once
+
+#include "libsunrise/stellar/population.h"
+
+namespace sunrise {
+
+inline std::vector<StellarPopulation> builtin_bursts() { return builtin_populations(); }
+
+}  // namespace sunrise
