@@ -65,10 +65,11 @@ FitsImage read_fits_image(const std::filesystem::path& path) {
       (kind != IMAGE_HDU || (fits_get_img_dim(fits.file, &axes, &fits.status) == 0 && axes == 0))) {
     fits_movrel_hdu(fits.file, 1, &kind, &fits.status);
   }
-  std::array<long, 2> sizes{};
-  fits_get_img_size(fits.file, 2, sizes.data(), &fits.status);
+  std::array<long, 4> sizes{1, 1, 1, 1};
+  fits_get_img_size(fits.file, 4, sizes.data(), &fits.status);
   fits.check();
-  if (axes != 2 || std::ranges::max(sizes) > kMostSide || std::ranges::min(sizes) < 1) {
+  if (axes < 2 || axes > 4 || sizes[2] != 1 || sizes[3] != 1 ||
+      std::ranges::max(sizes) > kMostSide || std::ranges::min(sizes) < 1) {
     throw Error("{}: NAXIS: an image of two axes, with up to {} pixels each, is needed",
                 path.string(), kMostSide);
   }
@@ -77,6 +78,13 @@ FitsImage read_fits_image(const std::filesystem::path& path) {
   if (!scale.arcsec && scale.fault.empty())
     scale.fault = "its header gives no pixel scale (PIXSCALE, PIXELSCL, CD1_1 or CDELT1)";
   FitsImage image{Matrix<double>(sizes[1], sizes[0]), scale.arcsec, scale.fault, scale.is_turned};
+  const FitsHeader own = fits.header();
+  for (size_t axis = 0; axis < 2; ++axis) {
+    const auto card = own.find(fmt::format("CRPIX{}", axis + 1));
+    const double place = card == own.end() ? 0 : parse_number(card->second.value).value_or(0);
+    image.is_off_centre |=
+        place > 1 && std::abs(place - static_cast<double>(sizes.at(axis) + 1) / 2) > 0.5;
+  }
   fits_read_img_dbl(fits.file, 0, 1, std::ssize(image.values.values), 0, image.values.values.data(),
                     nullptr, &fits.status);
   fits.check();

@@ -17,6 +17,7 @@ struct FitsImage {
   std::optional<double> pixel_scale;  // arcsec, if the header gives it
   std::string scale_fault;            // else, why it does not
   bool is_turned = false;             // its rows do not run from east to west, or back
+  bool is_off_centre = false;         // its reference pixel lies within it, but not in the middle
 };
 
 // The first image in the file.

@@ -69,10 +69,16 @@ std::vector<Claim> keyword_claims(const FitsHeader& header) {
   return claims;
 }
 
-bool has_matrix(const FitsHeader& header, const std::string& stem) {
-  return std::ranges::any_of(std::array{"1_1", "1_2", "2_1", "2_2"}, [&](const char* end) {
-    return number(header, stem + end).has_value();
-  });
+// Counted from 1. Drafts of the standard wrote PC1_2 as PC001002.
+std::optional<double> element_of(const FitsHeader& header, std::string_view matrix, size_t i,
+                                 size_t j) {
+  const std::optional<double> value = number(header, fmt::format("{}{}_{}", matrix, i, j));
+  return value ? value : number(header, fmt::format("{}{:03}{:03}", matrix, i, j));
+}
+
+bool has_matrix(const FitsHeader& header, std::string_view matrix) {
+  return element_of(header, matrix, 1, 1) || element_of(header, matrix, 1, 2) ||
+         element_of(header, matrix, 2, 1) || element_of(header, matrix, 2, 2);
 }
 
 // Greisen & Calabretta (2002): a pixel's steps on the sky are the columns of CD, or of CDELT times
@@ -81,13 +87,13 @@ std::optional<Claim> world_claim(const FitsHeader& header, bool is_cd, bool& is_
   const std::string key = is_cd ? "CD1_1" : "CDELT1";
   std::array<std::array<double, 2>, 2> step{};
   // A header may describe the first axis alone.
-  const bool has_one_axis = is_cd ? !number(header, "CD2_2") && !number(header, "CD1_2")
-                                  : !number(header, "CDELT2") && !has_matrix(header, "PC");
+  const bool has_one_axis = is_cd
+                                ? !element_of(header, "CD", 2, 2) && !element_of(header, "CD", 1, 2)
+                                : !number(header, "CDELT2") && !has_matrix(header, "PC");
   for (size_t i = 0; i < 2; ++i) {
     const double delta = is_cd ? 1 : number(header, fmt::format("CDELT{}", i + 1)).value_or(1);
     for (size_t j = 0; j < 2; ++j) {
-      const auto element =
-          number(header, fmt::format("{}{}_{}", is_cd ? "CD" : "PC", i + 1, j + 1));
+      const auto element = element_of(header, is_cd ? "CD" : "PC", i + 1, j + 1);
       step[i][j] = delta * element.value_or(!is_cd && i == j ? 1 : 0);
     }
   }
@@ -117,6 +123,9 @@ struct Oversampling {
 };
 
 std::optional<Oversampling> oversampling(const FitsHeader& header) {
+  // PSFEx gives the function's step in the image's pixels.
+  if (const double step = number(header, "PSF_SAMP").value_or(1); step > 0 && step != 1)
+    return Oversampling{"1 / PSF_SAMP", 1 / step};
   for (const char* key :
        {"DET_SAMP", "OVERSAMP", "OVERSAMPLE", "OVERSAMPLING", "OSAMP", "PRFXRSMP"}) {
     if (const auto factor = number(header, key))

@@ -28,6 +28,22 @@ std::vector<Channels::LineBin> Channels::line_bins() const {
   return found;
 }
 
+std::vector<std::pair<size_t, size_t>> Channels::line_neighbours() const {
+  std::vector<double> handicap(continuum.size());
+  for (const LineBin& taken : line_bins()) handicap[taken.bin] = 0.1;
+  std::vector<std::pair<size_t, size_t>> pairs;
+  for (const double line : lines) {
+    const auto distance = [&](size_t c) {
+      return std::abs(std::log(continuum[c] / line)) + handicap[c];
+    };
+    size_t nearest = 0;
+    for (size_t c = 1; c < continuum.size(); ++c)
+      nearest = distance(c) < distance(nearest) ? c : nearest;
+    pairs.emplace_back(continuum.size() + pairs.size(), nearest);
+  }
+  return pairs;
+}
+
 std::vector<double> Channels::with_lines(std::span<const double> spectrum) const {
   std::vector<double> joined(spectrum.data(), spectrum.data() + continuum.size());
   for (const auto& [line, bin, width] : line_bins()) joined[bin] += spectrum[line] / width;

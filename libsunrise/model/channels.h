@@ -22,6 +22,10 @@ struct Channels {
   };
   std::vector<LineBin> line_bins() const;  // of the lines that lie within the continuum
 
+  // Each line's channel, and one of the continuum within about 10% of it whose bin holds no line,
+  // or else the nearest.
+  std::vector<std::pair<size_t, size_t>> line_neighbours() const;
+
   // The continuum, with each line spread over its bin.
   std::vector<double> with_lines(std::span<const double> spectrum) const;
 };

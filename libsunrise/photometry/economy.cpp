@@ -23,14 +23,16 @@ Bracket EconomyInterpolation::lit_place(size_t full, std::span<const double> val
 
 void EconomyInterpolation::interpolate_errors(std::span<const double> transferred,
                                               std::span<const double> errors,
-                                              std::span<const double> light, bool is_exact,
+                                              std::span<const double> light,
+                                              std::optional<double> dust_free_error,
                                               std::span<double> result) const {
   std::vector<double> relative(transferred.size());
   for (size_t i = 0; i < relative.size(); ++i)
     relative[i] = transferred[i] > 0 ? errors[i] / transferred[i] : 1;
   for (size_t i = 0; i < full_.size(); ++i) {
-    const double carried = is_exact ? depths_[i] : std::hypot(depths_[i], 1 - depths_[i]);
-    result[i] = light[i] * carried * lit_place(i, transferred).linear(relative);
+    const double own = lit_place(i, transferred).linear(relative);
+    result[i] =
+        light[i] * std::hypot(depths_[i] * own, (1 - depths_[i]) * dust_free_error.value_or(own));
   }
 }
 

@@ -1,6 +1,7 @@
 // The paper's economy mode: a full spectrum from the transfer at a few wavelengths.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -16,10 +17,10 @@ class EconomyInterpolation {
   // dominates, that has no meaning, and the transferred light itself is interpolated.
   void interpolate(std::span<const double> transferred, std::span<const double> dust_free,
                    std::span<double> result) const;
-  // The errors of that result, for the errors of the transferred light. The dust-free spectrum is
-  // exact, or, as in a pixel, as noisy as the transferred light.
+  // The errors of that result, for the errors of the transferred light and the relative error of
+  // the dust-free spectrum. Without the latter, it is taken to be that of the transferred light.
   void interpolate_errors(std::span<const double> transferred, std::span<const double> errors,
-                          std::span<const double> light, bool is_exact,
+                          std::span<const double> light, std::optional<double> dust_free_error,
                           std::span<double> result) const;
 
   // In micron, for each transferred wavelength: turns what is absorbed there into the W that are

@@ -1,6 +1,7 @@
 #include "libsunrise/snapshot/centre.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "libsunrise/snapshot/quantile.h"
 
@@ -64,7 +65,7 @@ Vec3 centre_of_mass(const Sample& sample, const Region& about) {
 }
 
 // Clusters of eight cells overlap, so that a galaxy on a cell's wall lies whole in one of them.
-Vec3 crowded_place(const Sample& sample, Vec3 period) {
+Vec3 crowded_place(const Sample& sample, Vec3 period, double least_cell) {
   constexpr int kCells = 32, kSide = kCells + 1;
   const Region view = opened_at_gaps(sample, period);
   Box box{view.offset(sample[0].position), view.offset(sample[0].position)};
@@ -75,7 +76,8 @@ Vec3 crowded_place(const Sample& sample, Vec3 period) {
       box.upper[axis] = std::max(box.upper[axis], at[axis]);
     }
   }
-  const double edge = std::max({box.size().x, box.size().y, box.size().z, 1e-30}) / (kCells - 0.5);
+  const double edge =
+      std::max(std::max({box.size().x, box.size().y, box.size().z}) / (kCells - 0.5), least_cell);
   const auto cell_of = [&](const MassPoint& point) {
     const Vec3 at = (1 / edge) * (view.offset(point.position) - box.lower);
     return static_cast<int>(at.x) +
@@ -117,6 +119,30 @@ Vec3 densest_place(const Sample& sample, Region about) {
   return radius_holding(sample, wide, fewest) < radius_holding(sample, narrow, fewest)
              ? wide.centre
              : narrow.centre;
+}
+
+std::optional<Vec3> heavier_galaxy(const Sample& sample, Region found) {
+  constexpr double kGalaxy = 10;  // kpc; holds most of any galaxy's stars
+  constexpr double kClearly = 1.5;
+  const auto within = [&](const Region& sphere) {
+    Sample inside;
+    std::ranges::copy_if(sample, std::back_inserter(inside), [&](const MassPoint& point) {
+      return norm(sphere.offset(point.position)) <= sphere.radius;
+    });
+    return inside;
+  };
+  const auto mass_of = [](const Sample& points) {
+    return std::transform_reduce(points.begin(), points.end(), 0.0, std::plus{},
+                                 [](const MassPoint& point) { return point.mass; });
+  };
+  found.radius = kGalaxy;
+  Region other{crowded_place(sample, found.period, kGalaxy), kGalaxy, found.period};
+  for (int round = 0; round < 5; ++round) other.centre = centre_of_mass(sample, other);
+  const Sample members = within(other);
+  if (norm(found.offset(other.centre)) < kGalaxy ||
+      !(mass_of(members) > kClearly * mass_of(within(found))))
+    return std::nullopt;
+  return densest_place(members, other);
 }
 
 Body main_body(const Sample& sample, Region about) {

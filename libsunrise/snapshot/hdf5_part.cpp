@@ -84,6 +84,7 @@ class Hdf5Part : public Part {
 
   void read(int type, Field field, size_t first, std::span<double> values) const override {
     const std::string name = dataset(type, field).value();
+    file_.require_written(name);
     file_.read_rows(name, first, values);
     if (const double step = step_of(name); step != 1) {
       for (double& value : values) value *= step;
@@ -92,6 +93,7 @@ class Hdf5Part : public Part {
 
   void read_ids(int type, size_t first, std::span<uint64_t> ids) const override {
     const std::string name = dataset(type, Field::kId).value();
+    file_.require_written(name);
     if (!file_.holds_signed_integers(name)) return file_.read_rows(name, first, ids);
     std::vector<int64_t> with_sign(ids.size());
     file_.read_rows<int64_t>(name, first, with_sign);

@@ -110,8 +110,7 @@ void note_absurd_totals(const Snapshot& snapshot, const Gas& gas, const RawStars
   note_absurd_gas(gas, report);
   double initial = 0, present = 0;
   for (size_t i = 0; i < raw.stars.size(); ++i) {
-    if (!std::isnan(raw.initial_mass[i]))
-      initial += raw.initial_mass[i], present += raw.stars.mass[i];
+    if (raw.initial_mass[i] > 0) initial += raw.initial_mass[i], present += raw.stars.mass[i];
   }
   if (initial > 5 * present || initial < 0.8 * present) {
     note_absurd(

@@ -91,6 +91,13 @@ Region choose_region(const Snapshot& snapshot, const std::vector<int>& types, Re
   const char* place = "centre of mass";
   if (centre.text() == "densest" || (is_auto && (cut.is_set() || snapshot.is_cosmological()))) {
     region.centre = densest_place(sample, region), place = "densest place";
+    if (const std::optional<Vec3> other = is_auto ? heavier_galaxy(sample, region) : std::nullopt) {
+      report.warnings.push_back(
+          fmt::format("a lighter companion, {:.3g} kpc away, is denser than the galaxy that was "
+                      "centred on (setting `centre`)",
+                      norm(region.offset(*other))));
+      region.centre = *other;
+    }
   } else {
     // Tidal tails shift the centre of mass a little, and it moves smoothly, so it is kept then.
     constexpr double kSlight = 0.2;  // half-mass radii

@@ -25,14 +25,19 @@ Unification unification_from(const Setting& settings, const Box& bounds) {
 }
 
 // The edge of the cube about the origin that holds all but a share of the metals, kernels included.
-double edge_holding(const Gas& gas, double share_outside) {
+// Particles that need a cube above `widest` do not count.
+double edge_holding(const Gas& gas, double share_outside, double widest = INFINITY) {
   std::vector<std::pair<float, float>> reach;  // half edge, metals
   double total = 0;
   for (size_t i = 0; i < gas.size(); ++i) {
     const Vec3 at = gas.position[i];
     reach.emplace_back(std::max({std::abs(at.x), std::abs(at.y), std::abs(at.z)}) + gas.radius[i],
                        gas.mass[i] * gas.metallicity[i]);
-    total += reach.back().second;
+    if (2 * reach.back().first > widest) {
+      reach.pop_back();
+    } else {
+      total += reach.back().second;
+    }
   }
   std::ranges::make_heap(reach);
   for (double outside = 0; reach.size() > 1 && (outside += reach[0].second) < share_outside * total;
@@ -43,7 +48,10 @@ double edge_holding(const Gas& gas, double share_outside) {
 
 // Rounded up to two digits, and within the range of the setting `size`.
 double fitting_size(const Gas& gas) {
-  const double edge = edge_holding(gas, 1e-3);
+  // Escapers and stray kernels would leave the galaxy to the deepest cell or two.
+  constexpr double kEscaped = 500;  // times the cube that holds half the metals
+  const double half = edge_holding(gas, 0.5);
+  const double edge = edge_holding(gas, 1e-3, half > 0 ? kEscaped * half : INFINITY);
   if (edge == 0) return 100;
   const double size = std::clamp(edge, 1e-20, 9e11);
   const double digit = std::pow(10, std::floor(std::log10(size)) - 1);

@@ -42,7 +42,7 @@ class Passes {
       ++absorption->passes;
     });
     run_tasks(tallies.size(), [&](size_t i) {
-      close_pass(std::span(spectra_).subspan(i * bins, bins), *tallies[i]);
+      tallies[i]->close_pass(std::span(spectra_).subspan(i * bins, bins));
     });
   }
 
@@ -67,22 +67,6 @@ class Passes {
     spectra_[task] = Matrix<double>(tally.options.parts(), tally.channels);
     const uint64_t key = subkey(subkey(~plan_.key, pass), task % binning_.bins());
     workers_.local().accumulator.paint(scene_, binning_, lights_, task, key, tally, spectra_[task]);
-  }
-
-  static void close_pass(std::span<const Matrix<double>> bins, CameraTally& tally) {
-    const size_t parts = tally.options.parts();
-    Matrix<double> pass(parts + 1, tally.channels);
-    for (const Matrix<double>& bin : bins) {
-      for (size_t i = 0; i < bin.values.size(); ++i) pass.values[i] += bin.values[i];
-    }
-    for (size_t part = 0; part < parts; ++part) {
-      for (size_t c = 0; c < pass.columns; ++c) pass(parts, c) += pass(part, c);
-    }
-    for (size_t i = 0; i < pass.values.size(); ++i) {
-      tally.spectra.values[i] += pass.values[i];
-      tally.spectra_squares.values[i] += pass.values[i] * pass.values[i];
-    }
-    ++tally.passes;
   }
 
   const Scene& scene_;

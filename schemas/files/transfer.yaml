@@ -154,6 +154,11 @@ arrays:
     units: "W"
     optional: true
     description: Its standard error.
+  cameras/NAME/line_correlation:
+    axes: [line]
+    units: ""
+    optional: true
+    description: Of that error with the error of the continuum beside the line.
   cameras/NAME/line_luminosity_dust_free:
     axes: [line]
     units: "W"
@@ -249,3 +254,8 @@ arrays:
     units: "W / kpc2"
     optional: true
     description: Its standard error, with a template and `pixel_errors`.
+  cameras/NAME/maps/dust_free_relative_error:
+    axes: [y, x]
+    units: ""
+    optional: true
+    description: Of the dust-free cube beyond the last wavelength, in the economy mode with `pixel_errors`.

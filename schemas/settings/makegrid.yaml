@@ -5,7 +5,7 @@ type: object
 additionalProperties: false
 properties:
   size:
-    description: Edge of the box about the origin. By default it holds 99.9% of the metals.
+    description: Edge of the box about the origin. By default it holds 99.9% of the metals, but for far escapers.
     unit: kpc
     type: number
     minimum: 1.0e-20

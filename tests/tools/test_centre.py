@@ -82,3 +82,11 @@ def test_a_real_box_is_centred_on_its_heaviest_galaxy(shared, read):
     heaviest = galaxies[galaxies["bound_stellar_mass_msun"].argmax()]
     centre = read(shared / "snapshots/box/snapshot_005.hdf5")["centre"]
     assert centre == pytest.approx([heaviest[f"{axis}_kpc"] for axis in "xyz"], abs=0.5)
+
+
+def test_a_compact_satellite_is_not_taken_for_the_galaxy(read):
+    galaxy = Galaxy(stars=5000)
+    galaxy.stars.position[:1200] = np.random.default_rng(1).normal((0, 30, 10), 0.2, (1200, 3))
+    found = read(galaxy.as_gadget())
+    assert offset_of(found) < 2 and "lighter companion" in found["notes"]
+    assert offset_of(read(galaxy.as_gadget(), centre="densest"), slice(1200)) < 0.3

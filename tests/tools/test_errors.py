@@ -122,3 +122,20 @@ def test_without_dust_the_spectrum_is_exact_and_the_image_sums_to_it(tmp_path):
     assert not camera["sed_error"].any()
     total = camera["cube"].sum(axis=(0, 1), dtype=float) * 4 * np.pi * (3.6 / 13 * KPC) ** 2
     np.testing.assert_allclose(total, camera["sed"], rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("metals", "settings", "name", "filters"),
+    [
+        (1e3, {"dust_emission": "none"}, "magnitude", ["sdss_r"]),  # H-alpha's noise cancels
+        (0, {}, "image", ["sdss_r"]),
+        (1.5e6, {"wavelengths": [0.15, 0.55, 1]}, "image", ["sdss_r", "spitzer_mips_24"]),
+    ],
+    ids=["thin dust", "no dust", "beyond the economy mode's wavelengths"],
+)
+def test_errors_where_little_noise_is_left(tmp_path, metals, settings, name, filters):
+    galaxy, runs = Dwarf(tmp_path, metals=metals), []
+    for seed in range(SEEDS):
+        galaxy.transfer(seed=seed, rays=6000, cameras=2, pixel_errors=True, **settings)
+        runs.append(galaxy.observe(filters=filters, distance=100, psf=2.5))
+    np.testing.assert_allclose(stated_over_scatter(runs, name, name == "image"), 1, atol=0.25)

@@ -219,3 +219,30 @@ def test_the_sky_is_the_primary_system_only_from_a_distance(star, tmp_path, plac
     area = WCS(header).proj_plane_pixel_area() if place else header["PIXAR_SR"] * u.sr
     flux = data.sum(dtype=float) * u.Unit(header["BUNIT"]) * area
     assert flux.to_value(u.ABmag) == pytest.approx(found["cameras/top/magnitude"][0], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["# y\n# photon\n# original wavelength unit nm\n", "# wavelengths converted from nm\n"],
+)
+def test_prose_does_not_set_a_curves_unit(star, tmp_path, header):
+    (tmp_path / "f.dat").write_text(header + rows(1e4 * MICRON, BUMP))
+    found, printed = observe(star, tmp_path, filters=[tmp_path / "f.dat"])
+    assert 1.2 < found["pivot_wavelength"][0] < 1.3 and "assumed angstrom" in printed
+
+
+def test_older_forms_of_a_psfs_header(star, tmp_path):
+    def blurred(function, **header):
+        fits.writeto(tmp_path / "f.fits", function, fits.Header(header), overwrite=True)
+        found, printed = observe(star, tmp_path, psf=tmp_path / "f.fits", **ARCSEC_PER_KPC)
+        return found["cameras/top/image"], printed
+
+    function = np.outer(*2 * [np.hanning(9)])
+    plain, _ = blurred(function, PIXSCALE=2)
+    steps = dict(CDELT1=1 / 3600, CDELT2=1 / 3600, PC001001=2, PC002002=2)
+    image, printed = blurred(function[None, None], CRPIX1=8, **steps)
+    np.testing.assert_allclose(image, plain, rtol=1e-5, atol=1e-6 * plain.max())
+    assert "CRPIX off the middle" in printed
+    fits.writeto(tmp_path / "g.fits", function, fits.Header(dict(PIXSCALE=2, PSF_SAMP=0.5)))
+    job = "broadband", star, "-o", tmp_path / "i.h5"
+    assert "PSF_SAMP" in refusal(*job, psf=tmp_path / "g.fits", **ARCSEC_PER_KPC)

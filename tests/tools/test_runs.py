@@ -268,3 +268,30 @@ def test_the_absolute_magnitude_is_the_same_at_every_redshift(galaxy):
     for place in ({}, {"distance": 30}, {"redshift": 3}):
         found = galaxy.observe(filters=filters, **place)
         np.testing.assert_allclose(found["cameras/camera0/absolute_magnitude"], at_rest, atol=1e-9)
+
+
+def test_escapers_set_neither_the_field_nor_the_box(galaxy, tmp_path):
+    galaxy.particles["stars/position"] = galaxy.particles["stars/position"].copy()
+    galaxy.particles["stars/position"][:12, 0] = 4000
+    galaxy.particles["gas/radius"][:2] = 1e9
+    galaxy.write()
+    assert "outside the box" in run("makegrid", galaxy.inputs[0], "-o", galaxy.inputs[1]).out
+    assert "beyond the default field" in run(*galaxy.job(), rays=100, pixels=3).out
+    assert stored_settings(tmp_path / "transfer.h5", "mcrx")["field"] < 2
+    assert stored_settings(tmp_path / "transfer.h5", "makegrid")["size"] < 3
+
+
+def test_filters_that_the_wavelengths_serve_badly_get_a_note(galaxy):
+    galaxy.transfer(**FEW)
+    galaxy.observe(filters=["sdss_r", "herschel_pacs_70", "herschel_spire_500"])
+    assert "too far apart for herschel_spire_500," in galaxy.printed
+    galaxy.transfer(wavelengths=[0.55, 1], **FEW)
+    found = galaxy.observe(filters=["galex_fuv", "sdss_i"])
+    assert (
+        "is taken for galex_fuv too" in galaxy.printed and found["cameras/camera0/uv_slope"] == -99
+    )
+
+
+def test_check_sees_a_file_in_the_way_of_the_checkpoints(galaxy, tmp_path):
+    (tmp_path / "transfer.h5.checkpoint").write_text("")
+    assert "need a folder" in refusal(*galaxy.job(), "--check")

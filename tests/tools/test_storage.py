@@ -12,7 +12,7 @@ import pytest
 from sunrise.workflow.snapshots import find_snapshots
 from support.dialects import BOX, Galaxy, store
 from support.reading import Reader, assert_is
-from support.tools import run
+from support.tools import refusal, run
 
 
 @pytest.fixture
@@ -115,3 +115,17 @@ def test_catalogues_are_no_snapshots_and_cutouts_no_parts(tmp_path, read):
         cutout["Header"]["NumFilesPerSnapshot"] = 8
         store(tmp_path / f"halo.{halo}.hdf5", cutout)
     assert [one.name for one in find_snapshots(tmp_path)] == ["halo.17", "halo.204", "snap_7"]
+
+
+@pytest.mark.parametrize("chunks", [None, (50,)])
+@pytest.mark.parametrize("is_virtual", [False, True])
+def test_an_array_that_was_not_written_to_its_end_is_refused(tmp_path, chunks, is_virtual):
+    contents, name = Galaxy().as_gadget(), "PartType0/Metallicity"
+    path = store_virtual(tmp_path, contents) if is_virtual else store(tmp_path / "s.hdf5", contents)
+    with h5py.File(tmp_path / "s.1.hdf5" if is_virtual else path, "r+") as file:
+        values = file.pop(name)[()]
+        array = file.create_dataset(name, values.shape, values.dtype, chunks=chunks)
+        if chunks:
+            array[:50] = values[:50]
+    cause = refusal("sfrhist", path, "-o", tmp_path / "p.h5")
+    assert name in cause and "never written" in cause

@@ -99,6 +99,17 @@ std::string cube_path(const Camera& camera, CubeKind kind, int order) {
   }
 }
 
+void require_own_chunks(const Hdf5Reader& file, const Camera& camera, const TransferAxes& axes) {
+  file.shape(cube_path(camera, CubeKind::kTotal));
+  for (int number = 0; number <= static_cast<int>(CubeKind::kNoise); ++number) {
+    const auto kind = static_cast<CubeKind>(number);
+    const std::string array = cube_path(camera, kind);
+    if (file.has(array) &&
+        file.chunk_shape(array) != chunk_shape(camera, spectral_axis(axes, kind).size))
+      file.fail(array, "has been rechunked");
+  }
+}
+
 TransferWriter::TransferWriter(const std::filesystem::path& path, TransferAxes axes,
                                const std::vector<Camera>& cameras)
     : file_(path), axes_(std::move(axes)) {
@@ -131,8 +142,9 @@ void TransferWriter::blend(const std::string& array, std::span<T> values,
 
 // Files from before release 1.2 lack these arrays, and readers can do without them.
 bool TransferWriter::cannot_blend(const std::string& array) const {
-  constexpr std::array kNewer{"/line_cube_error",  "/cube_noise",         "infrared_response",
-                              "_luminosity_error", "absorbed_luminosity", "/reradiated_luminosity"};
+  constexpr std::array kNewer{"/line_cube_error",    "/line_correlation",     "_relative_error",
+                              "/cube_noise",         "infrared_response",     "_luminosity_error",
+                              "absorbed_luminosity", "/reradiated_luminosity"};
   return earlier_ && !earlier_->has(array) &&
          std::ranges::any_of(kNewer, [&](const char* name) { return array.ends_with(name); });
 }
@@ -174,6 +186,7 @@ void TransferWriter::write_spectra(const Camera& camera, const CameraSpectra& sp
   const std::vector<double> lines =
       write_list(group + "line_luminosity", spectra.line_luminosity, "line", "W");
   write_list(group + "line_luminosity_error", spectra.line_luminosity_error, "line", "W");
+  write_list(group + "line_correlation", spectra.line_correlation, "line", "");
   write_list(group + "line_luminosity_dust_free", spectra.line_luminosity_dust_free, "line", "W");
   const std::optional<double> decrement =
       earlier_ ? balmer_decrement(axes_.line_name, lines) : spectra.balmer_decrement;

@@ -38,6 +38,7 @@ struct CameraSpectra {
   std::optional<double> balmer_decrement;
   // With an infrared template, one value each: the W that it is multiplied by.
   std::vector<double> reradiated_luminosity, reradiated_luminosity_error;
+  std::vector<double> line_correlation;  // of its noise with that of the continuum beside it
 };
 
 enum class CubeKind {
@@ -82,6 +83,9 @@ struct MeanIntensity {
   Matrix<float> values;            // leaf, band; W/m2/micron/sr over `unit`
   double unit = 1;
 };
+
+// Refuses a file whose cubes for this camera rays cannot be added to.
+void require_own_chunks(const Hdf5Reader& file, const Camera& camera, const TransferAxes& axes);
 
 class TransferWriter {
  public:

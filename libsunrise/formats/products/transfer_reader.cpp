@@ -49,7 +49,11 @@ CameraSpectra TransferReader::spectra(const Camera& camera) const {
       .line_luminosity_error = required("line_luminosity_error", lines),
       .line_luminosity_dust_free = required("line_luminosity_dust_free", lines),
       .reradiated_luminosity = single("reradiated_luminosity"),
-      .reradiated_luminosity_error = single("reradiated_luminosity_error")};
+      .reradiated_luminosity_error = single("reradiated_luminosity_error"),
+      .line_correlation =
+          file_.has(group + "line_correlation")
+              ? read_column<double>(file_, group + "line_correlation", lines, kAnySign)
+              : std::vector<double>{}};
 }
 
 std::optional<double> TransferReader::figure(const std::string& name) const {
@@ -70,8 +74,8 @@ TemplateLight TransferReader::template_light() const {
           figure("absorbed_luminosity_error").value_or(0)};
 }
 
-std::vector<double> TransferReader::reradiated_errors(const Camera& camera) const {
-  const std::string array = camera_group(camera) + "/maps/reradiated_luminosity_error";
+std::vector<double> TransferReader::map(const Camera& camera, const std::string& name) const {
+  const std::string array = camera_group(camera) + "/maps/" + name;
   return file_.has(array) ? read_matrix<double>(file_, array, camera.rows, camera.columns).values
                           : std::vector<double>{};
 }

@@ -26,7 +26,8 @@ class TransferReader {
   std::vector<double> reradiated_map(const Camera& camera) const;
 
   TemplateLight template_light() const;  // with an error of 0 in a file from before release 1.2
-  std::vector<double> reradiated_errors(const Camera& camera) const;  // of that map, if it has them
+  std::vector<double> map(const Camera& camera,
+                          const std::string& name) const;  // empty if it is not there
   // A single number, be it an attribute or an array, if the file has it.
   std::optional<double> figure(const std::string& name) const;
 

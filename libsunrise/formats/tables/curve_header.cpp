@@ -89,10 +89,13 @@ std::vector<SpectralUnit> units_named_in(std::string_view text) {
   return found;
 }
 
-// Not "central wavelength (um): 3.6", whose unit need not be the column's.
+// Not "central wavelength (um): 3.6" or "converted from nm", whose unit need not be the column's.
 bool describes_axis(std::string_view line, size_t columns) {
   const Words terms = terms_in(line), words = words_in(line);
   if (terms.empty() || (parse_number(terms.back()) && terms.size() > columns)) return false;
+  if (has_any(words, "original originally step") ||
+      (has_any(words, "converted") && !has_any(words, "to into")))
+    return false;
   if (has_any(words, "central center centre effective eff pivot mean peak fwhm width bandwidth") &&
       !is_axis(words[0])) {
     return false;

@@ -138,7 +138,12 @@ CurveTable read_curve_table(const Text& text, std::optional<size_t> entry) {
       trimmed(text.content).starts_with('<') ? read_votable(text) : CurveTable{parse_table(text)};
   if (text.content.find("%ECSV") != kAbsent) read_ecsv_columns(curve);
   if (curve.units.size() != curve.table.rows.columns) curve.units.clear();
-  if (is_cigale(curve.table)) curve.usual_unit = kAngstrom;
+  if (!is_cigale(curve.table)) return curve;
+  curve.usual_unit = kAngstrom;
+  // Its title is prose. Only a curve that cannot be in angstrom is someone's own, with a like
+  // header.
+  if (curve.table.rows.columns == 2 && std::ranges::min(curve.table.column(0)) >= 900)
+    curve.is_titled = true;
   return curve;
 }
 

@@ -14,6 +14,7 @@ struct CurveTable {
   std::vector<std::string> units;  // by column, where the format declares them; or empty
   std::optional<SpectralUnit> usual_unit;
   std::optional<bool> counts_energy;
+  bool is_titled = false;  // its header is a title, which does not overrule `usual_unit`
 };
 
 // `entry` counts from 1, and picks a curve from a list of EAZY's.

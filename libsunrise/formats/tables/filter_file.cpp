@@ -110,6 +110,16 @@ SpectralUnit unit_of(const CurveTable& curve, size_t axis, const CurveHints& hin
     throw Error("{}: unit: '{}' is not known for a spectral axis; set the filter's `unit`",
                 curve.table.origin, excerpt(curve.units[axis]));
   }
+  if (curve.is_titled) {
+    const auto names_another = [&](const std::string& line) {
+      return unit_named_in(line).value_or(kAngstrom) != kAngstrom;
+    };
+    if (std::ranges::any_of(curve.table.header, names_another))
+      notes.push_back(fmt::format(
+          "{} names another unit, but has CIGALE's header; assumed angstrom (setting `unit`)",
+          curve.table.origin));
+    return *curve.usual_unit;
+  }
   if (const auto said = unit_in_header(curve.table, axis)) return *said;
   return curve.usual_unit ? *curve.usual_unit : guess_unit(curve.table, axis, notes);
 }

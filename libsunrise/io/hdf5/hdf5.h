@@ -46,6 +46,8 @@ class Hdf5Reader {
   bool has_chunk(std::string_view array, const Shape& start) const;
   // Refuses an array that claims far more values than the file has room for.
   void require_stored(std::string_view array) const;
+  // Refuses an array of which a part was never written, as after its writer was killed.
+  void require_written(std::string_view array) const;
 
   // Refuses an array that the file cannot hold, or that would not fit in memory.
   template <class T>

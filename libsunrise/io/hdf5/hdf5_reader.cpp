@@ -233,6 +233,11 @@ bool Hdf5Reader::has_chunk(std::string_view array, const Shape& start) const {
          bytes > 0;
 }
 
+void Hdf5Reader::require_written(std::string_view array) const {
+  if (state_->storage(array).has_holes)
+    fail(array, "was never written to its end, so the file is not whole");
+}
+
 void Hdf5Reader::require_stored(std::string_view array) const {
   // Small arrays may consist of their fill value. Compression gains less than this factor.
   constexpr double kSmall = 1e7, kBestCompression = 2000;

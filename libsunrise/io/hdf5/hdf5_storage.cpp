@@ -79,6 +79,21 @@ double values_in(hid_t array) {
   return static_cast<double>(H5Sget_simple_extent_npoints(Handle(H5Dget_space(array))));
 }
 
+// A fill value of the writer's own choice says that the holes are meant.
+bool has_holes(hid_t array, hid_t properties) {
+  H5D_fill_value_t fill = H5D_FILL_VALUE_DEFAULT;
+  H5Pfill_value_defined(properties, &fill);
+  if (fill == H5D_FILL_VALUE_USER_DEFINED || values_in(array) == 0) return false;
+  if (H5Pget_layout(properties) != H5D_CHUNKED) return H5Dget_storage_size(array) == 0;
+  std::array<hsize_t, H5S_MAX_RANK> chunk{}, whole{};
+  const int rank = H5Pget_chunk(properties, H5S_MAX_RANK, chunk.data());
+  const Handle space(H5Dget_space(array));
+  H5Sget_simple_extent_dims(space, whole.data(), nullptr);
+  hsize_t needed = 1, stored = 0;
+  for (int axis = 0; axis < rank; ++axis) needed *= (whole[axis] + chunk[axis] - 1) / chunk[axis];
+  return H5Dget_num_chunks(array, space, &stored) >= 0 && stored < needed;
+}
+
 Storage inspect(hid_t array, const fs::path& file, int nesting);
 
 Storage inspect_source(const std::string& name, const std::string& object, double values,
@@ -94,17 +109,20 @@ Storage inspect_source(const std::string& name, const std::string& object, doubl
   if (array < 0) return lost("lacks " + object);
   if (values_in(array) < values) return lost("holds too few values of " + object);
   if (nesting == kMostNesting) return lost("refers to itself");
-  return inspect(array, *path, nesting + 1);
+  const Storage storage = inspect(array, *path, nesting + 1);
+  return storage.has_holes ? lost("was never written to the end of " + object) : storage;
 }
 
 Storage inspect(hid_t array, const fs::path& file, int nesting) {
   const Handle properties(H5Dget_create_plist(array));
   const H5D_layout_t layout = H5Pget_layout(properties);
-  if (layout == H5D_CHUNKED)
-    return {chunk_row_bytes(array, properties), missing_filter(properties)};
+  if (layout != H5D_VIRTUAL)
+    return {.chunk_row_bytes = chunk_row_bytes(array, properties),
+            .missing_filter = missing_filter(properties),
+            .has_holes = has_holes(array, properties)};
   Storage storage;
   size_t mappings = 0;
-  if (layout != H5D_VIRTUAL || H5Pget_virtual_count(properties, &mappings) < 0) return storage;
+  if (H5Pget_virtual_count(properties, &mappings) < 0) return storage;
   // The library opens the sources with these properties, and a file that is open admits no others.
   const Handle access(H5Fget_access_plist(Handle(H5Iget_file_id(array))));
   storage.unmapped = values_in(array);

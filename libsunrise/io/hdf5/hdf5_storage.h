@@ -13,6 +13,7 @@ struct Storage {
   std::string lost_source;     // what a virtual array cannot reach, in words
   double unmapped = 0;         // values of a virtual array that have no source
   std::vector<size_t> seams;   // the rows at which a virtual array's sources begin, rising
+  bool has_holes = false;      // some of it was never written, and would read as the fill value
 };
 
 // `file` is the one that holds the array.

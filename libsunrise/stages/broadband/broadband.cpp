@@ -1,3 +1,4 @@
+#include <cfloat>
 #include <numbers>
 #include <numeric>
 
@@ -23,17 +24,20 @@ struct BandLight {
 };
 
 // Errors add linearly over a band, since its wavelengths share their rays. Lines come from the
-// youngest stars alone, and share only some: a correlation of 0.6 is within 12% of any other.
+// youngest stars alone, and share only some. In a pixel that correlation lies between 0 and 1, and
+// 0.6 is within 12% of any. In the whole spectrum it may be negative, and is measured.
 BandLight light_in(const Passband& band, const FullSpectra& spectra) {
-  constexpr double kCorrelation = 0.6;
   const auto of = [&](std::span<const double> continuum) {
     return continuum.empty() ? 0 : band.flux_density(continuum);
   };
   const double continuum_error = of(spectra.continuum_error),
                line_error = band.of_lines(spectra.line_errors);
+  double shared = spectra.line_correlation.empty() ? 0.6 * line_error : 0;
+  for (size_t line = 0; line < spectra.line_correlation.size(); ++line)
+    shared += spectra.line_correlation[line] * spectra.line_errors[line] * band.line_weights[line];
   return {of(spectra.continuum) + band.of_lines(spectra.lines),
-          std::hypot(continuum_error + kCorrelation * line_error,
-                     std::sqrt(1 - kCorrelation * kCorrelation) * line_error),
+          std::hypot(continuum_error + shared,
+                     std::sqrt(std::max(0.0, (line_error - shared) * (line_error + shared)))),
           of(spectra.dust_free_continuum) + band.of_lines(spectra.dust_free_lines)};
 }
 
@@ -183,9 +187,19 @@ std::pair<CameraImages, std::vector<float>> observe_camera(const TransferReader&
   CameraImages result{camera};
   light.for_total(
       [&](const FullSpectra& total) { measure_totals(telescope, total, passed, result); });
+  constexpr double kFarUltraviolet = 0.16;  // micron; the slope needs an attenuation from there
+  if (transfer.is_economy() && transfer.axes().wavelength.front() > kFarUltraviolet)
+    result.ultraviolet_slope = NAN;
   std::vector<float> cube = measure_pixels(telescope, light, passed, wants_cube, result);
   measure_frame(telescope.observation, result);
   put_on_detector(transfer, telescope, result);
+  for (const Image& image : result.image) {
+    if (!std::ranges::all_of(image.values, [](double value) { return std::abs(value) < FLT_MAX; }))
+      throw Error(
+          "cameras/{}/image: came out as NaN or infinity in single precision; look for absurd "
+          "values or units in the inputs and in `sky_noise`",
+          camera.name);
+  }
   return {std::move(result), std::move(cube)};
 }
 
@@ -235,6 +249,7 @@ Report run_broadband(const Job& job) {
     job.progress("applying the filters", static_cast<double>(magnitudes.size()) /
                                              static_cast<double>(transfer.cameras().size()));
     const auto [result, cube] = observe_camera(transfer, telescope, camera, wants_cubes);
+    if (magnitudes.empty()) note_coarse_spectrum(telescope, result.sed, report);
     note_dark_bands(observation, result, report);
     writer.write(result);
     if (fits) fits->write(result);

@@ -41,7 +41,47 @@ void note_old_stars(const TransferReader& transfer, const Telescope& telescope, 
   }
 }
 
+// A filter takes the spectrum as straight between the wavelengths. Over wide steps down a power
+// law, such as the dust's long-wave tail, that is too bright. Returns by what share, roughly.
+double excess_of_straight_lines(const Passband& band, std::span<const double> wavelength,
+                                std::span<const double> spectrum) {
+  constexpr double kWideStep = 1.05, kInfrared = 3;
+  double light = 0, bent = 0;
+  for (size_t i = band.first; i < band.first + band.weights.size(); ++i) {
+    const double part = band.weights[i - band.first] * spectrum[i];
+    light += part;
+    for (const size_t next : {i - 1, i + 1}) {
+      const bool is_wide =
+          next < wavelength.size() && wavelength[i] > kInfrared && spectrum[i] > 0 &&
+          spectrum[next] > 0 &&
+          std::abs(std::log(wavelength[next] / wavelength[i])) > std::log(kWideStep);
+      const double half_fall = is_wide ? std::abs(std::log(spectrum[next] / spectrum[i])) / 2 : 0;
+      bent += part / 2 * (half_fall > 0 ? std::tanh(half_fall) / half_fall : 1);
+    }
+  }
+  return bent > 0 ? light / bent - 1 : 0;
+}
+
 }  // namespace
+
+void note_coarse_spectrum(const Telescope& telescope, std::span<const double> spectrum,
+                          Report& report) {
+  constexpr double kMostExcess = 0.03;
+  const Observation& observation = telescope.observation;
+  std::vector<std::string> filters;
+  double worst = 0;
+  for (size_t band = 0; band < telescope.bands.size(); ++band) {
+    const double excess =
+        excess_of_straight_lines(telescope.bands[band].passband, observation.wavelength, spectrum);
+    if (excess > kMostExcess) filters.push_back(observation.filters[band]);
+    worst = std::max(worst, excess);
+  }
+  if (filters.empty()) return;
+  report.warnings.push_back(
+      fmt::format("the wavelengths lie too far apart for {}, which may be {:.2f} mag too bright, "
+                  "or more; give sfrhist more `wavelengths`",
+                  fmt::join(filters, ", "), 2.5 * std::log10(1 + worst)));
+}
 
 void note_gaps(const TransferReader& transfer, const Telescope& telescope, bool writes_fits,
                Report& report) {
@@ -55,6 +95,18 @@ void note_gaps(const TransferReader& transfer, const Telescope& telescope, bool 
         "the transfer has no dust emission, so filters beyond 5 um hold starlight alone");
   }
   note_old_stars(transfer, telescope, report);
+  const double shortest = transfer.axes().wavelength.front();
+  std::vector<std::string> bluer;
+  for (size_t band = 0; transfer.is_economy() && band < telescope.bands.size(); ++band) {
+    if (telescope.observation.pivot[band] / (1 + redshift) < 0.95 * shortest)
+      bluer.push_back(telescope.observation.filters[band]);
+  }
+  if (!bluer.empty()) {
+    report.warnings.push_back(
+        fmt::format("mcrx's `wavelengths` begin at {:g} um, whose attenuation is taken for {} too, "
+                    "and is too weak for them",
+                    shortest, fmt::join(bluer, ", ")));
+  }
   if (writes_fits && !transfer.has_cube(first, CubeKind::kError)) {
     report.warnings.emplace_back(
         "the transfer has no `pixel_errors`, so there are no planes of Monte Carlo error");

@@ -9,6 +9,10 @@ namespace sunrise {
 void note_gaps(const TransferReader& transfer, const Telescope& telescope, bool writes_fits,
                Report& report);
 
+// The filters under which a camera's spectrum has too few wavelengths.
+void note_coarse_spectrum(const Telescope& telescope, std::span<const double> spectrum,
+                          Report& report);
+
 // The bands in which a camera has no light.
 void note_dark_bands(const Observation& observation, const CameraImages& images, Report& report);
 

@@ -26,7 +26,8 @@ CameraLight::CameraLight(const TransferReader& transfer, const Camera& camera)
   economy_.emplace(axes.wavelength, axes.full_wavelength);
   template_ = transfer.template_light();
   reradiated_ = transfer.reradiated_map(camera);
-  reradiated_errors_ = transfer.reradiated_errors(camera);
+  reradiated_errors_ = transfer.map(camera, "reradiated_luminosity_error");
+  dust_free_errors_ = transfer.map(camera, "dust_free_relative_error");
 }
 
 void CameraLight::part_lines(FullSpectra given, const Take& take) const {
@@ -56,10 +57,12 @@ void CameraLight::part_lines(FullSpectra given, const Take& take) const {
   take(given);
 }
 
-void CameraLight::interpolate(FullSpectra given, Infrared infrared, bool is_pixel,
+void CameraLight::interpolate(FullSpectra given, Infrared infrared, std::optional<size_t> pixel,
                               const Take& take) const {
   const size_t count = has_line_.size();
-  const bool has_errors = !is_pixel || has_errors_;
+  const bool has_errors = !pixel || has_errors_;
+  std::optional<double> dust_free_error;
+  if (!pixel || !dust_free_errors_.empty()) dust_free_error = pixel ? dust_free_errors_[*pixel] : 0;
   std::vector<double> continuum(count), error(has_errors ? count : 0), bare(count);
   std::ranges::copy(given.dust_free, bare.begin());
   const std::vector<double> dark(transfer_.axes().wavelength.size());
@@ -67,7 +70,7 @@ void CameraLight::interpolate(FullSpectra given, Infrared infrared, bool is_pixe
   economy_->interpolate(transferred, bare, continuum);
   if (has_errors)
     economy_->interpolate_errors(transferred, given.error.empty() ? dark : given.error, continuum,
-                                 !is_pixel, error);
+                                 dust_free_error, error);
   for (size_t i = 0; i < template_.spectrum.size(); ++i) {
     continuum[i] += infrared.power * template_.spectrum[i];
     if (has_errors)
@@ -79,22 +82,23 @@ void CameraLight::interpolate(FullSpectra given, Infrared infrared, bool is_pixe
     if (!given.dust_free_lines.empty()) dust_free[bin] += given.dust_free_lines[line] / width;
   }
   take({light, error, dust_free, given.lines, given.line_errors, given.dust_free_lines, continuum,
-        error, bare});
+        error, bare, given.line_correlation});
 }
 
 void CameraLight::for_total(const Take& take) const {
   const CameraSpectra spectra = transfer_.spectra(camera_);
-  const FullSpectra given{spectra.sed,
-                          spectra.sed_error,
-                          economy_ ? spectra.full_sed_dust_free : spectra.sed_dust_free,
-                          spectra.line_luminosity,
-                          spectra.line_luminosity_error,
-                          spectra.line_luminosity_dust_free};
+  FullSpectra given{spectra.sed,
+                    spectra.sed_error,
+                    economy_ ? spectra.full_sed_dust_free : spectra.sed_dust_free,
+                    spectra.line_luminosity,
+                    spectra.line_luminosity_error,
+                    spectra.line_luminosity_dust_free};
+  given.line_correlation = spectra.line_correlation;
   if (!economy_) return part_lines(given, take);
   Infrared infrared{template_.watts};
   if (!spectra.reradiated_luminosity.empty() && !spectra.reradiated_luminosity_error.empty())
     infrared = {spectra.reradiated_luminosity[0], spectra.reradiated_luminosity_error[0]};
-  interpolate(given, infrared, false, take);
+  interpolate(given, infrared, std::nullopt, take);
 }
 
 void CameraLight::for_each_pixel(
@@ -138,7 +142,7 @@ void CameraLight::for_each_pixel(
                               of_pixel(tile.dust_free),   of_pixel(tile.lines),
                               of_pixel(tile.line_errors), of_pixel(tile.dust_free_lines)};
       const auto take_pixel = [&](const FullSpectra& spectra) { take(pixel, spectra); };
-      economy_ ? interpolate(given, infrared, true, take_pixel) : part_lines(given, take_pixel);
+      economy_ ? interpolate(given, infrared, pixel, take_pixel) : part_lines(given, take_pixel);
     }
   };
   constexpr size_t kTilesInFlight = 16;

@@ -14,6 +14,7 @@ struct FullSpectra {
   std::span<const double> line_errors, dust_free_lines;
   // The first three without the lines, which a filter takes at their own wavelengths.
   std::span<const double> continuum, continuum_error, dust_free_continuum;
+  std::span<const double> line_correlation;  // of the whole spectrum alone
 };
 
 class CameraLight {
@@ -35,7 +36,8 @@ class CameraLight {
   };
 
   void part_lines(FullSpectra given, const Take& take) const;
-  void interpolate(FullSpectra given, Infrared infrared, bool is_pixel, const Take& take) const;
+  void interpolate(FullSpectra given, Infrared infrared, std::optional<size_t> pixel,
+                   const Take& take) const;
 
   const TransferReader& transfer_;
   const Camera& camera_;
@@ -44,7 +46,7 @@ class CameraLight {
   std::vector<Channels::LineBin> line_bins_;  // with the lines counted from 0
   std::vector<uint8_t> has_line_;             // by bin
   TemplateLight template_;
-  std::vector<double> reradiated_, reradiated_errors_;
+  std::vector<double> reradiated_, reradiated_errors_, dust_free_errors_;
 };
 
 }  // namespace sunrise

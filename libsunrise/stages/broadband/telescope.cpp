@@ -86,10 +86,13 @@ void set_blur_and_noise(const Setting& settings, const Setting& entry, Band& ban
     psf.fail(
         fmt::format("{}: {}; set `psf_pixel_scale`", psf.path().string(), band.psf.scale_fault));
   }
-  const std::string turned = fmt::format(
-      "{} is turned against north; its rows are laid along the image's", psf.path().string());
-  if (band.psf.is_turned && std::ranges::count(report.warnings, turned) == 0)
-    report.warnings.push_back(turned);
+  const auto note = [&](std::string_view what) {
+    const std::string line = fmt::format("{} {}", psf.path().string(), what);
+    if (std::ranges::count(report.warnings, line) == 0) report.warnings.push_back(line);
+  };
+  if (band.psf.is_turned) note("is turned against north; its rows are laid along the image's");
+  if (band.psf.is_off_centre)
+    note("has its CRPIX off the middle; the middle is taken for its centre");
   const double sum = std::reduce(band.psf.values.values.begin(), band.psf.values.values.end());
   if (!(sum > 0 && std::isfinite(sum))) psf.fail("its pixels must be finite, with a sum above 0");
 }

@@ -126,11 +126,21 @@ double fitting_field(const Stars& stars, const Octree& tree) {
     reach[i] = static_cast<float>(norm(stars.position[i])) + stars.radius[i];
   double width = norm(tree.bounds.size()) + 2 * norm(tree.bounds.centre());
   if (!reach.empty()) {
-    const auto last =
-        reach.begin() + static_cast<ptrdiff_t>(kShareOfStars * static_cast<double>(reach.size()));
-    std::nth_element(reach.begin(), last, reach.end());
+    const auto holding = [&](double share) {
+      const auto last =
+          reach.begin() + static_cast<ptrdiff_t>(share * static_cast<double>(reach.size()));
+      std::nth_element(reach.begin(), last, reach.end());
+      return *last;
+    };
+    // No galaxy reaches this many times as far as its inner half, so such stars have escaped.
+    constexpr float kEscaped = 30;
+    const bool is_galaxy = reach.size() > 100;
+    const float furthest = kEscaped * holding(0.5);
+    if (is_galaxy && furthest > 0 && holding(kShareOfStars) > furthest)
+      std::erase_if(reach, [&](float one) { return one > furthest; });
+    const float radius = holding(kShareOfStars);
     // A few stars are a test scene, in which the dust around them is the picture.
-    width = reach.size() > 100 && *last > 0 ? 2.0 * *last : std::max(width, 2.1 * *last);
+    width = is_galaxy && radius > 0 ? 2.0 * radius : std::max(width, 2.1 * radius);
   }
   const double digit = std::pow(10, std::floor(std::log10(width)) - 1);
   return std::ceil(width / digit) * digit;

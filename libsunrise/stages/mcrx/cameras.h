@@ -17,7 +17,7 @@ std::vector<Camera> cameras_from(const Setting& settings, double fitting_field,
 // The numbers of the cameras that this job makes.
 std::vector<size_t> chosen_cameras(const Setting& settings, size_t count);
 
-// Wide enough for nearly all the stars from any side, or without stars for the grid.
+// Wide enough for nearly all the stars but escapers from any side, or without stars for the grid.
 double fitting_field(const Stars& stars, const Octree& tree);
 
 }  // namespace sunrise

@@ -8,21 +8,6 @@
 namespace sunrise {
 namespace {
 
-// Calls visit(name, span) for every array of a tally, const or not.
-template <class AnyExposure, class Visit>
-void for_each_array(AnyExposure& tally, Visit visit) {
-  visit("lit", std::span(tally.lit));
-  visit("spectra", std::span(tally.spectra.values));
-  visit("spectra_squares", std::span(tally.spectra_squares.values));
-  visit("slots", std::span(tally.slots));
-  visit("cube", tally.used_part(tally.cube));
-  visit("cube_squares", tally.used_part(tally.cube_squares));
-  visit("watched_squares", tally.watched_squares.all());
-  visit("replicas", tally.replicas.all());
-  for (size_t i = 0; i < tally.order_cubes.size(); ++i)
-    visit(fmt::format("order_{}", i), tally.used_part(tally.order_cubes[i]));
-}
-
 template <class T>
 void write_flat(Hdf5Writer& file, const std::string& name, std::span<T> values) {
   if (!values.empty())
@@ -74,8 +59,8 @@ void Checkpoint::save(const CameraTally& tally, size_t goal) const {
   Hdf5Writer file = begin(name_of(tally), tally.passes);
   file.set_integer("/", "goal", static_cast<int64_t>(goal));
   file.set_integer("/", "slots_taken", static_cast<int64_t>(tally.slots_taken));
-  for_each_array(tally,
-                 [&](const std::string& name, auto values) { write_flat(file, name, values); });
+  CameraTally::for_each_array(
+      tally, [&](const std::string& name, auto values) { write_flat(file, name, values); });
   file.commit();
 }
 
@@ -86,8 +71,8 @@ bool Checkpoint::restore(CameraTally& tally, size_t& goal) const {
   goal = static_cast<size_t>(file->number_attribute("/", "goal"));
   tally.slots_taken =
       std::min(tally.slots.size(), static_cast<size_t>(file->number_attribute("/", "slots_taken")));
-  for_each_array(tally,
-                 [&](const std::string& name, auto values) { read_flat(*file, name, values); });
+  CameraTally::for_each_array(
+      tally, [&](const std::string& name, auto values) { read_flat(*file, name, values); });
   const auto is_outside = [&](size_t slot) { return slot >= tally.slots.size(); };
   if (std::ranges::any_of(tally.slots, is_outside))
     file->fail("slots", "damaged; remove the checkpoint");
@@ -138,6 +123,12 @@ bool Checkpoint::restore(DustHeater& heater) const {
     read_flat(*file, name, std::span(values));
   });
   return true;
+}
+
+void Checkpoint::require_room() const {
+  std::error_code ignored;
+  if (std::filesystem::exists(folder_, ignored) && !std::filesystem::is_directory(folder_, ignored))
+    throw Error("{}: is a file, and checkpoints need a folder of this name", folder_.string());
 }
 
 // Whatever else a user has put in the folder stays, and so does the folder then.

@@ -27,6 +27,7 @@ class Checkpoint {
   // The same folder, with other files for the cameras.
   Checkpoint without_dust() const;
 
+  void require_room() const;  // throws Error if something else has the folder's name
   void remove() const;
 
  private:

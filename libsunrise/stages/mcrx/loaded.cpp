@@ -4,6 +4,7 @@
 
 #include "libsunrise/formats/products/camera_group.h"
 #include "libsunrise/stages/mcrx/cameras.h"
+#include "libsunrise/stages/mcrx/checkpoint.h"
 #include "libsunrise/stages/mcrx/run_id.h"
 
 namespace sunrise {
@@ -36,7 +37,7 @@ std::optional<Hdf5Reader> open_earlier(const Setting& settings, const TransferIn
         "run_id",
         "made from other particles, grid, dust, cameras or outputs, so rays cannot be added to it");
   }
-  for (const Camera& camera : cameras) earlier.shape(cube_path(camera, CubeKind::kTotal));
+  for (const Camera& camera : cameras) require_own_chunks(earlier, camera, inputs.axes());
   return earlier;
 }
 
@@ -48,6 +49,7 @@ Loaded::Loaded(const Job& job)
       earlier(open_earlier(job.settings, inputs, chosen, report)),
       cells(inputs.medium.tree, inputs.medium.mass),
       emitters(make_emitters(inputs, job.settings)) {
+  Checkpoint(job.output, 0).require_room();
   if (!earlier) return;
   earlier_rays["/"] = earlier->number_attribute("/", "rays");
   for (const Camera& camera : chosen)

@@ -53,7 +53,7 @@ class Run {
         sampling_(own_sampling()),
         writer_(job.output, inputs_.axes(), chosen_),
         recorder_(inputs_, emitters_, writer_),
-        controller_(job, subkey(inputs_.digest, sampling_.seed), memory_.turns.size(), timetable) {}
+        controller_(job, checkpoint_key(), memory_.turns.size(), timetable) {}
 
   Report carry_out() {
     const std::vector<double>& wavelength = inputs_.channels.continuum;
@@ -99,6 +99,12 @@ class Run {
     return sampling;
   }
 
+  // A heating that `max_time` may have cut short does not serve a run without it.
+  uint64_t checkpoint_key() const {
+    return subkey(subkey(inputs_.digest, sampling_.seed),
+                  inputs_.is_heated() && settings_["max_time"].is_set() ? 1 : 0);
+  }
+
   // By how much the earlier run's rays lower the noise of these passes.
   double gain_of_earlier(const std::string& group, size_t passes, const SamplingPlan& plan) const {
     return 1 / std::sqrt(1 + earlier_rays(group) / static_cast<double>(passes * plan.rays_in_pass));
@@ -132,7 +138,8 @@ class Run {
         cells_, emitters_,
         emitters_.luminosity().columns_from(2 * inputs_.channels.size(), inputs_.dust_free.size()),
         {});
-    const TallyOptions options = with_folds(dust_free_options(settings_), inputs_.dust_free, scene);
+    TallyOptions options = with_folds(dust_free_options(settings_), inputs_.dust_free, scene);
+    options.replicated = inputs_.sampled_beyond;
     const SamplingPlan plan = plan_for(scene);
     bool is_short = false;
     for (const std::vector<size_t>& turn : memory_.dust_free_turns) {
@@ -193,6 +200,7 @@ class Run {
     TallyOptions options = with_folds(tally_options(settings_), inputs_.channels, scene);
     options.has_dust_light = inputs_.is_heated();
     options.replicated = inputs_.sampled;
+    options.pairs = inputs_.channels.line_neighbours();
     const SamplingPlan plan = plan_for(scene);
     controller_.noise_of = [&](const CameraTally& tally) { return noise_of(tally, scene, plan); };
     Absorption absorption(scene, recorder_.widths());

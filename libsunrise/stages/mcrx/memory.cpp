@@ -17,6 +17,7 @@ namespace {
 constexpr double kProgram = 25e6, kPerThread = 4e6, kMostLights = 100e6, kPerRayAndCamera = 9;
 constexpr double kPerStar = 230, kPerLeaf = 130, kPerHeatedLeaf = 700, kTracks = 80e6;
 constexpr size_t kPerNoisyPixel = 280;
+constexpr double kPerEconomyPixel = 640;  // samples of the noise without dust
 
 double scene_bytes(const Job& job, const ParticlesFile& particles, const Spectra& spectra,
                    size_t cameras) {
@@ -75,6 +76,10 @@ MemoryPlan plan_memory(const Job& job, double free_bytes) {
   const double asked = settings["memory"].is_set() ? 1e9 * settings["memory"].number() : INFINITY;
   const double cap = std::min(asked, 0.9 * free_bytes);
 
+  if (with_dust.pixel_errors && settings["wavelengths"].is_set()) {
+    for (const Camera& camera : cameras)
+      scene += kPerEconomyPixel * static_cast<double>(camera.pixels());
+  }
   MemoryPlan plan{scene, {}, {}};
   const auto take_turns = [&](size_t channels, const TallyOptions& options) {
     std::vector<std::vector<size_t>> turns(1);

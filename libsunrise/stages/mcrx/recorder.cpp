@@ -73,6 +73,23 @@ void Recorder::record_dust_free(const CameraTally& tally, const ChannelTables& c
   dust_free_[tally.view.number] = calibrated.spectrum(tally.options.parts());
   if (tally.cube.empty()) return;
   writer_.write_rays(camera_group(camera), static_cast<double>(tally.passes * plan.rays_in_pass));
+  if (const size_t count = tally.options.replicated.size(); count > 0) {
+    const AddedNoise none;
+    const CubeView noise = calibrated.cube_noise(count, none);
+    Samples& kept = dust_free_noise_[tally.view.number] = {
+        Matrix<float>(camera.pixels(), kReplicas * count), noise.unit};
+    const CubeView light = calibrated.cube(tally.cube, tally.options.replicated[0]);
+    Column relative(camera.pixels());
+    for (size_t pixel = 0; pixel < camera.pixels(); ++pixel) {
+      if (!noise.is_lit(pixel)) continue;
+      noise.fill(pixel, kept.values.row(pixel));
+      float brightness = 0;
+      light.fill(pixel, {&brightness, 1});
+      if (brightness > 0)
+        relative[pixel] = standard_error(kept.values.row(pixel).first(kReplicas)) / brightness;
+    }
+    writer_.write_map(camera, {"dust_free_relative_error", "", relative});
+  }
   writer_.write_cube(camera, inputs_.is_economy() ? CubeKind::kFullDustFree : CubeKind::kDustFree,
                      calibrated.cube(tally.cube, 0));
   writer_.write_cube(camera, CubeKind::kLinesDustFree,
@@ -153,6 +170,23 @@ std::pair<AddedLight, AddedNoise> Recorder::record_reradiation(const Camera& cam
   return {light, noise};
 }
 
+AddedNoise Recorder::with_dust_free_noise(const CameraImportance& view, const AddedNoise& noise) {
+  if (!dust_free_noise_.contains(view.number)) return noise;
+  const auto kept =
+      std::make_shared<Samples>(std::move(dust_free_noise_.extract(view.number).mapped()));
+  const auto sample = [=, &view, first = inputs_.sampled.size()](size_t pixel, size_t replica,
+                                                                 size_t k) {
+    const double brightness =
+        k < first ? 0 : kept->unit * kept->values(pixel, (k - first) * kReplicas + replica);
+    return (noise.sample ? noise.sample(pixel, replica, k) : 0) +
+           (brightness != 0 ? brightness / units::kToBrightness * view.camera.pixel_area(pixel)
+                            : 0);
+  };
+  return {noise.error, sample, [=](size_t pixel) {
+            return noise.is_lit(pixel) || standard_error(kept->values.row(pixel)) > 0;
+          }};
+}
+
 void Recorder::add_dust_free(const CameraImportance& view, CameraSpectra& spectra) const {
   const Channels& full = inputs_.dust_free;
   const bool is_exact = view.camera.projection == Projection::kDistant;
@@ -188,6 +222,7 @@ void Recorder::record_camera(const CameraTally& tally, const ChannelTables& colo
   CameraSpectra spectra{head(light, count), head(error, count)};
   spectra.line_luminosity = tail(light, count);
   spectra.line_luminosity_error = tail(error, count);
+  spectra.line_correlation = calibrated.correlations();
   spectra.balmer_decrement = balmer_decrement(inputs_.spectra.lines.name, spectra.line_luminosity);
   if (options.has_dust_light)
     spectra.sed_dust_emission = head(calibrated.spectrum(options.star_parts()), count);
@@ -224,6 +259,7 @@ void Recorder::record_camera(const CameraTally& tally, const ChannelTables& colo
   if (options.pixel_errors) {
     writer_.write_cube(camera, CubeKind::kError, calibrated.cube_error(0, &added));
     writer_.write_cube(camera, CubeKind::kLinesError, calibrated.cube_error(count));
+    added = with_dust_free_noise(tally.view, added);
     writer_.write_cube(camera, CubeKind::kNoise,
                        calibrated.cube_noise(inputs_.axes().sampled_wavelength.size(), added));
   }

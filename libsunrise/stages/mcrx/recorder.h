@@ -43,6 +43,7 @@ class Recorder {
   std::vector<double> unhindered(Vec3 direction) const;
   std::vector<double> as_spectrum(std::span<const double> by_channel) const;
   void add_dust_free(const CameraImportance& view, CameraSpectra& spectra) const;
+  AddedNoise with_dust_free_noise(const CameraImportance& view, const AddedNoise& noise);
   void add_template(const Camera& camera, CameraSpectra& spectra);
   // Writes the map, and returns what the template adds to the cubes, if there is one.
   std::pair<AddedLight, AddedNoise> record_reradiation(const Camera& camera, bool with_noise);
@@ -56,6 +57,11 @@ class Recorder {
   std::map<std::string, std::vector<double>> heating_errors_;  // of the spectra, by camera
   std::optional<Reradiation> reradiation_;
   TemplateLight template_;
+  struct Samples {
+    Matrix<float> values;  // pixel, plane; surface brightness over `unit`
+    double unit = 1;
+  };
+  std::map<size_t, Samples> dust_free_noise_;  // by camera, in the economy mode
 };
 
 }  // namespace sunrise

@@ -119,6 +119,17 @@ void check_pair(const Job& job, const TransferInputs& inputs, const GridFile& gr
   }
 }
 
+// There the light is that of the dust-free cube, and of the template.
+std::vector<size_t> channels_beyond(const std::vector<double>& wavelength, double last) {
+  std::vector<size_t> channels;
+  for (const double at : {2.2 * last, 12.0, 60.0, 200.0, 600.0}) {
+    const size_t channel = log_bracket(wavelength, at).upper;
+    if (at > 1.5 * last && wavelength[channel] > last)
+      channels.push_back(channel), last = wavelength[channel];
+  }
+  return channels;
+}
+
 void resolve_emission(const Setting& settings, const TransferInputs& inputs, Report& report) {
   if (inputs.is_heated() && !settings["cmb_temperature"].is_set())
     report.resolve("cmb_temperature", inputs.cmb_temperature);
@@ -148,11 +159,8 @@ TransferAxes TransferInputs::axes() const {
                     is_economy() ? dust_free.continuum : std::vector<double>{}};
   for (const size_t channel : sampled)
     axes.sampled_wavelength.push_back(channels.continuum[channel]);
-  // The template's light has a noise of its own, beyond the economy mode's wavelengths.
-  if (emission != DustEmission::kTemplate || sampled.empty() || !is_economy()) return axes;
-  for (const double at : {12.0, 60.0, 200.0, 600.0}) {
-    if (at > channels.continuum.back()) axes.sampled_wavelength.push_back(at);
-  }
+  for (const size_t channel : sampled_beyond)
+    axes.sampled_wavelength.push_back(dust_free.continuum[channel]);
   return axes;
 }
 
@@ -230,9 +238,22 @@ TransferInputs read_inputs(const Job& job, Report& report) {
   resolve_emission(settings, inputs, report);
   const double field = settings["field"].is_set() ? settings["field"].number()
                                                   : fitting_field(inputs.stars, inputs.medium.tree);
-  if (!settings["field"].is_set()) report.resolve("field", field);
+  if (!settings["field"].is_set()) {
+    report.resolve("field", field);
+    const auto beyond =
+        std::ranges::count_if(inputs.stars.position, [&](Vec3 at) { return norm(at) > field / 2; });
+    if (const double share =
+            static_cast<double>(beyond) / static_cast<double>(inputs.stars.size() + 1);
+        share > 0.031)
+      report.warnings.push_back(fmt::format(
+          "{:.2g}% of the stars lie beyond the default field, most of them far (setting `field`)",
+          100 * share));
+  }
   inputs.cameras = cameras_from(settings, field, inputs.provenance.facts.spin);
   if (settings["pixel_errors"].flag()) inputs.sampled = sampled_channels(inputs.channels.continuum);
+  if (!inputs.sampled.empty())
+    inputs.sampled_beyond =
+        channels_beyond(inputs.dust_free.continuum, inputs.channels.continuum.back());
   inputs.digest = digest_of(job, inputs, inputs.cameras);
   return inputs;
 }

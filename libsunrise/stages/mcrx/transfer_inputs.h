@@ -23,11 +23,12 @@ struct TransferInputs {
   InfraredTemplates infrared;
   // A digest of all that decides the expected result.
   uint64_t digest = 0;
-  std::vector<Optics> heated_tables;  // by kind, as they were read, if the dust is heated
-  double cmb_temperature = 0;         // K, if the dust is heated
-  std::vector<Camera> cameras;        // all those of the settings
-  std::vector<size_t> sampled;        // the channels at which the pixels' noise is kept as samples
-  double oldest_star = 0;             // yr; 0 if the stars have no ages
+  std::vector<Optics> heated_tables;   // by kind, as they were read, if the dust is heated
+  double cmb_temperature = 0;          // K, if the dust is heated
+  std::vector<Camera> cameras;         // all those of the settings
+  std::vector<size_t> sampled;         // the channels at which the pixels' noise is kept as samples
+  std::vector<size_t> sampled_beyond;  // the same, of `dust_free`, beyond the economy mode's last
+  double oldest_star = 0;              // yr; 0 if the stars have no ages
 
   bool is_economy() const { return channels.continuum != dust_free.continuum; }
   bool is_heated() const {

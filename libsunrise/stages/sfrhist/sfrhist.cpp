@@ -87,7 +87,7 @@ void give_spectra(const SspGrid& library, const Setting& settings, RawStars& raw
           double remaining = 0;
           for (size_t term = 0; term < mixture.shares.size(); ++term)
             remaining += mixture.shares[term] * library.remaining_mass()[mixture.templates[term]];
-          const bool is_known = follows_file && !std::isnan(raw.initial_mass[i]);
+          const bool is_known = follows_file && raw.initial_mass[i] > 0;
           const double initial = is_known ? raw.initial_mass[i]
                                           : stars.mass[i] / (meaning == "initial" ? 1 : remaining);
           for (size_t term = 0; term < mixture.shares.size(); ++term) {

@@ -89,22 +89,7 @@ void SpectrumAccumulator::add_pixel(const Scene& scene, std::span<const Deposit>
     }
     if (begin > 0) add_row(sum, total, channels);
   }
-  if (!in_cube) return;
-  deposit(total, tally.cube.data() + start, channels, dither);
-  if (const size_t count = tally.options.replicated.size(); count > 0) {
-    float* const replica =
-        tally.replicas.data() + (pixel * kReplicas + tally.passes % kReplicas) * count;
-    for (size_t i = 0; i < count; ++i) replica[i] += total[tally.options.replicated[i]];
-  }
-  const auto add_squares = [&](const float* values, float* squares, size_t count) {
-    if (tally.options.keeps_roots) return add_in_quadrature(values, squares, count, dither);
-    deposit(values, squares, count, dither, true);
-  };
-  if (!tally.cube_squares.empty()) add_squares(total, tally.cube_squares.data() + start, channels);
-  if (const size_t watched = tally.watched.size(); watched > 0) {
-    for (size_t i = 0; i < watched; ++i) sums_[1][i] = total[tally.watched[i]];
-    add_squares(sums_[1], tally.watched_squares.data() + pixel * watched, watched);
-  }
+  if (in_cube) tally.add_pixel(pixel, total, dither, sums_[1]);
 }
 
 void SpectrumAccumulator::paint(const Scene& scene, const Binning& binning,

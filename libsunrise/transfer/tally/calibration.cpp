@@ -36,6 +36,7 @@ CalibratedTally::CalibratedTally(const CameraTally& tally, const ChannelTables& 
 }
 
 void CalibratedTally::calibrate(std::span<const double> exact) {
+  is_exact_ = true;
   const std::vector<double> traced = spectrum(tally_.options.parts());
   for (size_t c = 0; c < exact.size(); ++c) {
     if (traced[c] == 0) continue;
@@ -59,6 +60,22 @@ std::vector<double> CalibratedTally::spectrum_error(size_t part) const {
                                    static_cast<double>(tally_.passes)));
   }
   return values;
+}
+
+std::vector<double> CalibratedTally::correlations() const {
+  const auto passes = static_cast<double>(tally_.passes);
+  const std::span<const double> sums = tally_.spectra.row(tally_.options.parts()),
+                                squares = tally_.spectra_squares.row(tally_.options.parts());
+  const auto spread = [&](size_t c) {
+    return std::sqrt(std::max(0.0, squares[c] - sums[c] * sums[c] / passes));
+  };
+  std::vector<double> found;
+  for (const auto& [a, b] : tally_.options.pairs) {
+    const double shared = tally_.products[found.size()] - sums[a] * sums[b] / passes,
+                 whole = spread(a) * spread(b);
+    found.push_back(whole > 0 ? std::clamp(shared / whole, -1.0, 1.0) : 0);
+  }
+  return found;
 }
 
 float CalibratedTally::pixel_factor(size_t pixel) const {
@@ -112,20 +129,34 @@ CubeView CalibratedTally::cube_error(size_t first, const AddedNoise* added) cons
 }
 
 CubeView CalibratedTally::cube_noise(size_t sampled, const AddedNoise& added) const {
-  const auto fill = [this, sampled, &added, replicas = PassReplicas(tally_.passes)](
-                        size_t pixel, std::span<float> planes) {
-    const std::vector<size_t>& channels = tally_.options.replicated;
-    const float* const sums = tally_.replicas.data() + pixel * kReplicas * channels.size();
-    const double factor = pixel_factor(pixel), to_brightness = per_watt(pixel);
+  const size_t count = tally_.options.replicated.size();
+  const auto sum_at = [this, count](size_t pixel, size_t replica, size_t k) -> double {
+    return k < count ? tally_.replicas.data()[(pixel * kReplicas + replica) * count + k] : 0;
+  };
+  const PassReplicas replicas(tally_.passes);
+  // Where the sum is made exact, the noise that all the pixels share is taken out with that.
+  std::vector<NoiseSamples> shared(sampled);
+  for (size_t k = 0; is_exact_ && k < count; ++k) {
+    NoiseSamples sums{};
+    for (size_t pixel = 0; pixel < tally_.lit.size(); ++pixel) {
+      for (size_t r = 0; r < kReplicas && tally_.lit[pixel] != 0; ++r)
+        sums[r] += sum_at(pixel, r, k);
+    }
+    const double whole = tally_.spectra(tally_.options.parts(), tally_.options.replicated[k]);
+    shared[k] = replicas.samples([&](size_t r) { return whole > 0 ? sums[r] / whole : 0; });
+  }
+  const auto fill = [=, this, &added](size_t pixel, std::span<float> planes) {
+    const double to_brightness = per_watt(pixel), factor = pixel_factor(pixel);
     for (size_t k = 0; k < sampled; ++k) {
-      const NoiseSamples own = replicas.samples([&](size_t r) {
-        return k < channels.size()
-                   ? factor * brightness_[channels[k]] * sums[r * channels.size() + k]
-                   : 0;
-      });
-      for (size_t r = 0; r < kReplicas; ++r)
-        planes[k * kReplicas + r] = static_cast<float>(
-            own[r] + (added.sample ? added.sample(pixel, r, k) * to_brightness : 0));
+      double light = 0;
+      for (size_t r = 0; r < kReplicas; ++r) light += sum_at(pixel, r, k);
+      const NoiseSamples own = replicas.samples([&](size_t r) { return sum_at(pixel, r, k); });
+      const double scale = k < count ? factor * brightness_[tally_.options.replicated[k]] : 0;
+      for (size_t r = 0; r < kReplicas; ++r) {
+        planes[k * kReplicas + r] =
+            static_cast<float>(scale * (own[r] - light * shared[k][r]) +
+                               (added.sample ? added.sample(pixel, r, k) * to_brightness : 0));
+      }
     }
   };
   return {[this, &added](size_t pixel) { return tally_.lit[pixel] != 0 || added.is_lit(pixel); },

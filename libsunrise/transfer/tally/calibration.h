@@ -38,6 +38,9 @@ class CalibratedTally {
   std::vector<double> spectrum(size_t part) const;
   std::vector<double> spectrum_error(size_t part) const;
 
+  // Of the noise of the whole spectrum, for each of the options' pairs; 0 where there is none.
+  std::vector<double> correlations() const;
+
   // Of the channels from `first` on. The views refer to this object.
   CubeView cube(const ZeroedFloats& sums, size_t first, const AddedLight* added = nullptr) const;
   CubeView cube_error(size_t first = 0, const AddedNoise* added = nullptr) const;
@@ -54,6 +57,7 @@ class CalibratedTally {
   std::vector<double> per_pass_;   // turns one pass's sum into a luminosity
   std::vector<float> brightness_;  // turns a pixel's sum into a surface brightness, in `unit_`
   double rays_in_pass_, area_, unit_ = 1;
+  bool is_exact_ = false;  // in sum
 };
 
 // 1 for values around `typical` that a float holds with room to spare, and otherwise `typical`.

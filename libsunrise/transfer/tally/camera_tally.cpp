@@ -3,6 +3,7 @@
 #include <atomic>
 #include <numeric>
 
+#include "libsunrise/transfer/channel_kernels.h"
 #include "libsunrise/transfer/tally/image_noise.h"
 
 namespace sunrise {
@@ -25,6 +26,18 @@ std::vector<size_t> watched_channels(const ChannelTables& colours) {
 
 }  // namespace
 
+std::vector<CameraTally::ImageArray> CameraTally::image_arrays(const TallyOptions& options,
+                                                               size_t channels, size_t watched) {
+  std::vector<ImageArray> arrays{
+      {"cube", options.cube ? channels : 0, true, &CameraTally::cube},
+      {"cube_squares", options.pixel_errors ? channels : 0, true, &CameraTally::cube_squares},
+      {"watched_squares", watched, false, &CameraTally::watched_squares},
+      {"replicas", kReplicas * options.replicated.size(), false, &CameraTally::replicas}};
+  for (size_t order = 0; options.orders > 0 && order <= options.orders; ++order)
+    arrays.push_back({"order_" + std::to_string(order), channels, true, nullptr, order});
+  return arrays;
+}
+
 CameraTally::CameraTally(const CameraImportance& seen_from, const ChannelTables& colours,
                          const TallyOptions& chosen)
     : view(seen_from),
@@ -32,23 +45,55 @@ CameraTally::CameraTally(const CameraImportance& seen_from, const ChannelTables&
       channels(colours.channels),
       lit(view.camera.pixels()),
       slots(options.packs_pixels && channels >= kLeastPacked ? lit.size() : 0),
-      cube(options.cube ? lit.size() * channels : 0),
-      cube_squares(options.pixel_errors ? lit.size() * channels : 0),
       watched(options.watches_noise ? watched_channels(colours) : std::vector<size_t>{}),
-      watched_squares(lit.size() * watched.size()),
       spectra(options.parts() + 1, channels),
       spectra_squares(spectra),
-      replicas(lit.size() * kReplicas * options.replicated.size()) {
-  for (size_t order = 0; options.orders > 0 && order <= options.orders; ++order) {
-    order_cubes.emplace_back(lit.size() * channels);
-  }
+      products(options.pairs.size()) {
+  for (const ImageArray& array : image_arrays(options, channels, watched.size()))
+    (array.member != nullptr ? this->*array.member : order_cubes.emplace_back()) =
+        ZeroedFloats(lit.size() * array.planes);
 }
 
 double CameraTally::bytes(const Camera& camera, size_t channels, const TallyOptions& options) {
-  const size_t floats = options.cubes() * channels + (options.watches_noise ? kMostWatched : 0) +
-                        kReplicas * options.replicated.size();
-  return static_cast<double>(camera.pixels()) *
-         static_cast<double>(1 + sizeof(int32_t) + floats * sizeof(float));
+  size_t each = sizeof(uint8_t) + sizeof(int32_t);
+  for (const ImageArray& array :
+       image_arrays(options, channels, options.watches_noise ? kMostWatched : 0))
+    each += sizeof(float) * array.planes;
+  return static_cast<double>(camera.pixels()) * static_cast<double>(each);
+}
+
+void CameraTally::add_pixel(size_t pixel, const float* spectrum, float dither, float* scratch) {
+  deposit(spectrum, cube.data() + start_of(pixel), channels, dither);
+  if (const size_t count = options.replicated.size(); count > 0) {
+    float* const replica = replicas.data() + (pixel * kReplicas + passes % kReplicas) * count;
+    for (size_t i = 0; i < count; ++i) replica[i] += spectrum[options.replicated[i]];
+  }
+  const auto add_squares = [&](const float* values, float* squares, size_t count) {
+    if (options.keeps_roots) return add_in_quadrature(values, squares, count, dither);
+    deposit(values, squares, count, dither, true);
+  };
+  if (!cube_squares.empty()) add_squares(spectrum, cube_squares.data() + start_of(pixel), channels);
+  if (watched.empty()) return;
+  for (size_t i = 0; i < watched.size(); ++i) scratch[i] = spectrum[watched[i]];
+  add_squares(scratch, watched_squares.data() + pixel * watched.size(), watched.size());
+}
+
+void CameraTally::close_pass(std::span<const Matrix<double>> bins) {
+  const size_t parts = options.parts();
+  Matrix<double> pass(parts + 1, channels);
+  for (const Matrix<double>& bin : bins) {
+    for (size_t i = 0; i < bin.values.size(); ++i) pass.values[i] += bin.values[i];
+  }
+  for (size_t part = 0; part < parts; ++part) {
+    for (size_t c = 0; c < channels; ++c) pass(parts, c) += pass(part, c);
+  }
+  for (size_t i = 0; i < pass.values.size(); ++i) {
+    spectra.values[i] += pass.values[i];
+    spectra_squares.values[i] += pass.values[i] * pass.values[i];
+  }
+  for (size_t i = 0; i < products.size(); ++i)
+    products[i] += pass(parts, options.pairs[i].first) * pass(parts, options.pairs[i].second);
+  ++passes;
 }
 
 void CameraTally::light_up(size_t pixel) {

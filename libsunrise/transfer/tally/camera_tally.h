@@ -28,7 +28,8 @@ struct TallyOptions {
   bool packs_pixels = false;
   // The pixels' sums of squares are kept as their roots, which do not underflow in faint light.
   bool keeps_roots = false;
-  std::vector<size_t> replicated;  // channels that are also summed by replica
+  std::vector<size_t> replicated;                // channels that are also summed by replica
+  std::vector<std::pair<size_t, size_t>> pairs;  // of channels, whose covariance is wanted
 
   size_t star_parts() const { return orders + 1; }
   size_t parts() const { return star_parts() + (has_dust_light ? 1 : 0); }
@@ -62,11 +63,34 @@ struct CameraTally {
   // Part, channel. The parts are the orders, then the dust's own light if any, then all together.
   Matrix<double> spectra, spectra_squares;
   ZeroedFloats replicas;  // pixel, replica, replicated channel; the passes are dealt out in turn
+  std::vector<double> products;  // by pair of channels, of the whole spectrum
 
   // Where a pixel's channels begin in each cube. It must be lit.
   size_t start_of(size_t pixel) const { return (slots.empty() ? pixel : slots[pixel]) * channels; }
   // Threads may light different pixels at once.
   void light_up(size_t pixel);
+  // Adds one pass's spectrum of a lit pixel to every array but those of the orders. `dither` is as
+  // for `deposit`, and `scratch` is a row of the channels.
+  void add_pixel(size_t pixel, const float* spectrum, float dither, float* scratch);
+  // Ends a pass, of which each of the bins holds a share of the parts' spectra.
+  void close_pass(std::span<const Matrix<double>> bins);
+
+  // Calls visit(name, span) for all the sums, so that they can be saved and put back.
+  template <class Tally, class Visit>
+  static void for_each_array(Tally& tally, Visit visit) {
+    visit("lit", std::span(tally.lit));
+    visit("slots", std::span(tally.slots));
+    visit("spectra", std::span(tally.spectra.values));
+    visit("spectra_squares", std::span(tally.spectra_squares.values));
+    visit("products", std::span(tally.products));
+    for (const ImageArray& array :
+         image_arrays(tally.options, tally.channels, tally.watched.size())) {
+      const ZeroedFloats& sums =
+          array.member != nullptr ? tally.*array.member : tally.order_cubes[array.order];
+      visit(array.name, array.is_by_slot ? tally.used_part(sums) : sums.all());
+    }
+  }
+
   // The part of a cube that may hold light.
   std::span<float> used_part(const ZeroedFloats& sums) const;
 
@@ -85,6 +109,18 @@ struct CameraTally {
   }
 
   static double bytes(const Camera& camera, size_t channels, const TallyOptions& options);
+
+ private:
+  // The one list of the arrays by pixel, from which they are made, counted and saved.
+  struct ImageArray {
+    std::string name;
+    size_t planes;
+    bool is_by_slot;
+    ZeroedFloats CameraTally::*member;  // or else one of `order_cubes`
+    size_t order = 0;
+  };
+  static std::vector<ImageArray> image_arrays(const TallyOptions& options, size_t channels,
+                                              size_t watched);
 };
 
 }  // namespace sunrise
