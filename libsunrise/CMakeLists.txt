@@ -25,12 +25,26 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   set_source_files_properties(transfer/channel_kernels.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-ter)
 endif()
 
-add_library(sunrise STATIC ${sources})
+# The typed options, so that a misspelt setting does not compile.
+set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated)
+set(options ${generated}/libsunrise/io/settings/options.h)
+set(schemas sfrhist.yaml makegrid.yaml mcrx.yaml broadband.yaml)
+list(TRANSFORM schemas PREPEND ${PROJECT_SOURCE_DIR}/schemas/settings/)
+file(MAKE_DIRECTORY ${generated}/libsunrise/io/settings)
+add_executable(write_options ../tools/dev/write_options.cpp)
+target_link_libraries(write_options PRIVATE fmt::fmt yaml-cpp)
+target_compile_options(write_options PRIVATE -O0)
+set_target_properties(write_options PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+add_custom_command(OUTPUT ${options} COMMAND write_options ${options} ${schemas}
+  DEPENDS write_options ${schemas} VERBATIM)
+
+add_library(sunrise STATIC ${sources} ${options})
 add_library(Sunrise::sunrise ALIAS sunrise)
 target_compile_features(sunrise PUBLIC cxx_std_20)
 target_compile_definitions(sunrise PRIVATE SUNRISE_VERSION="${PROJECT_VERSION}")
 target_include_directories(sunrise
-  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
+  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}> $<BUILD_INTERFACE:${generated}>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
   PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(sunrise
   PUBLIC fmt::fmt TBB::tbb
@@ -44,7 +58,7 @@ if(NOT SKBUILD)
   install(EXPORT SunriseTargets NAMESPACE Sunrise:: DESTINATION ${package_folder})
   install(FILES SunriseConfig.cmake ${CMAKE_CURRENT_BINARY_DIR}/SunriseConfigVersion.cmake
     DESTINATION ${package_folder})
-  install(DIRECTORY ./ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/libsunrise
+  install(DIRECTORY ./ ${generated}/libsunrise/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/libsunrise
     FILES_MATCHING PATTERN *.h)
 
   include(compat/forwarders.cmake)

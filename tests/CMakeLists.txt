@@ -11,7 +11,7 @@ function(add_doctest name)
   add_test(NAME ${name} COMMAND test_${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 endfunction()
 
-foreach(room core grid io transfer)
+foreach(room core grid io transfer stages)
   file(GLOB sources CONFIGURE_DEPENDS unit/${room}/*.cpp)
   add_doctest(${room} ${sources})
 endforeach()

@@ -1,13 +1,8 @@
 #include "libsunrise/dust/clumps.h"
 
-#include <algorithm>
-#include <cmath>
-
-#include "libsunrise/dust/mega_grain.h"
-
 namespace sunrise {
 
-Optics with_clumps(Optics smooth, const Clumps& clumps) {
+Optics with_clumps(Optics smooth, const Clumps& clumps, const MegaGrainModel& mega_grain) {
   smooth.phase = {};
   smooth.phase_cosine.clear();
   for (size_t i = 0; i < smooth.wavelength.size(); ++i) {
@@ -27,13 +22,6 @@ Optics with_clumps(Optics smooth, const Clumps& clumps) {
     smooth.albedo[i] = scattered / (between + in_clumps);
   }
   return smooth;
-}
-
-double birth_cloud_transmission(double optical_depth, double wavelength) {
-  constexpr double kVisual = 0.55, kBreak = 3;
-  const double beyond = std::max(1.0, wavelength / kBreak);
-  return std::exp(-optical_depth * std::pow(std::min(wavelength, kBreak) / kVisual, -0.7) /
-                  (beyond * beyond));
 }
 
 }  // namespace sunrise

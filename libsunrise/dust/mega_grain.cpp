@@ -5,9 +5,6 @@
 #include <cmath>
 #include <vector>
 
-#include "libsunrise/io/builtin.h"
-#include "libsunrise/io/table.h"
-
 namespace sunrise {
 namespace {
 
@@ -50,11 +47,9 @@ struct Change {
 
 class Spheres {
  public:
-  Spheres() {
-    constexpr const char* kPath = "data/clumps/spheres.csv";
-    const Table table = parse_table({kPath, std::string(builtin_file(kPath).value())});
-    for (size_t row = 0; row < table.rows.rows; ++row) {
-      const std::span<const double> values = table.rows.row(row);
+  explicit Spheres(const Matrix<double>& table) {
+    for (size_t row = 0; row < table.rows; ++row) {
+      const std::span<const double> values = table.row(row);
       size_t column = 0;
       for (Axis* axis : {&depth_, &asymmetry_, &albedo_}) {
         const double node = values[column++];
@@ -98,10 +93,8 @@ class Spheres {
   std::vector<Change> changes_;  // by depth, asymmetry and albedo
 };
 
-}  // namespace
-
-MegaGrain mega_grain(double depth, double grain_albedo, double grain_asymmetry) {
-  static const Spheres spheres;
+MegaGrain mega_grain(const Spheres& spheres, double depth, double grain_albedo,
+                     double grain_asymmetry) {
   const double most = spheres.most_asymmetry();
   if (grain_asymmetry <= most) return spheres.at(depth, grain_albedo, grain_asymmetry);
   // A sharper lobe is the table's sharpest, and a share that goes straight on as if not scattered.
@@ -114,6 +107,14 @@ MegaGrain mega_grain(double depth, double grain_albedo, double grain_asymmetry) 
   return {
       cross_section, albedo,
       albedo > 0 ? 1 - caught * blunt.albedo * (1 - blunt.asymmetry) / albedo : grain_asymmetry};
+}
+
+}  // namespace
+
+MegaGrainModel mega_grain_model(const Matrix<double>& table) {
+  return [spheres = Spheres(table)](double depth, double albedo, double asymmetry) {
+    return mega_grain(spheres, depth, albedo, asymmetry);
+  };
 }
 
 }  // namespace sunrise

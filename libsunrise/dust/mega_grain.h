@@ -1,6 +1,10 @@
 // A uniform sphere of dust in a parallel beam, as one huge grain.
 #pragma once
 
+#include <functional>
+
+#include "libsunrise/core/matrix.h"
+
 namespace sunrise {
 
 struct MegaGrain {
@@ -10,7 +14,12 @@ struct MegaGrain {
 };
 
 // `depth` is the optical depth from the centre to the surface. The grains scatter after Henyey and
-// Greenstein. Albedo and asymmetry come from data/clumps/spheres.csv.
-MegaGrain mega_grain(double depth, double grain_albedo, double grain_asymmetry);
+// Greenstein.
+using MegaGrainModel =
+    std::function<MegaGrain(double depth, double grain_albedo, double grain_asymmetry)>;
+
+// From a table of spheres on a full grid. Its columns are the depth, the grains' asymmetry and
+// albedo, and the sphere's albedo and asymmetry.
+MegaGrainModel mega_grain_model(const Matrix<double>& table);
 
 }  // namespace sunrise

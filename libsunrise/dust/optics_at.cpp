@@ -1,10 +1,11 @@
+#include "libsunrise/dust/optics_at.h"
+
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "libsunrise/core/interpolation.h"
-#include "libsunrise/formats/tables/dust_table.h"
 
 namespace sunrise {
 namespace {

@@ -95,8 +95,8 @@ Column radii_of(const Selection& kept, double neighbours, size_t& by_density) {
 
 Gas gather_gas(const Snapshot& snapshot, const ParticleTypes& types, const Region& region,
                Report& report) {
-  const Setting& settings = snapshot.settings();
-  const double neighbours = settings["gas_neighbours"].number();
+  const SfrhistOptions& settings = snapshot.options();
+  const double neighbours = static_cast<double>(*settings.gas_neighbours);
   Gas gas;
   Strays strays;
   size_t by_density = 0;
@@ -133,7 +133,7 @@ Gas gather_gas(const Snapshot& snapshot, const ParticleTypes& types, const Regio
                     "neighbours, from {} (setting `gas_neighbours`)",
                     count, neighbours, source));
   }
-  const double metallicity = settings["default_metallicity"].number();
+  const double metallicity = *settings.default_metallicity;
   if (const size_t count = replace_unknown(gas.metallicity, [&](size_t) { return metallicity; });
       count > 0) {
     report.warnings.push_back(

@@ -14,7 +14,8 @@ struct ParticleTypes {
 };
 
 ParticleTypes particle_types(const Snapshot& snapshot, Report& report);
-void check_type_settings(const Setting& settings);  // throws what `particle_types` would for them
+void check_type_settings(
+    const SfrhistOptions& settings);  // throws what `particle_types` would for them
 
 // Stars without spectra or radii. An age, a metallicity or an initial mass that the snapshot does
 // not give is NaN.
@@ -23,6 +24,14 @@ struct RawStars {
   std::vector<uint64_t> id;
   std::vector<float> initial_mass;
   std::vector<Population> population;
+};
+
+// All that sfrhist takes from a snapshot.
+struct GatheredGalaxy {
+  RawStars stars;
+  Gas gas;
+  SnapshotFacts facts;  // but for the spin
+  bool is_cosmological = false;
 };
 
 Gas gather_gas(const Snapshot& snapshot, const ParticleTypes& types, const Region& region,

@@ -72,16 +72,14 @@ std::optional<double> scale_factor_of(const Header& header, Report& report) {
 }
 
 // Lays the setting `cosmology` over the densities of a file.
-Cosmology overridden(Cosmology cosmology, const Setting& given) {
-  const auto take = [&](const char* key, double& value) {
-    if (given[key].is_set()) value = given[key].number();
-    return given[key].is_set();
-  };
-  const bool is_replaced = take("omega_matter", cosmology.matter);
-  if (!take("omega_radiation", cosmology.radiation) && is_replaced) cosmology.radiation = 0;
-  if (!take("omega_lambda", cosmology.lambda) && is_replaced)
-    cosmology.lambda = 1 - cosmology.matter - cosmology.radiation;
-  take("w_0", cosmology.w_0), take("w_a", cosmology.w_a);
+Cosmology overridden(Cosmology cosmology, const SfrhistOptions::Cosmology& given) {
+  const bool is_replaced = given.omega_matter.is_set();
+  cosmology.matter = given.omega_matter.value_or(cosmology.matter);
+  cosmology.radiation = given.omega_radiation.value_or(is_replaced ? 0 : cosmology.radiation);
+  cosmology.lambda = given.omega_lambda.value_or(
+      is_replaced ? 1 - cosmology.matter - cosmology.radiation : cosmology.lambda);
+  cosmology.w_0 = given.w_0.value_or(cosmology.w_0);
+  cosmology.w_a = given.w_a.value_or(cosmology.w_a);
   return cosmology;
 }
 
@@ -95,23 +93,24 @@ bool expands_until(const Cosmology& cosmology, double scale_factor) {
 
 }  // namespace
 
-void check_cosmology_settings(const Setting& settings) {
-  const Setting given = settings["cosmology"], flag = settings["cosmological"],
-                time = settings["time"];
-  if (flag.flag() && time.is_set() && !(time.number() > 1e-4 && time.number() < 1e3))
-    time.fail("is not a scale factor");
-  if (!given["omega_matter"].is_set() || (flag.is_set() && !flag.flag())) return;
-  if (!expands_until(overridden({}, given), flag.flag() && time.is_set() ? time.number() : 1))
+void check_cosmology_settings(const SfrhistOptions& settings) {
+  const auto& given = settings.cosmology;
+  const auto& flag = settings.cosmological;
+  const auto& time = settings.time;
+  if (*flag && time.is_set() && !(*time > 1e-4 && *time < 1e3)) time.fail("is not a scale factor");
+  if (!given.omega_matter.is_set() || (flag.is_set() && !*flag)) return;
+  if (!expands_until(overridden({}, given), *flag && time.is_set() ? *time : 1))
     given.fail("such a universe has not been expanding since a Big Bang");
 }
 
 void Snapshot::settle_clock(Report& report) {
   const std::string origin = files_[0].string();
-  const Setting given = settings_["cosmology"], time = settings_["time"];
-  if (given["omega_matter"].is_set())
-    header_.stated.omega_matter = header_.omega_matter = given["omega_matter"].number();
-  if (time.is_set()) header_.stated.time = time.number();
-  if (settings_["cosmological"].is_set()) header_.cosmological = settings_["cosmological"].flag();
+  const auto& given = settings_.cosmology;
+  const auto& time = settings_.time;
+  if (given.omega_matter.is_set())
+    header_.stated.omega_matter = header_.omega_matter = *given.omega_matter;
+  if (time.is_set()) header_.stated.time = *time;
+  if (settings_.cosmological.is_set()) header_.cosmological = *settings_.cosmological;
   if (!header_.cosmological) {
     header_.cosmological = looks_cosmological(header_);
     if (!header_.cosmological) {
@@ -134,7 +133,7 @@ void Snapshot::settle_clock(Report& report) {
     throw Error("{}: Time: {} is not a scale factor; set sfrhist.time or sfrhist.cosmological",
                 origin, *now);
   }
-  if (!settings_["cosmological"].is_set())
+  if (!settings_.cosmological.is_set())
     report.resolve_json("cosmological", cosmological_ ? "true" : "false");
 }
 
@@ -142,7 +141,7 @@ void Snapshot::settle_clock(Report& report) {
 // that holds the h, and the units hold none.
 void Snapshot::settle_hubble(Report& report) {
   const std::string origin = files_[0].string();
-  const Setting given = settings_["cosmology"]["h"];
+  const auto& given = settings_.cosmology.h;
   double share = 1;  // `Hubble` over 100 km/s/Mpc
   if (cosmological_ && header_.hubble_in_code_units > 0) {
     const CodeUnits units = header_.units.value_or(units_);
@@ -157,7 +156,7 @@ void Snapshot::settle_hubble(Report& report) {
   }
   const bool is_free_of_h = share != 1 && (header_.h == 1 || header_.h == 0);
   if (is_free_of_h) header_.h = share;
-  if (given.is_set()) header_.h = given.number();
+  if (given.is_set()) header_.h = *given;
   if (header_.h < 0 || header_.h > 10)
     throw Error("{}: HubbleParam: is {}; set sfrhist.cosmology.h", origin, header_.h);
   if (header_.h > 0 && !is_free_of_h) h_ = header_.h;
@@ -172,9 +171,9 @@ void Snapshot::settle_hubble(Report& report) {
 
 void Snapshot::settle_cosmology(Report& report) {
   const std::string origin = files_[0].string();
-  const Setting given = settings_["cosmology"];
+  const auto& given = settings_.cosmology;
   if (!cosmological_) {
-    if (!given["h"].is_set()) report.resolve_json("cosmology", fmt::format(R"({{"h": {}}})", h_));
+    if (!given.h.is_set()) report.resolve_json("cosmology", fmt::format(R"({{"h": {}}})", h_));
     return;
   }
   if (!(header_.h > 0 && header_.omega_matter > 0 && header_.omega_matter <= 10)) {
@@ -185,7 +184,7 @@ void Snapshot::settle_cosmology(Report& report) {
   }
   if (!header_.stated.omega_lambda) {
     header_.omega_lambda = 1 - header_.omega_matter - header_.omega_radiation;
-    if (!given["omega_lambda"].is_set() && !given["omega_matter"].is_set()) {
+    if (!given.omega_lambda.is_set() && !given.omega_matter.is_set()) {
       report.warnings.push_back(
           fmt::format("the header gives no OmegaLambda; took {:.4g}, as in a flat universe "
                       "(setting `cosmology`)",
@@ -201,7 +200,7 @@ void Snapshot::settle_cosmology(Report& report) {
                 origin, header_.time);
   }
   const double curvature = 1 - cosmology_.matter - cosmology_.lambda - cosmology_.radiation;
-  if (std::abs(curvature) > 0.01 && !given["omega_lambda"].is_set()) {
+  if (std::abs(curvature) > 0.01 && !given.omega_lambda.is_set()) {
     report.warnings.push_back(
         fmt::format("with Omega0 = {:g} and OmegaLambda = {:g} the universe is not flat, and the "
                     "ages follow that (setting `cosmology`)",

@@ -22,11 +22,9 @@ constexpr std::array<BaseUnit, 3> kBaseUnits{
      {Field::kMass, &CodeUnits::mass, "mass", "1e10 Msun/h"},
      {Field::kVelocity, &CodeUnits::velocity, "velocity", "km/s"}}};
 
-CodeUnits overridden(CodeUnits units, const Setting& given) {
-  for (const BaseUnit& unit : kBaseUnits) {
-    if (given[unit.key].is_set()) units.*unit.member = given[unit.key].number();
-  }
-  return units;
+CodeUnits overridden(const CodeUnits& units, const SfrhistOptions::Units& given) {
+  return {given.length.value_or(units.length), given.mass.value_or(units.mass),
+          given.velocity.value_or(units.velocity)};
 }
 
 // Every derived unit must be a number too.
@@ -52,14 +50,14 @@ std::optional<Scaling> first_scaling(const Part& part, Field field) {
 
 }  // namespace
 
-void check_unit_settings(const Setting& settings) {
-  if (!are_usable(overridden({}, settings["units"])))
-    settings["units"].fail("these give a density or a time that is not a finite number");
+void check_unit_settings(const SfrhistOptions& settings) {
+  if (!are_usable(overridden({}, settings.units)))
+    settings.units.fail("these give a density or a time that is not a finite number");
 }
 
 void Snapshot::settle_units(Report& report) {
   const std::string origin = files_[0].string();
-  const Setting given = settings_["units"];
+  const auto& given = settings_.units;
   CodeUnits own = header_.units.value_or(CodeUnits{});
   std::array<bool, 3> is_known = header_.states_unit;
   h_power_ = header_.is_swift || header_.units_are_physical ? 0 : -1;
@@ -78,11 +76,11 @@ void Snapshot::settle_units(Report& report) {
 
   units_ = overridden(own, given);
   const double own_power = h_power_;
-  if (given["over_h"].is_set()) h_power_ = given["over_h"].flag() ? -1 : 0;
+  if (given.over_h.is_set()) h_power_ = *given.over_h ? -1 : 0;
   // The settings that an output stores repeat the file's units, and must leave its attributes in
   // force.
-  const bool is_told = !given.keys().empty();
-  units_overridden_ = is_told && !(given.keys().size() == 4 && h_power_ == own_power &&
+  const bool is_told = !given.setting().keys().empty();
+  units_overridden_ = is_told && !(given.setting().keys().size() == 4 && h_power_ == own_power &&
                                    units_.length == own.length && units_.mass == own.mass &&
                                    units_.velocity == own.velocity);
   if (!are_usable(units_))

@@ -57,19 +57,19 @@ Reading reading_of(const Part& part, int type, const Array& array) {
   return part.header().format == "HDF5" ? Reading{MetalColumns::kTotalFirst, true} : Reading{};
 }
 
-std::set<int> types_with_metals(const Setting& types) {
+std::set<int> types_with_metals(const SfrhistOptions::Types& types) {
   std::set<int> found{0, 2, 3, 4};
-  for (const std::string& key : types.keys()) {
-    for (const double type : types[key].numbers()) found.insert(static_cast<int>(type));
-  }
+  types.for_each([&](std::string_view /*key*/, const auto& list) {
+    for (const int64_t type : list.values()) found.insert(static_cast<int>(type));
+  });
   return found;
 }
 
 }  // namespace
 
 void Snapshot::settle_metal_columns(Report& report) {
-  if (settings_["metallicity_columns"].is_set()) return;
-  std::set<int> open_types = types_with_metals(settings_["types"]);
+  if (settings_.metallicity_columns.is_set()) return;
+  std::set<int> open_types = types_with_metals(settings_.types);
   std::set<MetalColumns> readings;
   bool has_plain = false, is_guessed = false;
   for (size_t file = 0; file < files_.size() && !open_types.empty(); ++file) {
@@ -105,7 +105,7 @@ void Snapshot::settle_metal_columns(Report& report) {
 std::optional<size_t> Snapshot::total_metals_column(int type, const Array& array,
                                                     const std::string& origin) const {
   std::optional<MetalColumns> columns;
-  if (const Setting told = settings_["metallicity_columns"]; told.is_set()) {
+  if (const auto& told = settings_.metallicity_columns; told.is_set()) {
     columns = static_cast<MetalColumns>(std::ranges::find(kMetalColumnNames, told.text()) -
                                         kMetalColumnNames.begin());
   } else if (metal_columns_.contains(type)) {

@@ -103,9 +103,10 @@ double distance_to(std::span<const Vec3> position, Vec3 from, size_t rank) {
 
 }  // namespace
 
-void note_absurd_totals(const Snapshot& snapshot, const Gas& gas, const RawStars& raw,
-                        Report& report) {
-  note_absurd_kind(raw.stars, "stars", 0.05, snapshot.is_cosmological(), report);
+void note_absurd_totals(const GatheredGalaxy& galaxy, Report& report) {
+  const Gas& gas = galaxy.gas;
+  const RawStars& raw = galaxy.stars;
+  note_absurd_kind(raw.stars, "stars", 0.05, galaxy.is_cosmological, report);
   note_absurd_kind(gas, "gas particles", 5e-4, true, report);
   note_absurd_gas(gas, report);
   double initial = 0, present = 0;
@@ -159,10 +160,10 @@ void note_hot_gas(const Gas& gas, Report& report) {
                               : ""));
 }
 
-void note_stars_older_than_the_universe(const Snapshot& snapshot, const Stars& stars,
-                                        Report& report) {
+void note_stars_older_than_the_universe(const GatheredGalaxy& galaxy, Report& report) {
+  const Stars& stars = galaxy.stars.stars;
   const double universe =
-      snapshot.is_cosmological() ? snapshot.time() : Cosmology::planck18().time_between(0, 1);
+      galaxy.is_cosmological ? galaxy.facts.time : Cosmology::planck18().time_between(0, 1);
   const auto count =
       std::ranges::count_if(stars.age, [&](float age) { return age > 1.001 * universe; });
   if (count == 0) return;
@@ -170,7 +171,7 @@ void note_stars_older_than_the_universe(const Snapshot& snapshot, const Stars& s
       fmt::format("{} stars are older than the universe, which is {:.3g} Gyr old at redshift "
                   "{:.3g}: up to {:.3g} Gyr "
                   "(settings `disk`, `bulge`, `units`)",
-                  count, universe / 1e9, snapshot.redshift(), std::ranges::max(stars.age) / 1e9));
+                  count, universe / 1e9, galaxy.facts.redshift, std::ranges::max(stars.age) / 1e9));
 }
 
 }  // namespace sunrise

@@ -48,10 +48,9 @@ Sample sample_of(const Snapshot& snapshot, const std::vector<int>& types) {
 }
 
 Vec3 periods_of(const Snapshot& snapshot, Report& report) {
-  const Setting given = snapshot.settings()["periodic"];
-  const bool is_periodic = given.is_set()
-                               ? given.flag()
-                               : snapshot.header().periodic.value_or(snapshot.is_cosmological());
+  const auto& given = snapshot.options().periodic;
+  const bool is_periodic =
+      given.is_set() ? *given : snapshot.header().periodic.value_or(snapshot.is_cosmological());
   const Vec3 period = is_periodic ? snapshot.box() : Vec3{};
   for (int axis = 0; axis < 3; ++axis) {
     if (period[axis] == 0 || (period[axis] > 1e-30 && period[axis] < 1e30)) continue;
@@ -69,27 +68,30 @@ Vec3 periods_of(const Snapshot& snapshot, Report& report) {
 
 }  // namespace
 
-void check_region_settings(const Setting& settings) {
-  if (settings["centre"].is_list() && norm(settings["centre"].vec3()) > 1e20)
-    settings["centre"].fail("lies beyond any simulation");
+void check_region_settings(const SfrhistOptions& settings) {
+  if (settings.centre.list.is_set() && norm(*settings.centre.list) > 1e20)
+    settings.centre.fail("lies beyond any simulation");
 }
 
 Region choose_region(const Snapshot& snapshot, const std::vector<int>& types, Report& report) {
-  const Setting &settings = snapshot.settings(), centre = settings["centre"],
-                cut = settings["radius"];
+  const SfrhistOptions& settings = snapshot.options();
+  const auto& centre = settings.centre;
+  const auto& cut = settings.radius;
   Region region{.period = periods_of(snapshot, report)};
-  const double radius = cut.is_set() ? cut.number() : INFINITY;
-  if (centre.is_list()) {
-    const double unit =
-        settings["centre_units"].text() == "file" ? snapshot.kpc_per_code_length() : 1;
-    if (!(norm(unit * centre.vec3()) < 1e30)) centre.fail("lies beyond any simulation");
-    return {unit * centre.vec3(), radius, region.period};
+  const double radius = cut.value_or(INFINITY);
+  if (centre.list.is_set()) {
+    const double unit = settings.centre_units == SfrhistOptions::CentreUnits::kFile
+                            ? snapshot.kpc_per_code_length()
+                            : 1;
+    if (!(norm(unit * *centre.list) < 1e30)) centre.fail("lies beyond any simulation");
+    return {unit * *centre.list, radius, region.period};
   }
   const Sample sample = sample_of(snapshot, types);
   region.centre = crowded_place(sample, region.period);
-  const bool is_auto = centre.text() == "auto";
+  const bool is_auto = centre.word == SfrhistOptions::CentreWord::kAuto;
   const char* place = "centre of mass";
-  if (centre.text() == "densest" || (is_auto && (cut.is_set() || snapshot.is_cosmological()))) {
+  if (centre.word == SfrhistOptions::CentreWord::kDensest ||
+      (is_auto && (cut.is_set() || snapshot.is_cosmological()))) {
     region.centre = densest_place(sample, region), place = "densest place";
     if (const std::optional<Vec3> other = is_auto ? heavier_galaxy(sample, region) : std::nullopt) {
       report.warnings.push_back(

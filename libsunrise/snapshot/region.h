@@ -24,7 +24,8 @@ struct Region {
 // Follows the settings `centre` and `radius`. A centre is found from a sample of the particles of
 // the given types, so that memory does not follow the file.
 Region choose_region(const Snapshot& snapshot, const std::vector<int>& types, Report& report);
-void check_region_settings(const Setting& settings);  // throws what `choose_region` would for them
+void check_region_settings(
+    const SfrhistOptions& settings);  // throws what `choose_region` would for them
 
 size_t count_within(const Snapshot& snapshot, int type, const Region& region);
 

@@ -7,21 +7,23 @@
 namespace sunrise {
 namespace {
 
-Dialect dialect_from(const Setting& settings) {
+Dialect dialect_from(const SfrhistOptions& settings) {
   Dialect dialect;
-  for (size_t field = 0; field < kFieldNames.size(); ++field) {
-    const Setting name = settings["fields"][kFieldNames[field]];
-    if (name.is_set()) dialect.names[static_cast<Field>(field)] = name.text();
-  }
-  for (const Setting& block : settings["blocks"].items())
-    dialect.blocks.push_back(lower_case(block.text()));
-  dialect.has_metal_columns = settings["metallicity_columns"].is_set();
+  settings.fields.for_each([&](std::string_view key, const Option<std::string>& name) {
+    if (name.is_set())
+      dialect.names[static_cast<Field>(std::ranges::find(kFieldNames, key) - kFieldNames.begin())] =
+          *name;
+  });
+  for (const std::string& block : settings.blocks.values())
+    dialect.blocks.push_back(lower_case(block));
+  dialect.has_metal_columns = settings.metallicity_columns.is_set();
   return dialect;
 }
 
 }  // namespace
 
-Snapshot::Snapshot(const std::filesystem::path& name, const Setting& settings, Report& report)
+Snapshot::Snapshot(const std::filesystem::path& name, const SfrhistOptions& settings,
+                   Report& report)
     : settings_(settings),
       dialect_(dialect_from(settings)),
       files_(part_files(name, dialect_)),

@@ -3,9 +3,10 @@
 
 #include <functional>
 
+#include "libsunrise/io/settings/options.h"
 #include "libsunrise/model/cosmology.h"
+#include "libsunrise/model/report.h"
 #include "libsunrise/snapshot/part.h"
-#include "libsunrise/stages/job.h"
 
 namespace sunrise {
 
@@ -53,11 +54,12 @@ class Piece {
 class Snapshot {
  public:
   // Adds to the report whatever it has to assume.
-  Snapshot(const std::filesystem::path& name, const Setting& settings, Report& report);
+  Snapshot(const std::filesystem::path& name, const SfrhistOptions& settings, Report& report);
 
   const std::vector<std::filesystem::path>& files() const { return files_; }
   const Header& header() const { return header_; }
-  const Setting& settings() const { return settings_; }
+  const Setting& settings() const { return settings_.setting(); }
+  const SfrhistOptions& options() const { return settings_; }
   bool is_cosmological() const { return cosmological_; }
   double time() const;  // yr; since the Big Bang in a cosmological run
   double redshift() const { return cosmological_ ? 1 / header_.time - 1 : 0; }
@@ -88,7 +90,7 @@ class Snapshot {
   void settle_metal_columns(Report& report);
   bool states_h(const Scaling& scaling) const;
 
-  Setting settings_;
+  SfrhistOptions settings_;
   Dialect dialect_;
   std::vector<std::filesystem::path> files_;
   Header header_;
@@ -103,7 +105,7 @@ class Snapshot {
 };
 
 // These throw what a Snapshot would for the settings alone.
-void check_cosmology_settings(const Setting& settings);
-void check_unit_settings(const Setting& settings);
+void check_cosmology_settings(const SfrhistOptions& settings);
+void check_unit_settings(const SfrhistOptions& settings);
 
 }  // namespace sunrise

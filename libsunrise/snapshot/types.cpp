@@ -32,7 +32,7 @@ bool are_old_stars(const Snapshot& snapshot, int type, Report& report) {
   if (!marks_of_dust(names).empty()) return false;  // these get the note on unused dust
   const Names marks = those_with(names, {"picparticle", "tracerid", "parentid", "bhmass"});
   const bool has_places = snapshot.header().format != "HDF5" || names.empty() ||
-                          snapshot.settings()["fields"]["position"].is_set() ||
+                          snapshot.options().fields.position.is_set() ||
                           !those_with(names, {"coordinates"}).empty();
   if (marks.empty() && has_places) return true;
   report.warnings.push_back(
@@ -76,46 +76,46 @@ void note_absent(const Snapshot& snapshot, const std::vector<int>& used, Report&
         "the header counts {:.0f} particles of type {}, and the file holds none of them",
         counts[type], type));
   }
-  const Setting fields = snapshot.settings()["fields"];
-  for (const std::string& key : fields.keys()) {
-    const std::string name = fields[key].text();
-    if (snapshot.header().format != "HDF5" ||
-        std::ranges::count(all, name.substr(0, name.find('/'))) > 0)
-      continue;
+  snapshot.options().fields.for_each([&](std::string_view key, const Option<std::string>& given) {
+    if (!given.is_set() || snapshot.header().format != "HDF5") return;
+    const std::string name = *given;
+    if (std::ranges::count(all, name.substr(0, name.find('/'))) > 0) return;
     report.warnings.push_back(
         fmt::format("neither gas nor stars have the array '{}', so the usual names hold (setting "
                     "`fields`, its `{}`)",
                     name, key));
-  }
+  });
 }
 
-std::vector<double> named_types(const Setting& given) {
-  std::vector<double> named;
-  for (const std::string& key : given.keys()) {
-    for (const double type : given[key].numbers()) {
+using TypeList = ListOption<Option<int64_t>>;
+
+std::vector<int64_t> named_types(const SfrhistOptions::Types& given) {
+  std::vector<int64_t> named;
+  given.for_each([&](std::string_view /*key*/, const TypeList& list) {
+    for (const int64_t type : list.values()) {
       if (std::ranges::count(named, type) > 0)
-        given[key].fail(fmt::format("type {} is given twice", type));
+        list.fail(fmt::format("type {} is given twice", type));
       named.push_back(type);
     }
-  }
+  });
   return named;
 }
 
 }  // namespace
 
-void check_type_settings(const Setting& settings) { named_types(settings["types"]); }
+void check_type_settings(const SfrhistOptions& settings) { named_types(settings.types); }
 
 ParticleTypes particle_types(const Snapshot& snapshot, Report& report) {
-  const Setting given = snapshot.settings()["types"];
-  const std::vector<double> named = named_types(given);
+  const auto& given = snapshot.options().types;
+  const std::vector<int64_t> named = named_types(given);
   // SWIFT has other uses for types 2 and 3 in any run.
   const bool has_old_stars = !snapshot.is_cosmological() && !snapshot.header().is_swift;
   std::vector<int> used;
   Names resolved;
-  const auto chosen = [&](const char* key, int usual) {
-    const std::vector<double> numbers = given[key].numbers();
+  const auto chosen = [&](const TypeList& list, const char* key, int usual) {
+    const std::vector<int64_t> numbers = list.values();
     std::vector<int> types(numbers.begin(), numbers.end());
-    if (!given[key].is_set() && std::ranges::count(named, usual) == 0 &&
+    if (!list.is_set() && std::ranges::count(named, usual) == 0 &&
         (usual == 0 || usual == 4 || (has_old_stars && are_old_stars(snapshot, usual, report)))) {
       types = {usual};
     }
@@ -123,16 +123,19 @@ ParticleTypes particle_types(const Snapshot& snapshot, Report& report) {
     resolved.push_back(fmt::format(R"("{}": [{}])", key, fmt::join(types, ", ")));
     return types;
   };
-  ParticleTypes types{chosen("gas", 0), {}};
-  for (const int type : chosen("disk", 2)) types.stars.emplace_back(type, Population::kDisk);
-  for (const int type : chosen("bulge", 3)) types.stars.emplace_back(type, Population::kBulge);
-  for (const int type : chosen("stars", 4)) types.stars.emplace_back(type, Population::kNew);
+  ParticleTypes types{chosen(given.gas, "gas", 0), {}};
+  for (const int type : chosen(given.disk, "disk", 2))
+    types.stars.emplace_back(type, Population::kDisk);
+  for (const int type : chosen(given.bulge, "bulge", 3))
+    types.stars.emplace_back(type, Population::kBulge);
+  for (const int type : chosen(given.stars, "stars", 4))
+    types.stars.emplace_back(type, Population::kNew);
   std::ranges::sort(types.stars);
   if (!has_old_stars && named.empty()) {
     report.lines.emplace_back(
         "types 2 and 3 are taken for dark matter or tracers (setting `types`)");
   }
-  if (given.keys().size() < resolved.size())
+  if (given.setting().keys().size() < resolved.size())
     report.resolve_json("types", fmt::format("{{{}}}", fmt::join(resolved, ", ")));
   note_unused_dust(snapshot, types.gas, used, report);
   note_absent(snapshot, used, report);

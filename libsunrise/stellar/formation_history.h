@@ -1,16 +1,23 @@
 // When the stars that a simulation starts with were born, and of what.
 #pragma once
 
+#include <string>
 #include <vector>
-
-#include "libsunrise/io/settings/settings.h"
 
 namespace sunrise {
 
 class FormationHistory {
  public:
-  // From the setting `disk` or `bulge`.
-  explicit FormationHistory(const Setting& setting);
+  // Ages are in yr before the start of the simulation, and rise. Rates have any scale.
+  FormationHistory(std::vector<double> age, std::vector<double> rate,
+                   std::vector<double> metallicity, std::string description);
+  static FormationHistory burst(double age, double metallicity, std::string description);
+  // The rate falls as exp(-t / timescale) from `oldest` on. An infinite timescale keeps it
+  // constant.
+  static FormationHistory exponential(double oldest, double timescale, double metallicity,
+                                      std::string description);
+
+  bool forms_stars() const;
 
   struct Birth {
     double age;  // yr, at the start of the simulation
@@ -22,8 +29,6 @@ class FormationHistory {
   const std::string& description() const { return description_; }
 
  private:
-  void read_table(const Setting& table, double metallicity);
-
   // The rate runs straight between the ages.
   std::vector<double> age_, rate_, metallicity_, formed_;
   std::string description_;

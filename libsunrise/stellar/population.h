@@ -1,13 +1,9 @@
 // Instantaneous bursts of star formation, as Starburst99 gives them.
 #pragma once
 
-#include <filesystem>
-#include <optional>
-#include <string>
 #include <vector>
 
 #include "libsunrise/core/matrix.h"
-#include "libsunrise/io/text.h"
 
 namespace sunrise {
 
@@ -20,21 +16,5 @@ struct StellarPopulation {
   std::vector<double> ionising_rate;    // by age; 1/s
   std::vector<double> remaining_mass;   // by age; Msun. Empty if unknown.
 };
-
-// Padova tracks with AGB stars and a Kroupa mass function, by rising metallicity.
-std::vector<StellarPopulation> builtin_populations();
-
-// What a .spectrum1 file itself does not say.
-struct PopulationFacts {
-  std::optional<double> metallicity, mass;  // mass fraction; Msun
-};
-
-// Takes what `given` leaves open from the .input1 or .output1 file beside it, the ionising rates
-// from the .quanta1 file, and the mass loss from the .yield1 file. Refuses continuous star
-// formation.
-StellarPopulation read_starburst99(const std::filesystem::path& spectrum, PopulationFacts given);
-
-StellarPopulation parse_starburst99_spectrum(const Text& text, double mass);
-PopulationFacts parse_starburst99_parameters(const Text& text);
 
 }  // namespace sunrise

@@ -3,7 +3,6 @@
 #include <numbers>
 
 #include "libsunrise/core/error.h"
-#include "libsunrise/io/text.h"
 
 #ifdef __SSE2__
 #include <xmmintrin.h>
@@ -516,6 +515,11 @@ void track_through(const ChannelTables& colours, const float* spectrum, const fl
 std::string vector_target() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
 
 void choose_vector_target(std::string_view name) {
+  const auto lower_case = [](std::string_view text) {
+    std::string lower;
+    for (const unsigned char letter : text) lower += static_cast<char>(std::tolower(letter));
+    return lower;
+  };
   hwy::SetSupportedTargetsForTest(0);
   std::string choices;
   for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
@@ -523,7 +527,7 @@ void choose_vector_target(std::string_view name) {
     if (offered == lower_case(name)) return hwy::SetSupportedTargetsForTest(target);
     choices += " " + offered;
   }
-  throw Error("SUNRISE_TARGET: this processor has no '{}'; it has:{}", excerpt(name), choices);
+  throw Error("SUNRISE_TARGET: this processor has no '{:.40}'; it has:{}", name, choices);
 }
 
 #ifdef __SSE2__

@@ -12,6 +12,7 @@ properties:
     minItems: 1
     maxItems: 1000
     items:
+      title: Filter
       anyOf:
         - {type: string, format: file, minLength: 1}
         - type: object

@@ -51,6 +51,7 @@ properties:
     minItems: 1
     maxItems: 32
     items:
+      title: Grain
       type: object
       additionalProperties: false
       required: [efficiencies, sizes, density]
@@ -157,6 +158,7 @@ properties:
       - type: array
         maxItems: 1000
         items:
+          title: Camera
           type: object
           additionalProperties: false
           properties:
@@ -267,6 +269,7 @@ properties:
     maxItems: 10000
     default: []
     items:
+      title: Source
       type: object
       additionalProperties: false
       required: [kind]

@@ -67,6 +67,7 @@ properties:
     maximum: 1
     default: 0.02
   disk:
+    title: Formation
     description: Ages and metallicities of the disk stars that the simulation starts with.
     type: object
     additionalProperties: false
@@ -103,6 +104,7 @@ properties:
         type: string
         format: file
   bulge:
+    title: Formation
     description: The same for the bulge.
     type: object
     additionalProperties: false

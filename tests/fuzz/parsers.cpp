@@ -4,13 +4,15 @@
 #include <unistd.h>
 
 #include "libsunrise/core/error.h"
-#include "libsunrise/dust/emission/grain_mix.h"
-#include "libsunrise/dust/emission/infrared_template.h"
+#include "libsunrise/dust/optics_at.h"
 #include "libsunrise/formats/tables/dust_table.h"
+#include "libsunrise/formats/tables/emission_tables.h"
+#include "libsunrise/formats/tables/filter_file.h"
+#include "libsunrise/formats/tables/grain_tables.h"
+#include "libsunrise/formats/tables/starburst99.h"
+#include "libsunrise/io/settings/settings.h"
 #include "libsunrise/io/table.h"
-#include "libsunrise/photometry/passband.h"
 #include "libsunrise/snapshot/part.h"
-#include "libsunrise/stellar/population.h"
 
 namespace sunrise {
 namespace {

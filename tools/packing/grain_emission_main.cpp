@@ -11,6 +11,7 @@
 #include <cmath>
 
 #include "libsunrise/dust/emission/emissivity.h"
+#include "libsunrise/formats/tables/grain_tables.h"
 #include "libsunrise/io/hdf5/checked_arrays.h"
 #include "libsunrise/model/wavelength_grid.h"
 
@@ -65,7 +66,7 @@ void write_emission(const GrainSolver& solver, const Hdf5Reader& fields, Hdf5Wri
 int main(int argc, char** argv) try {
   using namespace sunrise;
   if (argc < 3) throw std::runtime_error("usage: grain_emission SETTINGS OUTPUT [FIELDS]");
-  GrainSolver solver(load_grains(load_settings("mcrx", argv[1])["grains"], true), true);
+  GrainSolver solver(load_grains(McrxOptions(load_settings("mcrx", argv[1])).grains, true), true);
   Hdf5Writer output(argv[2]);
   argc == 3 ? write_table(std::move(solver), output)
             : write_emission(solver, Hdf5Reader(argv[3]), output);

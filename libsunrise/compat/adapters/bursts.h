@@ -1,7 +1,7 @@
 // What an alias cannot keep of release 1.1.
 #pragma once
 
-#include "libsunrise/stellar/population.h"
+#include "libsunrise/formats/tables/starburst99.h"
 
 namespace sunrise {
 

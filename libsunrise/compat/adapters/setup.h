@@ -1,7 +1,7 @@
 // What an alias cannot keep of release 1.1.
 #pragma once
 
-#include "libsunrise/stages/mcrx/transfer_inputs.h"
+#include "libsunrise/stages/mcrx/input_files.h"
 
 namespace sunrise {
 

@@ -3,9 +3,8 @@
 #include <memory>
 
 #include "libsunrise/core/interpolation.h"
+#include "libsunrise/dust/optics_at.h"
 #include "libsunrise/dust/planck.h"
-#include "libsunrise/formats/tables/dust_table.h"
-#include "libsunrise/io/hdf5/hdf5.h"
 #include "libsunrise/model/wavelength_grid.h"
 
 namespace sunrise {
@@ -89,12 +88,9 @@ Emissivity grain_emissivity(GrainSolver solver) {
           }};
 }
 
-Emissivity builtin_emissivity() {
-  const Hdf5Reader file = Hdf5Reader::builtin("data/dust/milky-way-emission.h5");
-  const std::vector<double> wavelength = file.read<double>("wavelength"),
-                            powers = file.read<double>("power");
-  file.shape("log_spectrum", {kPhotonGroups.size(), powers.size(), wavelength.size()});
-  const auto spectrum = [=, logs = file.read<double>("log_spectrum")](size_t group, double power) {
+Emissivity tabulated_emissivity(std::vector<double> wavelength, std::vector<double> powers,
+                                std::vector<double> logarithms) {
+  const auto spectrum = [=, logs = std::move(logarithms)](size_t group, double power) {
     const Bracket place = log_bracket(powers, power);
     std::vector<double> values(wavelength.size());
     const auto at = [&](size_t node, size_t i) {

@@ -43,7 +43,8 @@ class MeanGrain {
 // Solves for the grains whenever it is asked.
 Emissivity grain_emissivity(GrainSolver solver);
 
-// Stochastic Milky Way dust, from the table that tools/packing/pack_emission.py writes.
-Emissivity builtin_emissivity();
+// From log10 of the spectra, by photon group, power and wavelength.
+Emissivity tabulated_emissivity(std::vector<double> wavelength, std::vector<double> powers,
+                                std::vector<double> logarithms);
 
 }  // namespace sunrise

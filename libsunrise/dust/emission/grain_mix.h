@@ -3,8 +3,6 @@
 
 #include <vector>
 
-#include "libsunrise/io/settings/settings.h"
-
 namespace sunrise {
 
 struct GrainSize {
@@ -26,15 +24,13 @@ struct GrainMix {
   std::vector<double> absorption() const;  // m2 per H
 };
 
-// Reads the files that the setting `grains` names. docs/dust.md has their layouts.
-GrainMix load_grains(const Setting& grains, bool needs_enthalpy);
-
 // Q_abs by radius and wavelength, both rising and in micron.
 struct Efficiencies {
   std::vector<double> radius;
   std::vector<std::vector<double>> wavelength, q;  // for each radius
 };
 
-Efficiencies parse_efficiencies(const Text& text);
+// Beyond the table's wavelengths Q goes on as wavelength^-2. Below its radii, as the radius.
+double efficiency(const Efficiencies& table, double radius, double wavelength);
 
 }  // namespace sunrise

@@ -2,41 +2,11 @@
 
 #include <algorithm>
 
-#include "libsunrise/core/error.h"
 #include "libsunrise/core/interpolation.h"
 #include "libsunrise/core/units.h"
-#include "libsunrise/io/table.h"
 #include "libsunrise/model/wavelength_grid.h"
 
 namespace sunrise {
-
-InfraredTemplates parse_infrared_templates(const Text& text) {
-  // Shorter wavelengths hold starlight in most published sets, and longer ones radio emission.
-  constexpr double kShortest = 2.5, kLongest = 3000;
-  const Table table = parse_table(text);
-  InfraredTemplates templates{{}, std::vector<std::vector<double>>(table.rows.columns - 1)};
-  for (size_t row = 0; row < table.rows.rows; ++row) {
-    const double wavelength = table.rows(row, 0);
-    if (row > 0 && wavelength <= table.rows(row - 1, 0)) {
-      throw Error("{}:{}: wavelength: must rise", text.origin, table.line[row]);
-    }
-    if (wavelength < kShortest || wavelength > kLongest) continue;
-    templates.wavelength.push_back(wavelength);
-    for (size_t column = 1; column < table.rows.columns; ++column) {
-      const double logarithm = table.rows(row, column);
-      if (std::abs(logarithm) > 100) {
-        throw Error("{}:{}: column {}: {} is not a logarithm", text.origin, table.line[row],
-                    column + 1, logarithm);
-      }
-      templates.spectra[column - 1].push_back(std::pow(10, logarithm) / wavelength);
-    }
-  }
-  if (templates.spectra.empty() || templates.wavelength.empty() ||
-      templates.wavelength.front() > 60 || templates.wavelength.back() < 100) {
-    throw Error("{}: wavelength: must be in micron, and span 60 to 100 at least", text.origin);
-  }
-  return templates;
-}
 
 InfraredTemplates power_law_templates(const Emissivity& emissivity, const MeanGrain& grain) {
   constexpr double kLocalTemperature = 18;  // K; U = 1
@@ -92,14 +62,6 @@ TemplateLight template_light(const InfraredTemplates& templates, double watts, d
   for (size_t i = 0; i < wavelength.size(); ++i)
     light.response[i] += (light.response[i] - light.spectrum[i]) / kStep;
   return light;
-}
-
-// The error that the part shares with the whole also changes the spectrum's shape.
-double TemplateLight::error_of(size_t wavelength, double part, double part_error) const {
-  const double shared = watts > 0 ? std::min(part_error, part * error / watts) : 0;
-  return std::sqrt(std::pow(spectrum[wavelength], 2) * (part_error - shared) *
-                       (part_error + shared) +
-                   std::pow(response[wavelength] * shared, 2));
 }
 
 }  // namespace sunrise

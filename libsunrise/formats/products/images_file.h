@@ -4,39 +4,9 @@
 #include "libsunrise/formats/products/provenance.h"
 #include "libsunrise/io/fits.h"
 #include "libsunrise/model/camera.h"
+#include "libsunrise/model/images.h"
 
 namespace sunrise {
-
-struct Observation {
-  std::vector<std::string> filters, lines;
-  std::vector<double> pivot;       // micron, by filter
-  std::vector<double> wavelength;  // micron, in the rest frame
-  double redshift = 0;
-  double distance = 0;  // kpc; the luminosity distance, which is 10 pc for absolute magnitudes
-  double right_ascension = 0, declination = 0;  // degrees; of the images' middle
-
-  double arcsec_per_kpc() const {
-    return 3600 / units::kDegree * (1 + redshift) * (1 + redshift) / distance;
-  }
-};
-
-// No file holds a NaN or an infinity. These stand for the magnitudes of a band without light, and
-// for a figure that cannot be had. An array that may hold one names it as its `missing_value`.
-inline constexpr double kDarkMagnitude = 99, kNoFigure = -99;
-
-// Empty members are left out of the files.
-struct CameraImages {
-  Camera camera;                                        // with the detector's pixels
-  std::vector<Matrix<double>> image, error, dust_free;  // by filter; MJy/sr
-  std::vector<Matrix<double>> line_image;               // by line; W/m2/sr
-  // By filter, in AB magnitudes.
-  std::vector<double> magnitude, magnitude_error, magnitude_dust_free, frame_magnitude, attenuation;
-  std::vector<double> line_flux;                              // W/m2
-  std::vector<double> sed, sed_dust_free;                     // W/micron, in the rest frame
-  double ultraviolet_slope = NAN, infrared_luminosity = NAN;  // -; W, from 8 to 1000 micron
-  double balmer_decrement = NAN;
-  std::vector<double> absolute_magnitude;  // by filter, in the rest frame
-};
 
 class ImagesWriter {
  public:

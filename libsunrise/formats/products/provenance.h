@@ -7,8 +7,9 @@
 #include <vector>
 
 #include "libsunrise/io/hdf5/hdf5.h"
+#include "libsunrise/io/settings/settings.h"
 #include "libsunrise/model/particles.h"
-#include "libsunrise/stages/job.h"
+#include "libsunrise/model/report.h"
 
 namespace sunrise {
 

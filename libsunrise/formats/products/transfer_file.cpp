@@ -26,11 +26,6 @@ Shape chunk_shape(const Camera& camera, size_t planes) {
           std::min(side, static_cast<size_t>(camera.columns)), planes};
 }
 
-bool holds_lines(CubeKind kind) {
-  return kind == CubeKind::kLines || kind == CubeKind::kLinesDustFree ||
-         kind == CubeKind::kLinesError;
-}
-
 template <class T>
 struct Tile {
   Shape start;
@@ -69,39 +64,17 @@ void gather(const Camera& camera, const CubeView& cube, const Shape& shape, Tile
 }  // namespace
 
 Axis spectral_axis(const TransferAxes& axes, CubeKind kind) {
-  if (holds_lines(kind)) return {"line", axes.line_name.size()};
-  if (kind == CubeKind::kFullDustFree) return {"full_wavelength", axes.full_wavelength.size()};
-  if (kind == CubeKind::kNoise) return {"sample", kReplicas * axes.sampled_wavelength.size()};
-  return {"wavelength", axes.wavelength.size()};
+  return {std::string(facts_of(kind).axis), planes_of(kind, axes)};
 }
 
 std::string cube_path(const Camera& camera, CubeKind kind, int order) {
-  const std::string group = camera_group(camera);
-  switch (kind) {
-    case CubeKind::kError:
-      return group + "/cube_error";
-    case CubeKind::kDustFree:
-      return group + "/cube_dust_free";
-    case CubeKind::kOrder:
-      return group + "/cube_order_" + std::to_string(order);
-    case CubeKind::kFullDustFree:
-      return group + "/full_spectrum/cube_dust_free";
-    case CubeKind::kLines:
-      return group + "/line_cube";
-    case CubeKind::kLinesDustFree:
-      return group + "/line_cube_dust_free";
-    case CubeKind::kLinesError:
-      return group + "/line_cube_error";
-    case CubeKind::kNoise:
-      return group + "/cube_noise";
-    default:
-      return group + "/cube";
-  }
+  return camera_group(camera) + "/" + facts_of(kind).name +
+         (kind == CubeKind::kOrder ? std::to_string(order) : "");
 }
 
 void require_own_chunks(const Hdf5Reader& file, const Camera& camera, const TransferAxes& axes) {
   file.shape(cube_path(camera, CubeKind::kTotal));
-  for (int number = 0; number <= static_cast<int>(CubeKind::kNoise); ++number) {
+  for (size_t number = 0; number < kCubes.size(); ++number) {
     const auto kind = static_cast<CubeKind>(number);
     const std::string array = cube_path(camera, kind);
     if (file.has(array) &&
@@ -112,7 +85,12 @@ void require_own_chunks(const Hdf5Reader& file, const Camera& camera, const Tran
 
 TransferWriter::TransferWriter(const std::filesystem::path& path, TransferAxes axes,
                                const std::vector<Camera>& cameras)
-    : file_(path), axes_(std::move(axes)) {
+    : file_(path) {
+  TransferWriter::begin(std::move(axes), cameras);
+}
+
+void TransferWriter::begin(TransferAxes axes, const std::vector<Camera>& cameras) {
+  axes_ = std::move(axes);
   write_list("wavelength", axes_.wavelength, "wavelength", "um");
   write_list("full_wavelength", axes_.full_wavelength, "full_wavelength", "um");
   if (!axes_.line_name.empty()) file_.write_texts("line", axes_.line_name, "line");
@@ -121,6 +99,14 @@ TransferWriter::TransferWriter(const std::filesystem::path& path, TransferAxes a
   for (const double at : axes_.sampled_wavelength) samples.insert(samples.end(), kReplicas, at);
   write_list("sample_wavelength", samples, "sample", "um");
   for (const Camera& camera : cameras) write_camera(file_, camera);
+}
+
+void TransferWriter::set_rays(const Camera* camera, double rays) {
+  write_rays(camera != nullptr ? camera_group(*camera) : "/", rays);
+}
+
+void TransferWriter::set_figure(const Camera* camera, const std::string& name, double value) {
+  write_figure(camera != nullptr ? camera_group(*camera) : "/", name, value);
 }
 
 double TransferWriter::write_rays(const std::string& group, double rays) {
@@ -238,7 +224,7 @@ void TransferWriter::write_cube(const Camera& camera, CubeKind kind, const CubeV
                                 int order) {
   const Axis planes = spectral_axis(axes_, kind);
   if (planes.size == 0) return;
-  ArrayLayout layout{image_axes(camera), holds_lines(kind) ? "W / (m2 sr)" : "W / (m2 um sr)"};
+  ArrayLayout layout{image_axes(camera), planes.name == "line" ? "W / (m2 sr)" : "W / (m2 um sr)"};
   layout.axes.push_back(planes);
   const std::string array = cube_path(camera, kind, order);
   if (cannot_blend(array)) return;

@@ -5,37 +5,28 @@
 
 namespace sunrise {
 
-// A rectangle of pixels.
-struct TilePlace {
-  size_t row, column, rows, columns;
-};
-
-class TransferReader {
+class TransferReader : public ResultSource {
  public:
   explicit TransferReader(const std::filesystem::path& path);
 
   const Provenance& provenance() const { return provenance_; }
-  const TransferAxes& axes() const { return axes_; }
-  const std::vector<Camera>& cameras() const { return cameras_; }
-  bool is_economy() const { return !axes_.full_wavelength.empty(); }
 
-  CameraSpectra spectra(const Camera& camera) const;  // without the orders
-  double absorbed_luminosity() const;                 // W
+  const TransferAxes& axes() const override { return axes_; }
+  const std::vector<Camera>& cameras() const override { return cameras_; }
+  std::optional<double> figure(
+      const std::string& name) const override;    // an attribute, or an array
+  TemplateLight template_light() const override;  // with an error of 0 from before release 1.2
+  CameraSpectra spectra(const Camera& camera) const override;  // without the orders
+  std::vector<double> map(const Camera& camera, const std::string& name) const override;
+  bool has_cube(const Camera& camera, CubeKind kind) const override;
+  std::vector<TilePlace> tiles(const Camera& camera, CubeKind kind) const override;
+  std::vector<double> read_tile(const Camera& camera, CubeKind kind,
+                                const TilePlace& tile) const override;
+
+  double absorbed_luminosity() const;  // W
   // These two are empty unless the dust's light is that of a template.
   std::vector<double> infrared_template() const;
   std::vector<double> reradiated_map(const Camera& camera) const;
-
-  TemplateLight template_light() const;  // with an error of 0 in a file from before release 1.2
-  std::vector<double> map(const Camera& camera,
-                          const std::string& name) const;  // empty if it is not there
-  // A single number, be it an attribute or an array, if the file has it.
-  std::optional<double> figure(const std::string& name) const;
-
-  bool has_cube(const Camera& camera, CubeKind kind) const;
-  // Tiles that cover the image, in the shape that is quickest to read from this cube.
-  std::vector<TilePlace> tiles(const Camera& camera, CubeKind kind) const;
-  // Pixel, plane. Empty if the tile is dark.
-  std::vector<double> read_tile(const Camera& camera, CubeKind kind, const TilePlace& tile) const;
 
  private:
   std::vector<double> optional_list(const std::string& array, size_t size) const;

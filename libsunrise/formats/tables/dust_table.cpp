@@ -204,4 +204,9 @@ Optics load_dust(std::string_view name, const std::filesystem::path& path) {
   return parse_dust(read_text(path));
 }
 
+MegaGrainModel builtin_mega_grains() {
+  constexpr const char* kPath = "data/clumps/spheres.csv";
+  return mega_grain_model(parse_table({kPath, std::string(builtin_file(kPath).value())}).rows);
+}
+
 }  // namespace sunrise

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "libsunrise/dust/mega_grain.h"
 #include "libsunrise/dust/optics.h"
 #include "libsunrise/io/text.h"
 
@@ -21,9 +22,7 @@ Optics load_dust(std::string_view name, const std::filesystem::path& path);
 // A Draine kext table or a CSV table, told apart by their headers. docs/dust.md has the layouts.
 Optics parse_dust(const Text& text);
 
-// The optics at other wavelengths, in any order. A wavelength of the table gets its value exactly.
-// Adds a warning where the table had to be extended.
-Optics optics_at(const Optics& table, std::span<const double> wavelength,
-                 std::vector<std::string>& warnings);
+// From the table that tools/packing/pack_clumps.py writes.
+MegaGrainModel builtin_mega_grains();
 
 }  // namespace sunrise

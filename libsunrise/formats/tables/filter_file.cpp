@@ -1,3 +1,5 @@
+#include "libsunrise/formats/tables/filter_file.h"
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -6,7 +8,6 @@
 #include "libsunrise/formats/tables/curve_header.h"
 #include "libsunrise/formats/tables/curve_table.h"
 #include "libsunrise/io/builtin.h"
-#include "libsunrise/photometry/passband.h"
 
 namespace sunrise {
 namespace {

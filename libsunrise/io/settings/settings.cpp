@@ -7,6 +7,7 @@
 
 #include "libsunrise/core/error.h"
 #include "libsunrise/io/settings/setting_node.h"
+#include "libsunrise/model/report.h"
 
 namespace sunrise {
 namespace {
@@ -15,23 +16,17 @@ using Kind = Setting::Node::Kind;
 
 }  // namespace
 
-std::string json_of(double number) { return fmt::format("{}", number); }
-
-std::string json_of(std::string_view text) {
-  std::string json = "\"";
-  for (const char letter : text) {
-    if (letter == '"' || letter == '\\') json += '\\';
-    json += static_cast<unsigned char>(letter) < ' ' ? fmt::format("\\u{:04x}", int{letter})
-                                                     : std::string(1, letter);
-  }
-  return json + '"';
-}
-
 Setting Setting::operator[](std::string_view key) const {
   const auto found = std::ranges::find(node_->keys, key);
   if (found != node_->keys.end()) return Setting(node_->members[found - node_->keys.begin()]);
   auto unset = std::make_shared<Node>();
   unset->place = fmt::format("{}.{}", node_->place, key);
+  return Setting(unset);
+}
+
+Setting Setting::as_unset() const {
+  auto unset = std::make_shared<Node>();
+  unset->place = node_->place;
   return Setting(unset);
 }
 

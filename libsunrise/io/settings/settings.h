@@ -22,6 +22,8 @@ class Setting {
   // A member of a map. One with neither value nor default is not `is_set`.
   Setting operator[](std::string_view key) const;
 
+  Setting as_unset() const;  // with the same place, for messages
+
   bool is_set() const;
   bool is_number() const;
   bool is_text() const;
@@ -53,9 +55,6 @@ class Setting {
  private:
   std::shared_ptr<const Node> node_;
 };
-
-std::string json_of(double number);
-std::string json_of(std::string_view text);
 
 // A setting's key within its section, and its value as typed.
 using Flag = std::pair<std::string, std::string>;

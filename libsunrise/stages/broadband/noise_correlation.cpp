@@ -8,7 +8,7 @@
 
 namespace sunrise {
 
-NoiseCorrelation::NoiseCorrelation(const TransferReader& transfer, const Camera& camera,
+NoiseCorrelation::NoiseCorrelation(const ResultSource& transfer, const Camera& camera,
                                    std::span<const double> wavelength,
                                    std::span<const double> spectrum) {
   if (!transfer.has_cube(camera, CubeKind::kNoise)) return;

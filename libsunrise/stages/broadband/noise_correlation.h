@@ -3,7 +3,7 @@
 // pixels, which makes it add up.
 #pragma once
 
-#include "libsunrise/formats/products/transfer_reader.h"
+#include "libsunrise/model/results.h"
 #include "libsunrise/photometry/detector.h"
 
 namespace sunrise {
@@ -12,7 +12,7 @@ class NoiseCorrelation {
  public:
   // From the camera's cube_noise, and its whole spectrum. Without that cube, pixels count as
   // independent.
-  NoiseCorrelation(const TransferReader& transfer, const Camera& camera,
+  NoiseCorrelation(const ResultSource& transfer, const Camera& camera,
                    std::span<const double> wavelength, std::span<const double> spectrum);
 
   // The standard errors of observe(image), for a band at this wavelength of the rest frame.

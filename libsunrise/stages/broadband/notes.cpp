@@ -5,10 +5,10 @@
 namespace sunrise {
 namespace {
 
-void note_background(const TransferReader& transfer, double redshift, Report& report) {
+void note_background(const ResultSource& transfer, double redshift, Report& report) {
   constexpr double kLeastDifference = 1;  // K
   const double needed = units::kCmbTemperature * (1 + redshift);
-  if (!transfer.infrared_template().empty()) {
+  if (!transfer.template_light().spectrum.empty()) {
     if (needed - units::kCmbTemperature > kLeastDifference) {
       report.warnings.push_back(
           fmt::format("the infrared template knows nothing of the microwave background of {:.3g} K "
@@ -17,9 +17,9 @@ void note_background(const TransferReader& transfer, double redshift, Report& re
     }
     return;
   }
-  const double used =
-      transfer.figure("cmb_temperature")
-          .value_or(units::kCmbTemperature * (1 + transfer.provenance().facts.redshift));
+  const double used = transfer.figure("cmb_temperature")
+                          .value_or(units::kCmbTemperature *
+                                    (1 + transfer.figure("snapshot_redshift").value_or(0)));
   if (redshift > 0 && std::abs(needed - used) > kLeastDifference) {
     report.warnings.push_back(
         fmt::format("the dust was heated under a microwave background of {:.3g} K, but at redshift "
@@ -28,7 +28,7 @@ void note_background(const TransferReader& transfer, double redshift, Report& re
   }
 }
 
-void note_old_stars(const TransferReader& transfer, const Telescope& telescope, Report& report) {
+void note_old_stars(const ResultSource& transfer, const Telescope& telescope, Report& report) {
   constexpr double kLeeway = 1.05;  // the simulation's cosmology is not quite the observer's
   const double oldest = transfer.figure("oldest_star").value_or(0),
                redshift = telescope.observation.redshift;
@@ -83,12 +83,12 @@ void note_coarse_spectrum(const Telescope& telescope, std::span<const double> sp
                   fmt::join(filters, ", "), 2.5 * std::log10(1 + worst)));
 }
 
-void note_gaps(const TransferReader& transfer, const Telescope& telescope, bool writes_fits,
-               Report& report) {
+void note_gaps(const ResultSource& transfer, const Telescope& telescope, Report& report) {
   const Camera& first = transfer.cameras()[0];
   const double redshift = telescope.observation.redshift;
   const bool sees_dust = std::ranges::max(telescope.observation.pivot) / (1 + redshift) > 5;
-  if (!transfer.spectra(first).sed_dust_emission.empty() || !transfer.infrared_template().empty()) {
+  if (!transfer.spectra(first).sed_dust_emission.empty() ||
+      !transfer.template_light().spectrum.empty()) {
     note_background(transfer, redshift, report);
   } else if (sees_dust) {
     report.warnings.emplace_back(
@@ -107,16 +107,13 @@ void note_gaps(const TransferReader& transfer, const Telescope& telescope, bool 
                     "and is too weak for them",
                     shortest, fmt::join(bluer, ", ")));
   }
-  if (writes_fits && !transfer.has_cube(first, CubeKind::kError)) {
-    report.warnings.emplace_back(
-        "the transfer has no `pixel_errors`, so there are no planes of Monte Carlo error");
-  }
+
   if (transfer.has_cube(first, CubeKind::kError) && !transfer.has_cube(first, CubeKind::kNoise)) {
     report.warnings.emplace_back(
         "the transfer has no cube_noise, so the errors of blurred or binned images take its pixels "
         "as independent; rerun mcrx");
   }
-  if (transfer.is_economy() && !transfer.infrared_template().empty() &&
+  if (transfer.is_economy() && !transfer.template_light().spectrum.empty() &&
       !transfer.figure("absorbed_luminosity")) {
     report.warnings.emplace_back(
         "the transfer is from before release 1.2, whose infrared template has too little power in "

@@ -1,13 +1,12 @@
 // What a user should know of a transfer file that is observed in this way.
 #pragma once
 
-#include "libsunrise/formats/products/transfer_reader.h"
+#include "libsunrise/model/results.h"
 #include "libsunrise/stages/broadband/telescope.h"
 
 namespace sunrise {
 
-void note_gaps(const TransferReader& transfer, const Telescope& telescope, bool writes_fits,
-               Report& report);
+void note_gaps(const ResultSource& transfer, const Telescope& telescope, Report& report);
 
 // The filters under which a camera's spectrum has too few wavelengths.
 void note_coarse_spectrum(const Telescope& telescope, std::span<const double> spectrum,

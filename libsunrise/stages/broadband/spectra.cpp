@@ -12,7 +12,7 @@ struct TileLight {
 
 }  // namespace
 
-CameraLight::CameraLight(const TransferReader& transfer, const Camera& camera)
+CameraLight::CameraLight(const ResultSource& transfer, const Camera& camera)
     : transfer_(transfer),
       camera_(camera),
       has_errors_(transfer.has_cube(camera, CubeKind::kError)),
@@ -25,7 +25,7 @@ CameraLight::CameraLight(const TransferReader& transfer, const Camera& camera)
   if (!transfer.is_economy()) return;
   economy_.emplace(axes.wavelength, axes.full_wavelength);
   template_ = transfer.template_light();
-  reradiated_ = transfer.reradiated_map(camera);
+  if (!template_.spectrum.empty()) reradiated_ = transfer.map(camera, "reradiated_luminosity");
   reradiated_errors_ = transfer.map(camera, "reradiated_luminosity_error");
   dust_free_errors_ = transfer.map(camera, "dust_free_relative_error");
 }

@@ -2,8 +2,8 @@
 // few.
 #pragma once
 
-#include "libsunrise/formats/products/transfer_reader.h"
 #include "libsunrise/model/channels.h"
+#include "libsunrise/model/results.h"
 #include "libsunrise/photometry/economy.h"
 
 namespace sunrise {
@@ -19,7 +19,7 @@ struct FullSpectra {
 
 class CameraLight {
  public:
-  CameraLight(const TransferReader& transfer, const Camera& camera);
+  CameraLight(const ResultSource& transfer, const Camera& camera);
 
   bool has_errors() const { return has_errors_; }
   bool has_dust_free() const { return has_dust_free_; }
@@ -39,7 +39,7 @@ class CameraLight {
   void interpolate(FullSpectra given, Infrared infrared, std::optional<size_t> pixel,
                    const Take& take) const;
 
-  const TransferReader& transfer_;
+  const ResultSource& transfer_;
   const Camera& camera_;
   bool has_errors_, has_dust_free_;
   std::optional<EconomyInterpolation> economy_;

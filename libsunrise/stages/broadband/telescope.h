@@ -1,10 +1,11 @@
 // The observer, the filters and the detector, from broadband's settings.
 #pragma once
 
-#include "libsunrise/formats/products/images_file.h"
 #include "libsunrise/model/cosmology.h"
+#include "libsunrise/model/images.h"
 #include "libsunrise/photometry/detector.h"
 #include "libsunrise/photometry/passband.h"
+#include "libsunrise/stages/broadband/observing_tables.h"
 
 namespace sunrise {
 
@@ -28,11 +29,9 @@ struct Telescope {
   Instrument instrument(const Camera& camera, const Band* band) const;
 };
 
-// `wavelength` is that of the spectra, in the rest frame.
-Telescope make_telescope(const Setting& settings, std::vector<double> wavelength,
+// `wavelength` is that of the spectra, in the rest frame, as are those of the `lines`.
+Telescope make_telescope(const BroadbandOptions& settings, const ObservingTables& tables,
+                         std::vector<double> wavelength, std::span<const double> lines,
                          double snapshot_redshift, Report& report);
-// With bands that take each of these lines at its own wavelength.
-Telescope make_telescope(const Setting& settings, std::vector<double> wavelength,
-                         double snapshot_redshift, Report& report, std::span<const double> lines);
 
 }  // namespace sunrise

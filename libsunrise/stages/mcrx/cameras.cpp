@@ -27,51 +27,50 @@ void aim_along(Camera& camera, Vec3 direction) {
 }
 
 // The angles count from the spin as they otherwise do from the z axis.
-void aim_by_spin(Camera& camera, const Setting& entry, std::optional<Vec3> spin) {
-  if (!spin) entry["view"].fail("the particles file gives no angular momentum; use `inclination`");
+void aim_by_spin(Camera& camera, const McrxOptions::Camera& entry, std::optional<Vec3> spin) {
+  if (!spin) entry.view.fail("the particles file gives no angular momentum; use `inclination`");
   Camera frame;
   aim_along(frame, *spin);
-  aim(camera, entry["view"].text() == "edge-on" ? 90 : 0, entry["azimuth"].number());
+  aim(camera, entry.view == McrxOptions::View::kEdgeOn ? 90 : 0, *entry.azimuth);
   for (Vec3* axis : {&camera.towards, &camera.right, &camera.up}) {
     *axis = -axis->x * frame.up + axis->y * frame.right + axis->z * frame.towards;
   }
 }
 
-void place(Camera& camera, const Setting& entry) {
-  const Setting position = entry["position"], distance = entry["distance"],
-                projection = entry["projection"];
+void place(Camera& camera, const McrxOptions::Camera& entry) {
+  using enum McrxOptions::Projection;
+  const auto& position = entry.position;
+  const auto& distance = entry.distance;
+  const auto& projection = entry.projection;
   const bool is_near = position.is_set() || distance.is_set();
-  const std::string kind = projection.is_set() ? projection.text()
-                           : is_near           ? "pinhole"
-                                               : "distant";
+  const auto kind = projection.is_set() ? *projection : is_near ? kPinhole : kDistant;
   if (position.is_set() && distance.is_set()) distance.fail("cannot go with `position`");
-  if (kind == "distant" && is_near)
+  if (kind == kDistant && is_near)
     projection.fail("a distant camera has no `position` or `distance`");
-  if (kind == "distant") return;
-  camera.projection = kind == "pinhole" ? Projection::kPinhole : Projection::kAllSky;
-  if (distance.is_set()) camera.distance = distance.number();
-  if (position.is_set()) camera.distance = norm(position.vec3() - camera.target);
+  if (kind == kDistant) return;
+  camera.projection = kind == kPinhole ? Projection::kPinhole : Projection::kAllSky;
+  if (distance.is_set()) camera.distance = *distance;
+  if (position.is_set()) camera.distance = norm(*position - camera.target);
   if (camera.distance > 0) {
-    if (position.is_set()) aim_along(camera, position.vec3() - camera.target);
+    if (position.is_set()) aim_along(camera, *position - camera.target);
     return;
   }
-  if (kind == "pinhole")
+  if (kind == kPinhole)
     entry.fail("a pinhole needs a `distance`, or a `position` away from its `target`");
   camera.distance = 1;  // an all-sky camera at its target: spectra then refer to 1 kpc
   camera.target = camera.target - camera.towards;
 }
 
-Camera listed_camera(Camera camera, const Setting& entry, std::optional<Vec3> spin) {
-  if (entry["name"].is_set()) camera.name = entry["name"].text();
-  if (entry["field"].is_set()) camera.field = entry["field"].number();
-  if (entry["pixels"].is_set())
-    camera.rows = camera.columns = static_cast<int>(entry["pixels"].integer());
-  camera.target = entry["target"].vec3();
-  aim(camera, entry["inclination"].number(), entry["azimuth"].number());
-  if (entry["view"].is_set()) aim_by_spin(camera, entry, spin);
+Camera listed_camera(Camera camera, const McrxOptions::Camera& entry, std::optional<Vec3> spin) {
+  if (entry.name.is_set()) camera.name = *entry.name;
+  if (entry.field.is_set()) camera.field = *entry.field;
+  if (entry.pixels.is_set()) camera.rows = camera.columns = static_cast<int>(*entry.pixels);
+  camera.target = *entry.target;
+  aim(camera, *entry.inclination, *entry.azimuth);
+  if (entry.view.is_set()) aim_by_spin(camera, entry, spin);
   place(camera, entry);
   if (camera.projection == Projection::kAllSky) camera.rows = std::max(1, camera.columns / 2);
-  const auto [sine, cosine] = sine_and_cosine(entry["roll"].number());
+  const auto [sine, cosine] = sine_and_cosine(*entry.roll);
   camera.right = cosine * camera.right + sine * camera.up;
   camera.up = cross(camera.towards, camera.right);
   return camera;
@@ -79,20 +78,20 @@ Camera listed_camera(Camera camera, const Setting& entry, std::optional<Vec3> sp
 
 }  // namespace
 
-std::vector<Camera> cameras_from(const Setting& settings, double fitting_field,
+std::vector<Camera> cameras_from(const McrxOptions& settings, double fitting_field,
                                  std::optional<Vec3> spin) {
   constexpr double kGoldenAngle = 137.50776405003785;
-  const Setting given = settings["cameras"];
-  const std::vector<Setting> entries = given.items();
-  const size_t count = given.is_number() ? given.integer() : entries.size();
+  const Option<int64_t>& even = settings.cameras.number;
+  const auto& entries = settings.cameras.list;
+  const size_t count = even.is_set() ? *even : entries.size();
   std::vector<Camera> cameras;
   for (size_t i = 0; i < count; ++i) {
     Camera camera{.name = fmt::format("camera{}", i)};
-    camera.field = settings["field"].is_set() ? settings["field"].number() : fitting_field;
-    camera.rows = camera.columns = static_cast<int>(settings["pixels"].integer());
-    if (given.is_number()) {
+    camera.field = settings.field.value_or(fitting_field);
+    camera.rows = camera.columns = static_cast<int>(*settings.pixels);
+    if (even.is_set()) {
       const auto number = static_cast<double>(i);
-      aim(camera, std::acos(1 - (2 * number + 1) / given.number()) / units::kDegree,
+      aim(camera, std::acos(1 - (2 * number + 1) / static_cast<double>(count)) / units::kDegree,
           kGoldenAngle * number);
     } else {
       camera = listed_camera(camera, entries[i], spin);
@@ -105,17 +104,17 @@ std::vector<Camera> cameras_from(const Setting& settings, double fitting_field,
   return cameras;
 }
 
-std::vector<size_t> chosen_cameras(const Setting& settings, size_t count) {
+std::vector<size_t> chosen_cameras(const McrxOptions& settings, size_t count) {
   std::vector<size_t> numbers(count);
   std::iota(numbers.begin(), numbers.end(), 0);
-  if (!settings["only_cameras"].is_set()) return numbers;
-  for (const Setting& item : settings["only_cameras"].items()) {
-    if (item.number() >= static_cast<double>(count))
+  if (!settings.only_cameras.is_set()) return numbers;
+  for (const auto& item : settings.only_cameras) {
+    if (static_cast<size_t>(*item) >= count)
       item.fail(fmt::format("there are {} cameras, counted from 0", count));
   }
-  const std::vector<double> only = settings["only_cameras"].numbers();
+  const std::vector<int64_t> only = settings.only_cameras.values();
   std::erase_if(numbers,
-                [&](size_t i) { return std::ranges::count(only, static_cast<double>(i)) == 0; });
+                [&](size_t i) { return std::ranges::count(only, static_cast<int64_t>(i)) == 0; });
   return numbers;
 }
 

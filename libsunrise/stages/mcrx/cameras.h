@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "libsunrise/io/settings/settings.h"
+#include "libsunrise/io/settings/options.h"
 #include "libsunrise/model/camera.h"
 #include "libsunrise/model/octree.h"
 #include "libsunrise/model/particles.h"
@@ -11,11 +11,11 @@
 namespace sunrise {
 
 // `fitting_field`, in kpc, serves cameras for which the settings give none.
-std::vector<Camera> cameras_from(const Setting& settings, double fitting_field,
+std::vector<Camera> cameras_from(const McrxOptions& settings, double fitting_field,
                                  std::optional<Vec3> spin);
 
 // The numbers of the cameras that this job makes.
-std::vector<size_t> chosen_cameras(const Setting& settings, size_t count);
+std::vector<size_t> chosen_cameras(const McrxOptions& settings, size_t count);
 
 // Wide enough for nearly all the stars but escapers from any side, or without stars for the grid.
 double fitting_field(const Stars& stars, const Octree& tree);

@@ -22,7 +22,8 @@ void read_flat(const Hdf5Reader& file, const std::string& name, std::span<T> val
 }  // namespace
 
 Checkpoint::Checkpoint(const std::filesystem::path& output, uint64_t digest)
-    : folder_(output.string() + ".checkpoint"), digest_(fmt::format("{:016x}", digest)) {}
+    : folder_(output.empty() ? "" : output.string() + ".checkpoint"),
+      digest_(fmt::format("{:016x}", digest)) {}
 
 Checkpoint Checkpoint::without_dust() const {
   Checkpoint other = *this;
@@ -44,7 +45,7 @@ Hdf5Writer Checkpoint::begin(const std::string& name, size_t passes) const {
 }
 
 std::optional<Hdf5Reader> Checkpoint::open(const std::string& name) const {
-  if (!std::filesystem::exists(folder_ / name)) return std::nullopt;
+  if (folder_.empty() || !std::filesystem::exists(folder_ / name)) return std::nullopt;
   try {
     const Hdf5Reader file(folder_ / name);
     read_provenance(file, Format::kCheckpoint);

@@ -10,9 +10,9 @@ namespace {
 
 using enum HeatingState::Figure;
 
-double first_rays(const Setting& settings, double rays) {
-  return settings["heating_rays"].is_set() ? settings["heating_rays"].number()
-                                           : std::max(std::ceil(rays / 8), std::min(rays, 2e4));
+double first_rays(const McrxOptions& settings, double rays) {
+  return settings.heating_rays.is_set() ? static_cast<double>(*settings.heating_rays)
+                                        : std::max(std::ceil(rays / 8), std::min(rays, 2e4));
 }
 
 Sampling with_rays(Sampling sampling, double rays) {
@@ -22,25 +22,22 @@ Sampling with_rays(Sampling sampling, double rays) {
 
 }  // namespace
 
-RunHeating::RunHeating(const Job& job, TransferInputs& inputs, const CellTable& cells,
+RunHeating::RunHeating(const McrxOptions& settings, TransferInputs& inputs, const CellTable& cells,
                        Emitters& emitters, const Sampling& sampling)
-    : job_(job),
+    : settings_(settings),
       inputs_(inputs),
       cells_(cells),
       emitters_(emitters),
-      wanted_rays_(first_rays(job.settings, sampling.rays)),
+      wanted_rays_(first_rays(settings, sampling.rays)),
       heater_(inputs.medium, cells, emitters, inputs.channels, inputs.glow,
               with_rays(sampling, wanted_rays_),
-              static_cast<int>(job.settings["self_absorption_rounds"].integer())) {}
+              static_cast<int>(*settings.self_absorption_rounds)) {}
 
 void RunHeating::trace_rounds(PassController& controller, double deadline) {
   constexpr double kStarlightShare = 0.35;  // of the time; the dust's own light takes the rest
   const Timetable& timetable = controller.timetable();
   HeatingState::Figures& figures = heater_.state.figures;
-  const Progress progress = [&](std::string_view task, double done) {
-    controller.pause();
-    job_.progress(task, done);
-  };
+  const Progress progress = std::bind_front(&PassController::report, &controller);
   if (figures[kRoundsDone] == 0) {
     const double now = timetable.now();
     timetable.trace_until(now + kStarlightShare * (deadline - now), figures[kRays], progress,
@@ -84,7 +81,7 @@ HeatedDust RunHeating::carry_out(const std::vector<Camera>& cameras, PassControl
                                  Report& report) {
   // Shares of `noise`: what the heating may have, and what it aims at if it has more.
   constexpr double kAllowed = 0.6, kAim = 0.5, kMostGrowth = 64;
-  const Setting& settings = job_.settings;
+
   const Timetable& timetable = controller.timetable();
   const double deadline = timetable.deadline(0.5);
   controller.keep(heater_);
@@ -94,19 +91,19 @@ HeatedDust RunHeating::carry_out(const std::vector<Camera>& cameras, PassControl
     dust = heater_.result();
     noise_.emplace(EmissionNoise(heater_, inputs_.medium, dust.glow, inputs_.channels.continuum),
                    inputs_.medium, cells_);
-    if (!settings["noise"].is_set() || settings["heating_rays"].is_set()) break;
+    if (!settings_.noise.is_set() || settings_.heating_rays.is_set()) break;
     double worst = 0;
     for (const Camera& camera : cameras)
-      worst = std::max(worst, image_noise(camera) / settings["noise"].number());
+      worst = std::max(worst, image_noise(camera) / *settings_.noise);
     const double rays = heater_.state.figures[kRays], now = timetable.now();
-    const double growth =
-        std::min({std::pow(worst / kAim, 2), kMostGrowth, settings["max_rays"].number() / rays,
-                  (deadline - now) / (now - began)});
+    const double growth = std::min({std::pow(worst / kAim, 2), kMostGrowth,
+                                    static_cast<double>(*settings_.max_rays) / rays,
+                                    (deadline - now) / (now - began)});
     if (worst <= kAllowed || growth < 1.2) break;
     heater_.start_over(std::floor(rays * growth));
   }
   // Jobs for other cameras of the same run must come to the same, whatever their clocks.
-  if (!settings["max_time"].is_set())
+  if (!settings_.max_time.is_set())
     wanted_rays_ = std::max(wanted_rays_, heater_.state.figures[kRays]);
   report.resolve("heating_rays", wanted_rays_);
   describe(dust, report);

@@ -10,8 +10,8 @@ namespace sunrise {
 
 class RunHeating {
  public:
-  RunHeating(const Job& job, TransferInputs& inputs, const CellTable& cells, Emitters& emitters,
-             const Sampling& sampling);
+  RunHeating(const McrxOptions& settings, TransferInputs& inputs, const CellTable& cells,
+             Emitters& emitters, const Sampling& sampling);
 
   // Adds the heated dust to the emitters, and returns all else that came of it. With the setting
   // `noise`, it takes the rays that all these cameras need.
@@ -25,7 +25,7 @@ class RunHeating {
   double image_noise(const Camera& camera) const;
   void describe(const HeatedDust& dust, Report& report) const;
 
-  const Job& job_;
+  const McrxOptions& settings_;
   TransferInputs& inputs_;
   const CellTable& cells_;
   Emitters& emitters_;

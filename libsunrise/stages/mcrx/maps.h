@@ -1,8 +1,8 @@
 // A camera's maps of the simulation's own quantities.
 #pragma once
 
-#include "libsunrise/formats/products/transfer_file.h"
 #include "libsunrise/model/particles.h"
+#include "libsunrise/model/results.h"
 
 namespace sunrise {
 

@@ -6,26 +6,23 @@
 
 namespace sunrise {
 
-MeanIntensity trace_mean_intensity(const Job& job, Loaded& loaded, Sampling sampling,
-                                   PassController& controller) {
+MeanIntensity trace_mean_intensity(const McrxOptions& settings, const TransferScene& scene,
+                                   Report& report, Sampling sampling, PassController& controller) {
   const double wanted = sampling.rays;
-  const CoarseBands bands(loaded.inputs.channels, job.settings["intensity_bands"].integer());
+  const CoarseBands bands(scene.inputs.channels, *settings.intensity_bands);
   RadiationField field;
-  const Progress progress = [&](std::string_view task, double done) {
-    controller.pause();
-    job.progress(task, done);
-  };
+  const Progress progress = std::bind_front(&PassController::report, &controller);
   const Timetable& timetable = controller.timetable();
   const double traced = timetable.trace_until(
       timetable.deadline(0.4), wanted, progress, [&](double rays, const Progress& watched) {
         sampling.rays = rays;
-        field = trace_in_bands(loaded.inputs.medium, loaded.cells, loaded.emitters, bands, sampling,
-                               loaded.inputs.cameras,
+        field = trace_in_bands(scene.inputs.medium, scene.cells, scene.emitters, bands, sampling,
+                               scene.inputs.cameras,
                                [&](double done) { watched("mean intensity", done); })
                     .field;
       });
   if (traced < wanted)
-    loaded.report.warnings.push_back(
+    report.warnings.push_back(
         fmt::format("`max_time` left room for {:.3g} rays for the mean intensity", traced));
   for (size_t band = 0; band < bands.size(); ++band) field.unit[band] /= bands.widths()[band];
   const double unit = unit_for(std::ranges::max(field.unit));

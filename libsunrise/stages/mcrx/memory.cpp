@@ -3,12 +3,9 @@
 #include <tbb/task_arena.h>
 
 #include "libsunrise/core/error.h"
-#include "libsunrise/formats/products/grid_file.h"
-#include "libsunrise/formats/products/particles_file.h"
 #include "libsunrise/io/machine.h"
 #include "libsunrise/stages/mcrx/cameras.h"
 #include "libsunrise/stages/mcrx/transfer_inputs.h"
-#include "libsunrise/stages/stages.h"
 
 namespace sunrise {
 namespace {
@@ -19,53 +16,49 @@ constexpr double kPerStar = 230, kPerLeaf = 130, kPerHeatedLeaf = 700, kTracks =
 constexpr size_t kPerNoisyPixel = 280;
 constexpr double kPerEconomyPixel = 640;  // samples of the noise without dust
 
-double scene_bytes(const Job& job, const ParticlesFile& particles, const Spectra& spectra,
+double scene_bytes(const McrxOptions& settings, SceneSize size, const Spectra& spectra,
                    size_t cameras) {
-  const Setting& settings = job.settings;
-  const auto stars = static_cast<double>(particles.star_count());
-  const auto leaves = static_cast<double>(count_grid_leaves(job.inputs[1]));
+  const auto stars = static_cast<double>(size.stars);
+  const auto leaves = static_cast<double>(size.leaves);
   double bytes = kProgram + kPerThread * tbb::this_task_arena::max_concurrency() +
                  kPerStar * stars + kPerLeaf * leaves;
-  bytes += std::min(
-      kMostLights, kPerRayAndCamera * settings["rays"].number() * static_cast<double>(cameras + 1));
+  bytes += std::min(kMostLights, kPerRayAndCamera * static_cast<double>(*settings.rays) *
+                                     static_cast<double>(cameras + 1));
   bytes += 64.0 * static_cast<double>(spectra.templates.values.size());
   if (emission_from(settings, spectra) > DustEmission::kTemplate)
     bytes += kTracks + kPerHeatedLeaf * leaves;
   if (emission_from(settings, spectra) == DustEmission::kTemplate)
     bytes += 2 * sizeof(float) * kReplicas * leaves;
-  if (settings["mean_intensity"].flag()) {
+  if (*settings.mean_intensity) {
     bytes += kTracks + 8 * leaves *
-                           std::min(settings["intensity_bands"].number(),
+                           std::min(static_cast<double>(*settings.intensity_bands),
                                     static_cast<double>(spectra.wavelength.size()));
   }
-  if (settings["maps"].flag()) bytes += 100 * (stars + static_cast<double>(particles.gas_count()));
+  if (*settings.maps) bytes += 100 * (stars + static_cast<double>(size.gas));
   return bytes;
 }
 
 }  // namespace
 
-TallyOptions tally_options(const Setting& settings) {
-  return {.pixel_errors = settings["pixel_errors"].flag(),
-          .watches_noise = settings["noise"].is_set(),
-          .orders = static_cast<size_t>(settings["scattering_orders"].integer()),
+TallyOptions tally_options(const McrxOptions& settings) {
+  return {.pixel_errors = *settings.pixel_errors,
+          .watches_noise = settings.noise.is_set(),
+          .orders = static_cast<size_t>(*settings.scattering_orders),
           .packs_pixels = true,
           .keeps_roots = true};
 }
 
-TallyOptions dust_free_options(const Setting& settings) {
-  return {.cube = settings["dust_free_cubes"].flag() || settings["wavelengths"].is_set(),
-          .packs_pixels = true};
+TallyOptions dust_free_options(const McrxOptions& settings) {
+  return {.cube = *settings.dust_free_cubes || settings.wavelengths.is_set(), .packs_pixels = true};
 }
 
-MemoryPlan plan_memory(const Job& job, double free_bytes) {
-  const Setting& settings = job.settings;
-  const ParticlesFile particles(job.inputs[0]);
-  const Spectra spectra = particles.spectra();
-  const std::vector<Camera> cameras = cameras_from(settings, 1, particles.provenance().facts.spin);
+MemoryPlan plan_memory(const McrxOptions& settings, SceneSize size, const Spectra& spectra,
+                       std::optional<Vec3> spin, double free_bytes) {
+  const std::vector<Camera> cameras = cameras_from(settings, 1, spin);
   const Channels traced = channels_from(settings, spectra);
   TallyOptions with_dust = tally_options(settings);
   if (with_dust.pixel_errors) with_dust.replicated = sampled_channels(traced.continuum);
-  double scene = scene_bytes(job, particles, spectra, cameras.size());
+  double scene = scene_bytes(settings, size, spectra, cameras.size());
   if (emission_from(settings, spectra) != DustEmission::kNone &&
       (with_dust.pixel_errors || with_dust.watches_noise) && !cameras.empty()) {
     // The noise of the dust's light, for one camera at a time.
@@ -73,10 +66,10 @@ MemoryPlan plan_memory(const Job& job, double free_bytes) {
         std::ranges::max(cameras, {}, &Camera::pixels).pixels() *
         (kPerNoisyPixel + sizeof(float) * kReplicas * with_dust.replicated.size()));
   }
-  const double asked = settings["memory"].is_set() ? 1e9 * settings["memory"].number() : INFINITY;
+  const double asked = settings.memory.is_set() ? 1e9 * *settings.memory : INFINITY;
   const double cap = std::min(asked, 0.9 * free_bytes);
 
-  if (with_dust.pixel_errors && settings["wavelengths"].is_set()) {
+  if (with_dust.pixel_errors && settings.wavelengths.is_set()) {
     for (const Camera& camera : cameras)
       scene += kPerEconomyPixel * static_cast<double>(camera.pixels());
   }
@@ -106,7 +99,5 @@ MemoryPlan plan_memory(const Job& job, double free_bytes) {
                                     dust_free_options(settings));
   return plan;
 }
-
-double estimate_mcrx(const Job& job) { return plan_memory(job, INFINITY).peak; }
 
 }  // namespace sunrise

@@ -1,7 +1,8 @@
 // What a run needs of memory, and how its cameras take turns within what there is.
 #pragma once
 
-#include "libsunrise/stages/job.h"
+#include "libsunrise/io/settings/options.h"
+#include "libsunrise/model/particles.h"
 #include "libsunrise/transfer/tally/camera_tally.h"
 
 namespace sunrise {
@@ -13,11 +14,15 @@ struct MemoryPlan {
 };
 
 // All but the folds and the dust's light, which depend on the scene.
-TallyOptions tally_options(const Setting& settings);
-TallyOptions dust_free_options(const Setting& settings);
+TallyOptions tally_options(const McrxOptions& settings);
+TallyOptions dust_free_options(const McrxOptions& settings);
 
-// From the shapes of the input arrays alone. Throws Error if one camera does not fit in the setting
-// `memory`, or in `free_bytes`.
-MemoryPlan plan_memory(const Job& job, double free_bytes);
+struct SceneSize {
+  size_t stars, gas, leaves;
+};
+
+// Throws Error if one camera does not fit in the setting `memory`, or in `free_bytes`.
+MemoryPlan plan_memory(const McrxOptions& settings, SceneSize size, const Spectra& spectra,
+                       std::optional<Vec3> spin, double free_bytes);
 
 }  // namespace sunrise

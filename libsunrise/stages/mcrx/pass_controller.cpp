@@ -13,33 +13,37 @@ namespace sunrise {
 namespace {
 
 // A checkpoint also needs the same random streams and arithmetic.
-uint64_t checkpoint_digest(const Setting& settings, uint64_t digest) {
+uint64_t checkpoint_digest(const McrxOptions& settings, uint64_t digest) {
   Digest all;
   constexpr uint64_t kLayout = 2;
   all.add(std::array{digest, kLayout}).add(vector_target()).add(program_version());
-  for (const char* key : {"rays", "seed", "noise", "max_rays", "roulette", "heating_rays",
-                          "biasing", "forced_scatterings"}) {
-    all.add(settings[key].to_json());
+  for (const OptionBase* option : std::initializer_list<const OptionBase*>{
+           &settings.rays, &settings.seed, &settings.noise, &settings.max_rays, &settings.roulette,
+           &settings.heating_rays, &settings.biasing, &settings.forced_scatterings}) {
+    all.add(option->setting().to_json());
   }
   return all.value();
 }
 
 }  // namespace
 
-PassController::PassController(const Job& job, uint64_t digest, size_t turns,
-                               const Timetable& timetable)
-    : job_(job),
-      timetable_(timetable),
-      checkpoint_(job.output, checkpoint_digest(job.settings, digest)),
+PassController::PassController(const McrxOptions& settings, RunControl control, uint64_t digest,
+                               size_t turns)
+    : settings_(settings),
+      control_(std::move(control)),
+      timetable_(settings, control_.started),
+      checkpoint_(control_.output, checkpoint_digest(settings, digest)),
       dust_free_checkpoint_(checkpoint_.without_dust()),
       turns_(turns) {}
 
 void PassController::keep(DustHeater& heater) {
   heater_ = &heater;
-  if (checkpoint_.restore(heater)) job_.announce("resuming the dust's heating from a checkpoint");
+  if (checkpoint_.restore(heater))
+    control_.announce("resuming the dust's heating from a checkpoint");
 }
 
 void PassController::save(const std::function<void()>& save_sums) {
+  if (control_.output.empty()) return;
   if (heater_ != nullptr && !(heater_->is_finished() && heater_->state.figures == saved_heating_)) {
     checkpoint_.save(heater_->state);
     saved_heating_ = heater_->state.figures;
@@ -50,19 +54,18 @@ void PassController::save(const std::function<void()>& save_sums) {
 
 void PassController::pause(const std::function<void()>& save_sums) {
   const bool stops = DeferredStop::is_asked();
-  if (stops || timetable_.now() - saved_at_ >= job_.settings["checkpoint_interval"].number())
-    save(save_sums);
+  if (stops || timetable_.now() - saved_at_ >= *settings_.checkpoint_interval) save(save_sums);
   if (stops) throw Interrupted();
 }
 
 // Noise falls as the root of the rays. Early estimates of it are rough, so the steps are bounded.
 // Where other sources leave little room or none, more rays than for half the noise are wasted.
 size_t PassController::next_goal(const SamplingPlan& plan, size_t passes, Noise noise) const {
-  const double wanted = std::pow(job_.settings["noise"].number(), 2), own = noise.own * noise.own;
+  const double wanted = std::pow(*settings_.noise, 2), own = noise.own * noise.own;
   const double excess = own / std::max(wanted - (noise.whole * noise.whole - own), wanted / 4);
   if (excess <= 1) return passes;
   const double most =
-      std::floor(job_.settings["max_rays"].number() / static_cast<double>(plan.rays_in_pass));
+      std::floor(static_cast<double>(*settings_.max_rays) / static_cast<double>(plan.rays_in_pass));
   return std::max(
       passes, static_cast<size_t>(std::min(
                   most, std::ceil(static_cast<double>(passes) * std::min(1.02 * excess, 8.0)))));
@@ -72,7 +75,7 @@ void PassController::expose_turn(const Scene& scene, const SamplingPlan& plan,
                                  std::span<CameraTally> tallies, Absorption* absorption) {
   const double deadline = timetable_.deadline(1 / static_cast<double>(turns_ - turn_++));
   run_turn({turns_ > 1 ? fmt::format("tracing rays, turn {} of {}", turn_, turns_) : "tracing rays",
-            checkpoint_, deadline, job_.settings["noise"].is_set(), turn_ == turns_},
+            checkpoint_, deadline, settings_.noise.is_set(), turn_ == turns_},
            scene, plan, tallies, absorption);
 }
 
@@ -87,15 +90,16 @@ void PassController::absorb(const Scene& scene, const SamplingPlan& plan, Absorp
                             const std::function<double()>& noise) {
   const double deadline = timetable_.deadline(0.4);
   absorption.goal = plan.passes;
-  if (checkpoint_.restore(absorption)) job_.announce("resuming the absorption from a checkpoint");
+  if (checkpoint_.restore(absorption))
+    control_.announce("resuming the absorption from a checkpoint");
   const auto go_on = [&] {
     if (absorption.passes == absorption.goal) {
       const double reached = noise();
       absorption.goal = next_goal(plan, absorption.passes, {reached, reached});
     }
     pause([&] { checkpoint_.save(absorption); });
-    job_.progress("absorbing starlight",
-                  static_cast<double>(absorption.passes) / static_cast<double>(absorption.goal));
+    control_.progress("absorbing starlight", static_cast<double>(absorption.passes) /
+                                                 static_cast<double>(absorption.goal));
     return absorption.passes < 2 || timetable_.now() < deadline;
   };
   run_passes(scene, plan, {}, {}, &absorption, go_on);
@@ -115,7 +119,7 @@ void PassController::run_turn(const TurnOfCameras& turn, const Scene& scene,
       resumed = std::max(resumed, tallies[i].passes);
   }
   if (resumed > 0)
-    job_.announce(
+    control_.announce(
         fmt::format("resuming from a checkpoint at {} rays", resumed * plan.rays_in_pass));
 
   const auto save_sums = [&] {
@@ -123,7 +127,7 @@ void PassController::run_turn(const TurnOfCameras& turn, const Scene& scene,
     for (size_t i = 0; i < tallies.size(); ++i) turn.checkpoint.save(tallies[i], goals[i]);
   };
   std::vector<size_t> judged(tallies.size());
-  job_.progress(turn.task, 0);
+  control_.progress(turn.task, 0);
   run_passes(scene, plan, tallies, goals, absorption, [&] {
     tbb::parallel_for(size_t{0}, turn.goes_by_noise ? tallies.size() : 0, [&](size_t i) {
       if (tallies[i].passes == goals[i] && std::exchange(judged[i], goals[i]) != goals[i])
@@ -135,7 +139,7 @@ void PassController::run_turn(const TurnOfCameras& turn, const Scene& scene,
       done += tallies[i].passes, planned += goals[i];
     }
     if (tallies.empty()) done = fewest, planned = plan.passes;
-    job_.progress(turn.task, static_cast<double>(done) / static_cast<double>(planned));
+    control_.progress(turn.task, static_cast<double>(done) / static_cast<double>(planned));
     if (done < planned || !turn.is_last) pause(save_sums);
     return fewest < 2 || timetable_.now() < turn.deadline;  // an error needs two passes
   });

@@ -3,6 +3,7 @@
 
 #include "libsunrise/stages/job.h"
 #include "libsunrise/stages/mcrx/checkpoint.h"
+#include "libsunrise/stages/mcrx/run_control.h"
 #include "libsunrise/stages/mcrx/timetable.h"
 #include "libsunrise/transfer/sampling_plan.h"
 
@@ -12,9 +13,9 @@ namespace sunrise {
 // Interrupted.
 class PassController {
  public:
+  PassController(const McrxOptions& settings, RunControl control, uint64_t digest, size_t turns);
   PassController(const Job& job, uint64_t digest, size_t turns)
-      : PassController(job, digest, turns, Timetable(job.settings)) {}
-  PassController(const Job& job, uint64_t digest, size_t turns, const Timetable& timetable);
+      : PassController(job.settings, {job.progress, job.announce, job.output}, digest, turns) {}
 
   const Timetable& timetable() const { return timetable_; }
 
@@ -40,7 +41,11 @@ class PassController {
 
   // Restores the heater if it can. From here on its state is part of every checkpoint.
   void keep(DustHeater& heater);
-  // For work that has no sums of its own to save.
+  // Passes the progress on, of work that has no sums of its own to save.
+  void report(std::string_view task, double done) {
+    pause();
+    control_.progress(task, done);
+  }
   void pause() {
     pause([] {});
   }
@@ -61,7 +66,8 @@ class PassController {
   void pause(const std::function<void()>& save_sums);
   void save(const std::function<void()>& save_sums);
 
-  const Job& job_;
+  McrxOptions settings_;
+  RunControl control_;
   Timetable timetable_;
   Checkpoint checkpoint_, dust_free_checkpoint_;
   size_t turns_, turn_ = 0;

@@ -2,7 +2,6 @@
 
 #include <numeric>
 
-#include "libsunrise/formats/products/camera_group.h"
 #include "libsunrise/model/wavelength_grid.h"
 #include "libsunrise/photometry/economy.h"
 #include "libsunrise/stages/mcrx/heating.h"
@@ -19,8 +18,8 @@ Column tail(const Column& values, size_t first) {
 
 }  // namespace
 
-Recorder::Recorder(const TransferInputs& inputs, const Emitters& emitters, TransferWriter& writer)
-    : inputs_(inputs), emitters_(emitters), writer_(writer), widths_(inputs.channels.widths()) {
+Recorder::Recorder(const TransferInputs& inputs, const Emitters& emitters, ResultSink& sink)
+    : inputs_(inputs), emitters_(emitters), sink_(sink), widths_(inputs.channels.widths()) {
   const std::vector<double>& listed = inputs.channels.continuum;
   if (!inputs.is_economy() || (listed.size() == 1 && inputs.emission == DustEmission::kNone))
     return;
@@ -72,7 +71,7 @@ void Recorder::record_dust_free(const CameraTally& tally, const ChannelTables& c
   const Camera& camera = tally.view.camera;
   dust_free_[tally.view.number] = calibrated.spectrum(tally.options.parts());
   if (tally.cube.empty()) return;
-  writer_.write_rays(camera_group(camera), static_cast<double>(tally.passes * plan.rays_in_pass));
+  sink_.set_rays(&camera, static_cast<double>(tally.passes * plan.rays_in_pass));
   if (const size_t count = tally.options.replicated.size(); count > 0) {
     const AddedNoise none;
     const CubeView noise = calibrated.cube_noise(count, none);
@@ -88,12 +87,12 @@ void Recorder::record_dust_free(const CameraTally& tally, const ChannelTables& c
       if (brightness > 0)
         relative[pixel] = standard_error(kept.values.row(pixel).first(kReplicas)) / brightness;
     }
-    writer_.write_map(camera, {"dust_free_relative_error", "", relative});
+    sink_.write_map(camera, {"dust_free_relative_error", "", relative});
   }
-  writer_.write_cube(camera, inputs_.is_economy() ? CubeKind::kFullDustFree : CubeKind::kDustFree,
-                     calibrated.cube(tally.cube, 0));
-  writer_.write_cube(camera, CubeKind::kLinesDustFree,
-                     calibrated.cube(tally.cube, inputs_.dust_free.continuum.size()));
+  sink_.write_cube(camera, inputs_.is_economy() ? CubeKind::kFullDustFree : CubeKind::kDustFree,
+                   calibrated.cube(tally.cube, 0));
+  sink_.write_cube(camera, CubeKind::kLinesDustFree,
+                   calibrated.cube(tally.cube, inputs_.dust_free.continuum.size()));
 }
 
 void Recorder::record_heating(const ObservedNoise& noise, const std::vector<Camera>& cameras) {
@@ -115,12 +114,12 @@ void Recorder::record_absorption(const Absorption& absorption, const ChannelTabl
     absorbed += taken[c] * widths_[c];
   }
   reradiation_.emplace(inputs_, emitters_, absorption, plan.rays_in_pass);
-  writer_.write_rays("/", rays);
-  writer_.write_budget({as_spectrum(bare), as_spectrum(taken), reradiation_->of_cells()});
+  sink_.set_rays(nullptr, rays);
+  sink_.write_budget({as_spectrum(bare), as_spectrum(taken), reradiation_->of_cells()});
   if (inputs_.emission != DustEmission::kTemplate) return;
   const auto [watts, error] = reradiation_->whole();
   template_ = template_light(inputs_.infrared, watts, error, inputs_.dust_free.continuum);
-  writer_.write_template_light(template_);
+  sink_.write_template_light(template_);
 }
 
 // In the economy mode, it is broadband that adds the template.
@@ -140,13 +139,13 @@ std::pair<AddedLight, AddedNoise> Recorder::record_reradiation(const Camera& cam
   const auto map = std::make_shared<Matrix<double>>(reradiation_->map(camera, with_noise));
   AddedLight light{inputs_.is_economy() ? Column{} : template_.spectrum,
                    map->columns_from(0, 1).values};
-  writer_.write_map(camera, {"reradiated_luminosity", "W / kpc2", light.image});
+  sink_.write_map(camera, {"reradiated_luminosity", "W / kpc2", light.image});
   if (!with_noise) return {light, {}};
 
   Column errors(map->rows), at_samples, warming;
   for (size_t pixel = 0; pixel < map->rows; ++pixel)
     errors[pixel] = standard_error(map->row(pixel).subspan(1));
-  writer_.write_map(camera, {"reradiated_luminosity_error", "W / kpc2", errors});
+  sink_.write_map(camera, {"reradiated_luminosity_error", "W / kpc2", errors});
   for (size_t pixel = 0; pixel < map->rows; ++pixel) {
     const double area = camera.pixel_area(pixel);
     errors[pixel] *= area;
@@ -209,7 +208,7 @@ void Recorder::record_camera(const CameraTally& tally, const ChannelTables& colo
   const Camera& camera = tally.view.camera;
   const TallyOptions& options = tally.options;
   const size_t count = inputs_.channels.continuum.size();
-  writer_.write_rays(camera_group(camera), static_cast<double>(tally.passes * plan.rays_in_pass));
+  sink_.set_rays(&camera, static_cast<double>(tally.passes * plan.rays_in_pass));
 
   Column light = calibrated.spectrum(options.parts()),
          error = calibrated.spectrum_error(options.parts());
@@ -253,19 +252,19 @@ void Recorder::record_camera(const CameraTally& tally, const ChannelTables& colo
     if (options.pixel_errors) added = pixel_noise(*emission_noise_, camera, inputs_.sampled);
   }
 
-  writer_.write_spectra(camera, spectra);
-  writer_.write_cube(camera, CubeKind::kTotal, calibrated.cube(tally.cube, 0, &infrared));
-  writer_.write_cube(camera, CubeKind::kLines, calibrated.cube(tally.cube, count));
+  sink_.write_spectra(camera, spectra);
+  sink_.write_cube(camera, CubeKind::kTotal, calibrated.cube(tally.cube, 0, &infrared));
+  sink_.write_cube(camera, CubeKind::kLines, calibrated.cube(tally.cube, count));
   if (options.pixel_errors) {
-    writer_.write_cube(camera, CubeKind::kError, calibrated.cube_error(0, &added));
-    writer_.write_cube(camera, CubeKind::kLinesError, calibrated.cube_error(count));
+    sink_.write_cube(camera, CubeKind::kError, calibrated.cube_error(0, &added));
+    sink_.write_cube(camera, CubeKind::kLinesError, calibrated.cube_error(count));
     added = with_dust_free_noise(tally.view, added);
-    writer_.write_cube(camera, CubeKind::kNoise,
-                       calibrated.cube_noise(inputs_.axes().sampled_wavelength.size(), added));
+    sink_.write_cube(camera, CubeKind::kNoise,
+                     calibrated.cube_noise(inputs_.axes().sampled_wavelength.size(), added));
   }
   for (size_t order = 0; order < tally.order_cubes.size(); ++order) {
-    writer_.write_cube(camera, CubeKind::kOrder, calibrated.cube(tally.order_cubes[order], 0),
-                       static_cast<int>(order));
+    sink_.write_cube(camera, CubeKind::kOrder, calibrated.cube(tally.order_cubes[order], 0),
+                     static_cast<int>(order));
   }
 }
 

@@ -1,4 +1,4 @@
-// Writes what the cameras and cells gathered into the transfer file.
+// Hands what the cameras and cells gathered to the sink.
 #pragma once
 
 #include <map>
@@ -13,7 +13,7 @@ namespace sunrise {
 
 class Recorder {
  public:
-  Recorder(const TransferInputs& inputs, const Emitters& emitters, TransferWriter& writer);
+  Recorder(const TransferInputs& inputs, const Emitters& emitters, ResultSink& sink);
 
   // Turn each channel's luminosity into W. In the economy mode a wavelength stands for all the
   // starlight around it.
@@ -50,7 +50,7 @@ class Recorder {
 
   const TransferInputs& inputs_;
   const Emitters& emitters_;
-  TransferWriter& writer_;
+  ResultSink& sink_;
   std::map<size_t, std::vector<double>> dust_free_;  // by camera, at the dust-free channels
   std::vector<double> widths_;
   const ObservedNoise* emission_noise_ = nullptr;

@@ -3,29 +3,20 @@
 #include <fmt/core.h>
 
 #include "libsunrise/core/digest.h"
-#include "libsunrise/formats/products/particles_file.h"
 
 namespace sunrise {
 namespace {
 
-// Settings that change the noise or the course of a run, but not what it estimates.
-constexpr std::array kRunSettings{"rays",
-                                  "seed",
-                                  "noise",
-                                  "max_rays",
-                                  "max_time",
-                                  "add_to",
-                                  "memory",
-                                  "roulette",
-                                  "heating_rays",
-                                  "biasing",
-                                  "only_cameras",
-                                  "checkpoint_interval",
-                                  "forced_scatterings"};
-// Settings that count by what they came to. Any other counts as it is written.
-constexpr std::array kResolvedSettings{
-    "dust",    "dust_to_metals", "dust_emission", "cmb_temperature",
-    "cameras", "field",          "pixels",        "wavelengths"};
+// Of the settings that are not here, each counts as it is written.
+std::vector<const OptionBase*> left_out(const McrxOptions& given) {
+  return {// These change the noise or the course of a run, but not what it estimates.
+          &given.rays, &given.seed, &given.noise, &given.max_rays, &given.max_time, &given.add_to,
+          &given.memory, &given.roulette, &given.heating_rays, &given.biasing, &given.only_cameras,
+          &given.checkpoint_interval, &given.forced_scatterings,
+          // These count by what they came to.
+          &given.dust, &given.dust_to_metals, &given.dust_emission, &given.cmb_temperature,
+          &given.cameras, &given.field, &given.pixels, &given.wavelengths};
+}
 
 std::vector<std::string> sorted_keys(const Setting& map) {
   std::vector<std::string> keys = map.keys();
@@ -43,8 +34,8 @@ void add(Digest& digest, const Setting& setting) {
     for (const std::string& key : sorted_keys(setting)) add(digest.add(key), setting[key]);
   } else if (setting.is_list()) {
     for (const Setting& item : setting.items()) add(digest, item);
-  } else {
-    digest.add(setting.files().empty() ? setting.to_json() : read_text(setting.path()).content);
+  } else if (setting.files().empty()) {  // DustModels has the digest of the files
+    digest.add(setting.to_json());
   }
 }
 
@@ -94,8 +85,8 @@ void add(Digest& digest, const Camera& camera) {
 
 std::string run_id(uint64_t digest) { return fmt::format("{:016x}", digest); }
 
-uint64_t digest_of(const Job& job, const TransferInputs& inputs,
-                   const std::vector<Camera>& cameras) {
+uint64_t digest_of(const McrxOptions& settings, const DustModels& models,
+                   const TransferInputs& inputs) {
   Digest digest;
   add(digest, inputs.spectra);
   add(digest, inputs.stars);
@@ -105,20 +96,18 @@ uint64_t digest_of(const Job& job, const TransferInputs& inputs,
   add(digest, inputs.cell_terms);
   add(digest, inputs.cell_weight);
   for (const Optics& optics : medium.optics) add(digest, optics);
-  for (const Optics& table : inputs.heated_tables) add(digest, table);
+  for (size_t i = 0; i < models.emissivities.size(); ++i) add(digest, models.tables[i]);
+  digest.add(std::array{models.digest});
   digest.add(inputs.channels.continuum)
       .add(std::array{inputs.emission})
       .add(std::array{inputs.cmb_temperature});
-  for (const Camera& camera : cameras) add(digest, camera);
-  for (const std::string& key : sorted_keys(job.settings)) {
-    if (std::ranges::count(kRunSettings, key) + std::ranges::count(kResolvedSettings, key) == 0)
-      add(digest.add(key), job.settings[key]);
-  }
-  if (job.settings["maps"].flag()) {
-    const ParticlesFile particles(job.inputs[0]);
-    add(digest, particles.stars());
-    add(digest, particles.gas());
-  }
+  for (const Camera& camera : inputs.cameras) add(digest, camera);
+  add(digest, inputs.gas);
+  settings.for_each(
+      [&, skipped = left_out(settings)](std::string_view key, const OptionBase& option) {
+        if (option.is_set() && std::ranges::count(skipped, &option) == 0)
+          add(digest.add(key), option.setting());
+      });
   return digest.value();
 }
 
@@ -150,7 +139,7 @@ uint64_t digest_of_release_1_1(const Setting& settings, const TransferInputs& in
       .add(stars.radius)
       .add(stars.templates.values)
       .add(stars.weight.values)
-      .add(stars.age);
+      .add(McrxOptions(settings).birth_clouds.is_set() ? stars.age : std::vector<float>{});
   digest.add(inputs.spectra.wavelength)
       .add(inputs.spectra.templates.values)
       .add(inputs.spectra.lines.luminosity.values);

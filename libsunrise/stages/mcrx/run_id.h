@@ -6,9 +6,9 @@
 namespace sunrise {
 
 // Of the contents of all that decides the expected result, however the settings spell it and
-// wherever the files lie. `cameras` are all those of the settings.
-uint64_t digest_of(const Job& job, const TransferInputs& inputs,
-                   const std::vector<Camera>& cameras);
+// wherever the files lie.
+uint64_t digest_of(const McrxOptions& settings, const DustModels& models,
+                   const TransferInputs& inputs);
 
 std::string run_id(uint64_t digest);  // as a file holds it
 

@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "libsunrise/dust/clumps.h"
+#include "libsunrise/dust/birth_cloud.h"
 #include "libsunrise/model/wavelength_grid.h"
 #include "libsunrise/stages/mcrx/transfer_inputs.h"
 
@@ -26,15 +26,14 @@ Matrix<double> channel_templates(const TransferInputs& inputs) {
 }
 
 // A young star shines as two emitters: its own light, dimmed, and its cloud's.
-void add_stars_in_clouds(const TransferInputs& inputs, const Setting& clouds,
+void add_stars_in_clouds(const TransferInputs& inputs, const McrxOptions::BirthClouds& clouds,
                          const Matrix<double>& templates, Emitters& emitters) {
   const std::vector<double> wavelength = inputs.channels.wavelengths(),
                             full_wavelength = inputs.dust_free.wavelengths(),
                             widths = inputs.dust_free.widths();
-  const std::vector<double> warm = inputs.is_heated()
-                                       ? inputs.glow[0].spectrum_at(clouds["temperature"].number())
-                                       : std::vector<double>{};
-  const double depth = clouds["optical_depth"].number(), oldest = clouds["age"].number();
+  const std::vector<double> warm =
+      inputs.is_heated() ? inputs.glow[0].spectrum_at(*clouds.temperature) : std::vector<double>{};
+  const double depth = *clouds.optical_depth, oldest = *clouds.age;
   Matrix<double> dimmed = templates, returned(templates.rows, templates.columns);
   for (size_t row = 0; row < templates.rows; ++row) {
     for (size_t c = 0; c < wavelength.size(); ++c)
@@ -52,38 +51,41 @@ void add_stars_in_clouds(const TransferInputs& inputs, const Setting& clouds,
   if (inputs.is_heated()) emitters.add_stars(inputs.stars, returned, is_young, true);
 }
 
-void add_source(const Setting& source, const Matrix<double>& templates, Emitters& emitters) {
-  if (source["template"].number() >= static_cast<double>(templates.rows)) {
-    source["template"].fail(
+void add_source(const McrxOptions::Source& source, const Matrix<double>& templates,
+                Emitters& emitters) {
+  if (static_cast<double>(*source.template_row) >= static_cast<double>(templates.rows)) {
+    source.template_row.fail(
         fmt::format("the particles file has {} templates, counted from 0", templates.rows));
   }
   std::vector<double> spectrum;
-  for (const double value : templates.row(source["template"].integer()))
-    spectrum.push_back(value * source["weight"].number());
-  const std::string kind = source["kind"].text();
-  if (kind == "point") return emitters.add_point(source["position"].vec3(), spectrum);
-  if (kind == "field") return emitters.add_field(spectrum);
-  if (norm(source["direction"].vec3()) == 0) source["direction"].fail("must not be 0");
-  emitters.add_beam(source["position"].vec3(), source["direction"].vec3(),
-                    source["radius"].number(), spectrum);
+  for (const double value : templates.row(*source.template_row))
+    spectrum.push_back(value * *source.weight);
+
+  if (source.kind == McrxOptions::Kind::kPoint)
+    return emitters.add_point(*source.position, spectrum);
+  if (source.kind == McrxOptions::Kind::kField) return emitters.add_field(spectrum);
+  if (norm(*source.direction) == 0) source.direction.fail("must not be 0");
+  emitters.add_beam(*source.position, *source.direction, *source.radius, spectrum);
 }
 
 }  // namespace
 
-Emitters make_emitters(const TransferInputs& inputs, const Setting& settings) {
-  const std::string profile = settings["star_profile"].text();
-  Emitters emitters(inputs.medium.tree, profile == "spline"  ? StarProfile::kSpline
-                                        : profile == "paper" ? StarProfile::kPaper
-                                                             : StarProfile::kUniform);
+Emitters make_emitters(const TransferInputs& inputs, const McrxOptions& settings) {
+  using Profile = McrxOptions::StarProfile;
+  Emitters emitters(inputs.medium.tree,
+                    settings.star_profile == Profile::kSpline  ? StarProfile::kSpline
+                    : settings.star_profile == Profile::kPaper ? StarProfile::kPaper
+                                                               : StarProfile::kUniform);
   const Matrix<double> templates = channel_templates(inputs);
-  if (settings["birth_clouds"].is_set()) {
-    add_stars_in_clouds(inputs, settings["birth_clouds"], templates, emitters);
+  if (settings.birth_clouds.is_set()) {
+    add_stars_in_clouds(inputs, settings.birth_clouds, templates, emitters);
   } else {
     emitters.add_stars(inputs.stars, templates);
   }
   if (!inputs.cell_weight.empty())
     emitters.add_cells(inputs.medium.tree, inputs.cell_terms, inputs.cell_weight, templates, false);
-  for (const Setting& source : settings["sources"].items()) add_source(source, templates, emitters);
+  for (const McrxOptions::Source& source : settings.sources)
+    add_source(source, templates, emitters);
   emitters.finish();
   return emitters;
 }

@@ -6,15 +6,15 @@
 #include <functional>
 
 #include "libsunrise/core/progress.h"
-#include "libsunrise/io/settings/settings.h"
+#include "libsunrise/io/settings/options.h"
 
 namespace sunrise {
 
-// Times are in seconds since it was made.
+// Times are in seconds since the start.
 class Timetable {
  public:
-  explicit Timetable(const Setting& settings)
-      : end_(settings["max_time"].is_set() ? settings["max_time"].number() : INFINITY) {}
+  Timetable(const McrxOptions& settings, std::chrono::steady_clock::time_point started)
+      : started_(started), end_(settings.max_time.value_or(INFINITY)) {}
 
   double now() const { return std::chrono::duration<double>(Clock::now() - started_).count(); }
   // For a part that may take this share of the time that is left.
@@ -29,7 +29,7 @@ class Timetable {
  private:
   using Clock = std::chrono::steady_clock;
 
-  Clock::time_point started_ = Clock::now();
+  Clock::time_point started_;
   double end_;
 };
 

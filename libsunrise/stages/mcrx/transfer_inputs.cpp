@@ -5,13 +5,10 @@
 #include "libsunrise/core/error.h"
 #include "libsunrise/core/interpolation.h"
 #include "libsunrise/dust/clumps.h"
-#include "libsunrise/formats/products/grid_file.h"
-#include "libsunrise/formats/products/particles_file.h"
-#include "libsunrise/formats/tables/dust_table.h"
+#include "libsunrise/dust/optics_at.h"
 #include "libsunrise/model/wavelength_grid.h"
 #include "libsunrise/stages/mcrx/cameras.h"
 #include "libsunrise/stages/mcrx/run_id.h"
-#include "libsunrise/stages/stages.h"
 
 namespace sunrise {
 namespace {
@@ -24,99 +21,33 @@ constexpr std::array kPaperWavelengths{0.0209, 0.0503, 0.0718, 0.0906, 0.138, 0.
 // In the order of DustEmission.
 constexpr std::array kEmissionNames{"none", "template", "equilibrium", "stochastic"};
 
-bool is_milky_way(const Setting& dust) { return builtin_dust_name(dust.text()) == "milky-way"; }
-
-// One column of the grid, one share of the metals or one dust table serves all the kinds.
-Matrix<double> dust_masses(const Setting& settings, const Matrix<double>& metals, size_t tables) {
-  const std::vector<double> shares = settings["dust_to_metals"].numbers();
-  const size_t kinds = std::max({metals.columns, shares.size(), tables});
-  const auto fits = [&](size_t count) { return count == 1 || count == kinds; };
-  if (!fits(metals.columns) || !fits(shares.size()) || !fits(tables) ||
-      (kinds > 1 && metals.columns == 1 && shares.size() == 1)) {
-    settings["dust"].fail(
-        fmt::format("names {} kinds, `dust_to_metals` has {} and the grid's cells/metal_mass {}; "
-                    "give a share or "
-                    "a column for each kind",
-                    tables, shares.size(), metals.columns));
-  }
-  Matrix<double> mass(metals.rows, kinds);
-  for (size_t leaf = 0; leaf < mass.rows; ++leaf) {
-    for (size_t kind = 0; kind < kinds; ++kind) {
-      mass(leaf, kind) = metals(leaf, kind % metals.columns) * shares[kind % shares.size()];
-    }
-  }
-  return mass;
-}
-
-Emissivity emissivity_of(const Setting& settings, const Setting& dust, const Optics& table,
-                         DustEmission emission) {
-  const bool stochastic = emission == DustEmission::kStochastic;
-  if (settings["grains"].is_set()) {
-    return grain_emissivity(GrainSolver(load_grains(settings["grains"], stochastic), stochastic));
-  }
-  if (!stochastic) return MeanGrain(table).emissivity();
-  if (!is_milky_way(dust)) {
-    settings["dust_emission"].fail(
-        fmt::format("stochastic emission is built in for milky-way alone; for '{}' give `grains`, "
-                    "or use equilibrium",
-                    dust.text()));
-  }
-  return builtin_emissivity();
-}
-
-Optics clumped(const Setting& settings, const Optics& table, Optics optics, Report& report) {
-  const Setting clumps = settings["clumps"];
-  if (!clumps.is_set()) return optics;
-  const double visual = optics_at(table, std::array{0.55}, report.warnings).opacity[0];
-  if (visual == 0) clumps.fail("the dust has no opacity at 0.55 um");
-  return with_clumps(std::move(optics),
-                     {clumps["share"].number(), clumps["optical_depth"].number() / visual});
-}
-
-void set_up_dust(const Setting& settings, Grid grid, TransferInputs& inputs, Report& report) {
-  const std::vector<Setting> names = settings["dust"].items();
+void set_up_dust(const McrxOptions& settings, const DustModels& models, Grid grid,
+                 TransferInputs& inputs, Report& report) {
   Medium& medium = inputs.medium;
-  medium.mass = dust_masses(settings, grid.metal_mass, names.size());
+  medium.mass = dust_masses(settings, grid.metal_mass);
   medium.tree = std::move(grid.tree);
   inputs.cell_terms = std::move(grid.templates);
   inputs.cell_weight = std::move(grid.weight);
   if (inputs.is_heated()) {
-    inputs.cmb_temperature = settings["cmb_temperature"].is_set()
-                                 ? settings["cmb_temperature"].number()
-                                 : units::kCmbTemperature * (1 + inputs.provenance.facts.redshift);
+    inputs.cmb_temperature = settings.cmb_temperature.value_or(
+        units::kCmbTemperature * (1 + inputs.provenance.facts.redshift));
   }
   for (size_t kind = 0; kind < medium.mass.columns; ++kind) {
-    const Setting& name = names[kind % names.size()];
-    const Optics table = load_dust(name.text(), name.path());
-    medium.optics.push_back(clumped(
-        settings, table, optics_at(table, inputs.channels.wavelengths(), report.warnings), report));
-    if (inputs.is_heated()) {
-      inputs.glow.emplace_back(table, emissivity_of(settings, name, table, inputs.emission),
-                               inputs.channels.continuum, inputs.cmb_temperature);
-      inputs.heated_tables.push_back(table);
+    const size_t entry = kind % models.tables.size();
+    const Optics& table = models.tables[entry];
+    Optics optics = optics_at(table, inputs.channels.wavelengths(), report.warnings);
+    if (const auto& clumps = settings.clumps; clumps.is_set()) {
+      const double visual =
+          optics_at(table, std::array{kClumpWavelength}, report.warnings).opacity[0];
+      optics = with_clumps(std::move(optics), {*clumps.share, *clumps.optical_depth / visual},
+                           models.mega_grains);
     }
+    medium.optics.push_back(std::move(optics));
+    if (inputs.is_heated())
+      inputs.glow.emplace_back(table, models.emissivities[entry], inputs.channels.continuum,
+                               inputs.cmb_temperature);
   }
-  if (inputs.emission != DustEmission::kTemplate) return;
-  const Setting file = settings["infrared_templates"];
-  inputs.infrared = file.is_set() ? parse_infrared_templates(read_text(file.path()))
-                                  : power_law_templates(builtin_emissivity(),
-                                                        MeanGrain(load_dust("milky-way", {})));
-}
-
-void check_pair(const Job& job, const TransferInputs& inputs, const GridFile& grid) {
-  const std::string &ours = inputs.provenance.scene_id, &theirs = grid.provenance.scene_id;
-  if (!ours.empty() && !theirs.empty() && ours != theirs) {
-    throw Error(
-        "{}: scene_id: this grid was made from another snapshot, region or centre than {}; rerun "
-        "makegrid",
-        job.inputs[1].string(), job.inputs[0].string());
-  }
-  const Matrix<int32_t>& terms = grid.grid.templates;
-  if (!terms.empty() &&
-      static_cast<size_t>(std::ranges::max(terms.values)) >= inputs.spectra.templates.rows) {
-    throw Error("{}: cells/template: refers to a template that {} does not have",
-                job.inputs[1].string(), job.inputs[0].string());
-  }
+  if (inputs.emission == DustEmission::kTemplate) inputs.infrared = models.infrared;
 }
 
 // There the light is that of the dust-free cube, and of the template.
@@ -130,15 +61,15 @@ std::vector<size_t> channels_beyond(const std::vector<double>& wavelength, doubl
   return channels;
 }
 
-void resolve_emission(const Setting& settings, const TransferInputs& inputs, Report& report) {
-  if (inputs.is_heated() && !settings["cmb_temperature"].is_set())
+void resolve_emission(const McrxOptions& settings, const TransferInputs& inputs, Report& report) {
+  if (inputs.is_heated() && !settings.cmb_temperature.is_set())
     report.resolve("cmb_temperature", inputs.cmb_temperature);
-  if (inputs.emission != DustEmission::kTemplate && settings["infrared_templates"].is_set())
+  if (inputs.emission != DustEmission::kTemplate && settings.infrared_templates.is_set())
     report.warnings.emplace_back(
         "`infrared_templates` goes unused without `dust_emission: template`");
-  if (!inputs.is_heated() && settings["grains"].is_set())
+  if (!inputs.is_heated() && settings.grains.is_set())
     report.warnings.emplace_back("`grains` goes unused, since the dust is not heated");
-  if (settings["dust_emission"].text() != "auto") return;
+  if (settings.dust_emission != McrxOptions::DustEmission::kAuto) return;
   report.resolve("dust_emission", kEmissionNames.at(static_cast<size_t>(inputs.emission)));
   if (inputs.emission == DustEmission::kEquilibrium) {
     report.warnings.emplace_back(
@@ -147,8 +78,8 @@ void resolve_emission(const Setting& settings, const TransferInputs& inputs, Rep
   } else if (inputs.emission == DustEmission::kNone && inputs.spectra.wavelength.back() > 3) {
     report.warnings.push_back(fmt::format(
         "`dust_emission: auto` is none {}, so the dust gives back no light",
-        settings["wavelengths"].is_set() ? "in the economy mode"
-                                         : "where the wavelengths do not span 0.4 to 100 um"));
+        settings.wavelengths.is_set() ? "in the economy mode"
+                                      : "where the wavelengths do not span 0.4 to 100 um"));
   }
 }
 
@@ -164,18 +95,40 @@ TransferAxes TransferInputs::axes() const {
   return axes;
 }
 
-Channels channels_from(const Setting& settings, const Spectra& spectra) {
+Matrix<double> dust_masses(const McrxOptions& settings, const Matrix<double>& metals) {
+  const size_t tables = settings.dust.size();
+  const std::vector<double> shares = settings.dust_to_metals.values();
+  const size_t kinds = std::max({metals.columns, shares.size(), tables});
+  const auto fits = [&](size_t count) { return count == 1 || count == kinds; };
+  if (!fits(metals.columns) || !fits(shares.size()) || !fits(tables) ||
+      (kinds > 1 && metals.columns == 1 && shares.size() == 1)) {
+    settings.dust.fail(
+        fmt::format("names {} kinds, `dust_to_metals` has {} and the grid's cells/metal_mass {}; "
+                    "give a share or "
+                    "a column for each kind",
+                    tables, shares.size(), metals.columns));
+  }
+  Matrix<double> mass(metals.rows, kinds);
+  for (size_t leaf = 0; leaf < mass.rows; ++leaf) {
+    for (size_t kind = 0; kind < kinds; ++kind) {
+      mass(leaf, kind) = metals(leaf, kind % metals.columns) * shares[kind % shares.size()];
+    }
+  }
+  return mass;
+}
+
+Channels channels_from(const McrxOptions& settings, const Spectra& spectra) {
   Channels channels{spectra.wavelength, spectra.lines.wavelength};
-  const Setting chosen = settings["wavelengths"];
+  const auto& chosen = settings.wavelengths;
   if (!chosen.is_set()) return channels;
   const auto is_outside = [&](double at) {
     return at < spectra.wavelength.front() || at > spectra.wavelength.back();
   };
   std::vector<double>& list = channels.continuum;
-  list = chosen.is_text() ? std::vector(kPaperWavelengths.begin(), kPaperWavelengths.end())
-                          : chosen.numbers();
-  if (chosen.is_text() ? std::ranges::all_of(list, is_outside)
-                       : std::ranges::any_of(list, is_outside)) {
+  list = chosen.word.is_set() ? std::vector(kPaperWavelengths.begin(), kPaperWavelengths.end())
+                              : chosen.list.values();
+  if (chosen.word.is_set() ? std::ranges::all_of(list, is_outside)
+                           : std::ranges::any_of(list, is_outside)) {
     chosen.fail(fmt::format("must lie within the particles file's {:g} to {:g} um",
                             spectra.wavelength.front(), spectra.wavelength.back()));
   }
@@ -199,46 +152,28 @@ std::vector<size_t> sampled_channels(const std::vector<double>& wavelength) {
   return channels;
 }
 
-DustEmission emission_from(const Setting& settings, const Spectra& spectra) {
-  const Setting choice = settings["dust_emission"];
-  const bool economy = settings["wavelengths"].is_set();
-  if (choice.text() == "none") return DustEmission::kNone;
-  if (choice.text() == "auto") {
-    if (economy || spectra.wavelength.front() > 0.4 || spectra.wavelength.back() < 100)
-      return DustEmission::kNone;
-    const bool known =
-        settings["grains"].is_set() || std::ranges::all_of(settings["dust"].items(), is_milky_way);
-    return known ? DustEmission::kStochastic : DustEmission::kEquilibrium;
-  }
-  if (spectra.wavelength.size() < 2)
-    choice.fail("needs a spectrum, and the particles file has one wavelength");
-  if (choice.text() == "template") return DustEmission::kTemplate;
-  if (economy) choice.fail("with `wavelengths`, the economy mode, it can only be none or template");
-  return choice.text() == "stochastic" ? DustEmission::kStochastic : DustEmission::kEquilibrium;
-}
-
-TransferInputs read_inputs(const Job& job, Report& report) {
-  const Setting& settings = job.settings;
-  const ParticlesFile particles(job.inputs[0]);
-  TransferInputs inputs{particles.provenance(), particles.spectra(), particles.emitting_stars()};
-  GridFile grid = read_grid(job.inputs[1]);
-  check_pair(job, inputs, grid);
-  inputs.provenance.merge(grid.provenance);
-  std::vector<float> ages = particles.star_ages();
-  if (!ages.empty()) inputs.oldest_star = std::ranges::max(ages);
-  if (settings["birth_clouds"].is_set()) {
-    if (ages.size() != inputs.stars.size())
-      settings["birth_clouds"].fail("the particles file has no stars/age");
-    inputs.stars.age = std::move(ages);
-  }
+TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& settings,
+                           const DustModels& models, Report& report) {
+  TransferInputs inputs{
+      {.facts = particles.facts}, std::move(particles.spectra), std::move(particles.stars)};
+  if (!grid.templates.empty() &&
+      static_cast<size_t>(std::ranges::max(grid.templates.values)) >= inputs.spectra.templates.rows)
+    throw Error("grid: templates: refers to a template that the particles do not have");
+  if (*settings.maps) inputs.gas = std::move(particles.gas);
+  if (!inputs.stars.age.empty()) inputs.oldest_star = std::ranges::max(inputs.stars.age);
+  if (settings.birth_clouds.is_set() && inputs.stars.age.size() != inputs.stars.size())
+    settings.birth_clouds.fail("the particles file has no stars/age");
   inputs.channels = channels_from(settings, inputs.spectra);
   inputs.dust_free = {inputs.spectra.wavelength, inputs.channels.lines};
   inputs.emission = emission_from(settings, inputs.spectra);
-  set_up_dust(settings, std::move(grid.grid), inputs, report);
+  if (inputs.emission != models.emission)
+    settings.dust_emission.fail(
+        "for these particles it is another than that for which the tables were loaded");
+  set_up_dust(settings, models, std::move(grid), inputs, report);
   resolve_emission(settings, inputs, report);
-  const double field = settings["field"].is_set() ? settings["field"].number()
-                                                  : fitting_field(inputs.stars, inputs.medium.tree);
-  if (!settings["field"].is_set()) {
+  const double field =
+      settings.field.is_set() ? *settings.field : fitting_field(inputs.stars, inputs.medium.tree);
+  if (!settings.field.is_set()) {
     report.resolve("field", field);
     const auto beyond =
         std::ranges::count_if(inputs.stars.position, [&](Vec3 at) { return norm(at) > field / 2; });
@@ -250,43 +185,12 @@ TransferInputs read_inputs(const Job& job, Report& report) {
           100 * share));
   }
   inputs.cameras = cameras_from(settings, field, inputs.provenance.facts.spin);
-  if (settings["pixel_errors"].flag()) inputs.sampled = sampled_channels(inputs.channels.continuum);
+  if (*settings.pixel_errors) inputs.sampled = sampled_channels(inputs.channels.continuum);
   if (!inputs.sampled.empty())
     inputs.sampled_beyond =
         channels_beyond(inputs.dust_free.continuum, inputs.channels.continuum.back());
-  inputs.digest = digest_of(job, inputs, inputs.cameras);
+  inputs.digest = digest_of(settings, models, inputs);
   return inputs;
-}
-
-void check_settings(const Setting& settings) {
-  check_dust_tables(settings);
-  chosen_cameras(settings, cameras_from(settings, 1, Vec3{0, 0, 1}).size());
-  for (const Setting& source : settings["sources"].items()) {
-    if (source["kind"].text() == "beam" && norm(source["direction"].vec3()) == 0)
-      source["direction"].fail("must not be 0");
-  }
-  // Of all inputs, these ask least: wavelengths for which `auto` is none, and a grid with a column
-  // for each kind.
-  const DustEmission emission = emission_from(settings, {.wavelength = {1, 2}});
-  const std::vector<Setting> names = settings["dust"].items();
-  dust_masses(settings,
-              Matrix<double>(0, settings["dust_to_metals"].items().size() > 1 ? 1 : names.size()),
-              names.size());
-  for (const Setting& name : names) {
-    const Optics table = load_dust(name.text(), name.path());
-    Report ignored;
-    clumped(settings, table, table, ignored);
-    if (emission > DustEmission::kTemplate) emissivity_of(settings, name, table, emission);
-  }
-  if (settings["add_to"].is_set())
-    read_provenance(Hdf5Reader(settings["add_to"].path()), Format::kTransfer);
-}
-
-void check_dust_tables(const Setting& mcrx_settings) {
-  for (const Setting& name : mcrx_settings["dust"].items()) load_dust(name.text(), name.path());
-  if (const Setting grains = mcrx_settings["grains"]; grains.is_set()) load_grains(grains, false);
-  if (const Setting file = mcrx_settings["infrared_templates"]; file.is_set())
-    parse_infrared_templates(read_text(file.path()));
 }
 
 }  // namespace sunrise

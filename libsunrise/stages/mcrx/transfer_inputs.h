@@ -1,19 +1,17 @@
-// mcrx's files and settings, turned into dust and emitters.
+// mcrx's particles, grid and settings, turned into dust and emitters.
 #pragma once
 
-#include "libsunrise/dust/emission/infrared_template.h"
-#include "libsunrise/formats/products/transfer_file.h"
-#include "libsunrise/stages/job.h"
+#include "libsunrise/formats/products/provenance.h"
+#include "libsunrise/model/results.h"
+#include "libsunrise/stages/mcrx/dust_models.h"
 #include "libsunrise/transfer/heating/dust_heating.h"
 
 namespace sunrise {
 
-enum class DustEmission { kNone, kTemplate, kEquilibrium, kStochastic };
-
 struct TransferInputs {
   Provenance provenance;
   Spectra spectra;
-  Stars stars;                   // with ages only if they have birth clouds
+  Stars stars;
   Matrix<int32_t> cell_terms;    // the grid's diffuse emission
   Matrix<double> cell_weight;    //
   Channels channels, dust_free;  // the two differ in the economy mode
@@ -23,7 +21,7 @@ struct TransferInputs {
   InfraredTemplates infrared;
   // A digest of all that decides the expected result.
   uint64_t digest = 0;
-  std::vector<Optics> heated_tables;   // by kind, as they were read, if the dust is heated
+  Gas gas;                             // if there are to be maps
   double cmb_temperature = 0;          // K, if the dust is heated
   std::vector<Camera> cameras;         // all those of the settings
   std::vector<size_t> sampled;         // the channels at which the pixels' noise is kept as samples
@@ -40,18 +38,19 @@ struct TransferInputs {
   }  // see make_emitters
 };
 
-Channels channels_from(const Setting& settings, const Spectra& spectra);
+Channels channels_from(const McrxOptions& settings, const Spectra& spectra);
 std::vector<size_t> sampled_channels(const std::vector<double>& wavelength);
-DustEmission emission_from(const Setting& settings, const Spectra& spectra);
 
-// Throws what read_inputs would of any input files.
-void check_settings(const Setting& settings);
+// One column of the grid, one share of the metals or one dust table serves all the kinds.
+Matrix<double> dust_masses(const McrxOptions& settings, const Matrix<double>& metals);
 
-TransferInputs read_inputs(const Job& job, Report& report);
+// Of the provenance it sets the facts alone.
+TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& settings,
+                           const DustModels& models, Report& report);
 
 // The emitters but for the heated dust. Their luminosity has the columns of `channels`, and then,
 // as it would be with no dust at all, those of `channels` again and those of `dust_free`. A last
 // column has the W that their birth clouds absorb.
-Emitters make_emitters(const TransferInputs& inputs, const Setting& settings);
+Emitters make_emitters(const TransferInputs& inputs, const McrxOptions& settings);
 
 }  // namespace sunrise

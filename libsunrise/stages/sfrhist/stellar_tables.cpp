@@ -5,19 +5,21 @@
 #include <algorithm>
 
 #include "libsunrise/core/interpolation.h"
+#include "libsunrise/formats/tables/history_table.h"
+#include "libsunrise/formats/tables/starburst99.h"
 
 namespace sunrise {
 namespace {
 
-std::vector<StellarPopulation> users_populations(const Setting& entries) {
+std::vector<StellarPopulation> users_populations(
+    const ListOption<SfrhistOptions::Starburst99Item>& entries) {
   std::vector<StellarPopulation> populations;
-  for (const Setting& entry : entries.items()) {
-    const auto given = [&](const char* key) {
-      return entry[key].is_set() ? std::optional(entry[key].number()) : std::nullopt;
-    };
-    const std::filesystem::path path = (entry.is_map() ? entry["spectrum"] : entry).path();
+  for (const auto& entry : entries) {
+    const std::filesystem::path path =
+        (entry.map.is_set() ? entry.map.spectrum : entry.file).path();
     if (!std::filesystem::is_directory(path)) {
-      populations.push_back(read_starburst99(path, {given("metallicity"), given("mass")}));
+      populations.push_back(
+          read_starburst99(path, {entry.map.metallicity.optional(), entry.map.mass.optional()}));
       continue;
     }
     for (const auto& file : std::filesystem::directory_iterator(path)) {
@@ -35,11 +37,9 @@ std::vector<StellarPopulation> users_populations(const Setting& entries) {
   return populations;
 }
 
-}  // namespace
-
-SspGrid make_library(const Setting& settings, Report& report) {
-  std::vector<StellarPopulation> populations = settings["starburst99"].is_set()
-                                                   ? users_populations(settings["starburst99"])
+SspGrid load_grid(const SfrhistOptions& settings, Report& report) {
+  std::vector<StellarPopulation> populations = settings.starburst99.is_set()
+                                                   ? users_populations(settings.starburst99)
                                                    : builtin_populations();
   for (StellarPopulation& population : populations) {
     if (!population.remaining_mass.empty()) continue;
@@ -54,14 +54,12 @@ SspGrid make_library(const Setting& settings, Report& report) {
         "the table of Z = {} has no .yield1 file; its mass loss is that of the built-in one",
         population.metallicity));
   }
-  const Setting chosen = settings["wavelengths"];
-  const double shortest = settings["min_wavelength"].number(),
-               longest = settings["max_wavelength"].number();
-  if (shortest * 1.001 >= longest)
-    settings["max_wavelength"].fail("must lie above `min_wavelength`");
-  std::vector<double> wavelength = chosen.is_list()
-                                       ? chosen.numbers()
-                                       : default_wavelengths(shortest, longest, chosen.integer());
+  const auto& chosen = settings.wavelengths;
+  const double shortest = *settings.min_wavelength, longest = *settings.max_wavelength;
+  if (shortest * 1.001 >= longest) settings.max_wavelength.fail("must lie above `min_wavelength`");
+  std::vector<double> wavelength = chosen.list.is_set()
+                                       ? chosen.list.values()
+                                       : default_wavelengths(shortest, longest, *chosen.number);
   if (std::ranges::adjacent_find(wavelength, std::greater_equal{}) != wavelength.end())
     chosen.fail("must rise");
   if (wavelength.front() < 0.999 * populations[0].wavelength.front()) {
@@ -74,16 +72,23 @@ SspGrid make_library(const Setting& settings, Report& report) {
         fmt::format("the stellar tables end at {:g} um, and are continued by Rayleigh-Jeans",
                     populations[0].wavelength.back()));
   }
-  SspGrid library(std::move(populations), std::move(wavelength),
-                  settings["escape_fraction"].number());
+  SspGrid library(std::move(populations), std::move(wavelength), *settings.escape_fraction);
   const Spectra& spectra = library.spectra();
   const auto is_sound = [](double luminosity) { return luminosity >= 0 && luminosity <= 1e100; };
   if (!std::ranges::all_of(spectra.templates.values, is_sound) ||
       !std::ranges::all_of(spectra.lines.luminosity.values, is_sound)) {
-    settings["starburst99"].fail(
+    settings.starburst99.fail(
         "a table's light for each solar mass is not a finite number; check its mass");
   }
   return library;
+}
+
+}  // namespace
+
+StellarTables load_stellar_tables(const SfrhistOptions& settings) {
+  Report notes;
+  return {load_history(settings.disk), load_history(settings.bulge), load_grid(settings, notes),
+          notes};
 }
 
 }  // namespace sunrise

@@ -1,7 +1,7 @@
 // From a tally's sums to spectra and cubes in physical units.
 #pragma once
 
-#include "libsunrise/formats/products/transfer_file.h"
+#include "libsunrise/model/results.h"
 #include "libsunrise/transfer/heating/coarse_bands.h"
 #include "libsunrise/transfer/tally/camera_tally.h"
 

@@ -6,7 +6,7 @@
 #include "libsunrise/core/random.h"
 #include "libsunrise/core/units.h"
 #include "libsunrise/dust/clumps.h"
-#include "libsunrise/dust/mega_grain.h"
+#include "libsunrise/formats/tables/dust_table.h"
 
 namespace sunrise {
 namespace {
@@ -42,6 +42,8 @@ MegaGrain follow_photons(double radius, double albedo, double g, int count) {
 }
 
 }  // namespace
+
+const MegaGrainModel mega_grain = builtin_mega_grains();
 
 TEST_CASE("a clump scatters as photons in a sphere do, between the table's rows and beyond them") {
   for (const auto& sphere : {std::array{30.0, 0.67, 0.55},
@@ -81,7 +83,8 @@ TEST_CASE("dust that is all in clumps has their albedo") {
   Optics dust;
   dust.wavelength = dust.opacity = {1};
   dust.albedo = {0.67}, dust.asymmetry = {0.55};
-  CHECK(with_clumps(dust, {1, 30}).albedo[0] == doctest::Approx(mega_grain(30, 0.67, 0.55).albedo));
+  CHECK(with_clumps(dust, {1, 30}, mega_grain).albedo[0] ==
+        doctest::Approx(mega_grain(30, 0.67, 0.55).albedo));
 }
 
 }  // namespace sunrise

@@ -1,4 +1,4 @@
-#include "libsunrise/stellar/population.h"
+#include "libsunrise/formats/tables/starburst99.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,0 +1,26 @@
+#include "libsunrise/model/results.h"
+
+#include <map>
+
+#include "libsunrise/core/replicas.h"
+
+namespace sunrise {
+
+// The error that the part shares with the whole also changes the spectrum's shape.
+double TemplateLight::error_of(size_t wavelength, double part, double part_error) const {
+  const double shared = watts > 0 ? std::min(part_error, part * error / watts) : 0;
+  return std::sqrt(std::pow(spectrum[wavelength], 2) * (part_error - shared) *
+                       (part_error + shared) +
+                   std::pow(response[wavelength] * shared, 2));
+}
+
+size_t planes_of(CubeKind kind, const TransferAxes& axes) {
+  const std::map<std::string_view, size_t> sizes{
+      {"wavelength", axes.wavelength.size()},
+      {"full_wavelength", axes.full_wavelength.size()},
+      {"line", axes.line_name.size()},
+      {"sample", kReplicas * axes.sampled_wavelength.size()}};
+  return sizes.at(facts_of(kind).axis);
+}
+
+}  // namespace sunrise

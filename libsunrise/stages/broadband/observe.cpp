@@ -1,0 +1,264 @@
+#include "libsunrise/stages/broadband/observe.h"
+
+#include <cfloat>
+#include <numbers>
+#include <numeric>
+
+#include "libsunrise/core/digest.h"
+#include "libsunrise/core/error.h"
+#include "libsunrise/model/wavelength_grid.h"
+#include "libsunrise/stages/broadband/noise_correlation.h"
+#include "libsunrise/stages/broadband/notes.h"
+#include "libsunrise/stages/broadband/spectra.h"
+
+namespace sunrise {
+namespace {
+
+// In Jy for each W/m2 of the spectra.
+struct BandLight {
+  double light, error, dust_free;
+};
+
+// Errors add linearly over a band, since its wavelengths share their rays. Lines come from the
+// youngest stars alone, and share only some. In a pixel that correlation lies between 0 and 1, and
+// 0.6 is within 12% of any. In the whole spectrum it may be negative, and is measured.
+BandLight light_in(const Passband& band, const FullSpectra& spectra) {
+  const auto of = [&](std::span<const double> continuum) {
+    return continuum.empty() ? 0 : band.flux_density(continuum);
+  };
+  const double continuum_error = of(spectra.continuum_error),
+               line_error = band.of_lines(spectra.line_errors);
+  double shared = spectra.line_correlation.empty() ? 0.6 * line_error : 0;
+  for (size_t line = 0; line < spectra.line_correlation.size(); ++line)
+    shared += spectra.line_correlation[line] * spectra.line_errors[line] * band.line_weights[line];
+  return {of(spectra.continuum) + band.of_lines(spectra.lines),
+          std::hypot(continuum_error + shared,
+                     std::sqrt(std::max(0.0, (line_error - shared) * (line_error + shared)))),
+          of(spectra.dust_free_continuum) + band.of_lines(spectra.dust_free_lines)};
+}
+
+double magnitude_of(double jansky) { return jansky <= 0 ? kDarkMagnitude : ab_magnitude(jansky); }
+
+// Of each line, the share that the intergalactic medium lets through.
+std::vector<double> line_transmissions(const Telescope& telescope, const TransferAxes& axes) {
+  const double redshift = telescope.observation.redshift;
+  std::vector<double> shares;
+  for (const double rest : axes.line_wavelength)
+    shares.push_back(
+        telescope.intergalactic ? intergalactic_transmission(rest * (1 + redshift), redshift) : 1);
+  return shares;
+}
+
+void measure_totals(const Telescope& telescope, const FullSpectra& total,
+                    std::span<const double> passed, CameraImages& result) {
+  const Observation& observation = telescope.observation;
+  const double metres = observation.distance * units::kKiloparsec,
+               sphere = 4 * units::kPi * metres * metres;
+  const double to_jansky = 1 / sphere / (1 + observation.redshift);
+  for (const Band& band : telescope.bands) {
+    const auto [light, error, dust_free] = light_in(band.passband, total);
+    result.magnitude.push_back(magnitude_of(light * to_jansky));
+    result.magnitude_error.push_back(light > 0 ? 2.5 / std::numbers::ln10 * error / light
+                                               : kDarkMagnitude);
+    const double at_rest = band.at_rest ? light_in(*band.at_rest, total).light : 0;
+    result.absolute_magnitude.push_back(
+        magnitude_of(at_rest / (4 * units::kPi * std::pow(10 * units::kParsec, 2))));
+    result.magnitude_dust_free.push_back(magnitude_of(dust_free * to_jansky));
+    result.attenuation.push_back(light * to_jansky > 0 && dust_free * to_jansky > 0
+                                     ? result.magnitude.back() - result.magnitude_dust_free.back()
+                                     : kDarkMagnitude);
+  }
+  for (size_t line = 0; line < total.lines.size(); ++line)
+    result.line_flux.push_back(passed[line] * total.lines[line] / sphere);
+  result.balmer_decrement = balmer_decrement(observation.lines, result.line_flux).value_or(NAN);
+  result.sed.assign(total.light.begin(), total.light.end());
+  result.sed_dust_free.assign(total.dust_free.begin(), total.dust_free.end());
+  const std::vector<double>& wavelength = observation.wavelength;
+  result.ultraviolet_slope = ultraviolet_slope(wavelength, total.continuum);
+  constexpr std::array kInfrared{8.0, 2 * 1000.0 - 8};  // the first bin ends at 1000 micron
+  if (wavelength.front() <= 8 && wavelength.back() >= 500)
+    result.infrared_luminosity = rebin(wavelength, total.light, kInfrared)[0] * (1000 - 8);
+}
+
+// Surface brightness per unit wavelength dims as (1 + z)^-5. Returns the cube if it is wanted.
+std::vector<float> measure_pixels(const Telescope& telescope, const CameraLight& light,
+                                  std::span<const double> passed, bool wants_cube,
+                                  CameraImages& result) {
+  const Observation& observation = telescope.observation;
+  const Image dark(result.camera.rows, result.camera.columns);
+  const size_t bands = telescope.bands.size(), pixels = dark.values.size();
+  result.image.assign(bands, dark);
+  result.error.assign(light.has_errors() ? bands : 0, dark);
+  result.dust_free.assign(light.has_dust_free() ? bands : 0, dark);
+  result.line_image.assign(observation.lines.size(), dark);
+  const double stretch = 1 + observation.redshift, to_megajansky = 1e-6 / std::pow(stretch, 5);
+  std::vector<double> plane_factors;
+  for (size_t i = 0; wants_cube && i < observation.wavelength.size(); ++i) {
+    const double at = stretch * observation.wavelength[i];
+    plane_factors.push_back(
+        to_megajansky * at * at * units::kMicron / units::kSpeedOfLight / units::kJansky *
+        (telescope.intergalactic ? intergalactic_transmission(at, observation.redshift) : 1));
+  }
+  std::vector<float> cube(plane_factors.size() * pixels);
+  light.for_each_pixel([&](size_t pixel, const FullSpectra& spectra) {
+    for (size_t band = 0; band < bands; ++band) {
+      const auto [total, error, dust_free] = light_in(telescope.bands[band].passband, spectra);
+      if (!std::isfinite(total + error + dust_free))
+        throw Error("cameras/{}/cube: pixel {} is not a finite number", result.camera.name, pixel);
+      result.image[band].values[pixel] = to_megajansky * total;
+      if (light.has_errors()) result.error[band].values[pixel] = to_megajansky * error;
+      if (light.has_dust_free()) result.dust_free[band].values[pixel] = to_megajansky * dust_free;
+    }
+    for (size_t line = 0; line < spectra.lines.size(); ++line)
+      result.line_image[line].values[pixel] =
+          passed[line] * spectra.lines[line] / std::pow(stretch, 4);
+    for (size_t i = 0; i < plane_factors.size() && !spectra.light.empty(); ++i) {
+      cube[i * pixels + pixel] = static_cast<float>(plane_factors[i] * spectra.light[i]);
+    }
+  });
+  if (!std::ranges::all_of(cube, [](float value) { return std::isfinite(value); }))
+    throw Error("cameras/{}/cube: in MJy/sr, it is no finite number of single precision",
+                result.camera.name);
+  return cube;
+}
+
+void measure_frame(const Observation& observation, CameraImages& result) {
+  const double radians_per_kpc = observation.arcsec_per_kpc() / 3600 * units::kDegree;
+  std::vector<double> areas(result.camera.pixels());
+  for (size_t pixel = 0; pixel < areas.size(); ++pixel)
+    areas[pixel] = result.camera.pixel_area(pixel);
+  for (const Image& image : result.image) {
+    const double sum = std::inner_product(areas.begin(), areas.end(), image.values.begin(), 0.0);
+    result.frame_magnitude.push_back(magnitude_of(1e6 * sum * radians_per_kpc * radians_per_kpc));
+  }
+}
+
+// The noise follows the names of camera and filter, so it stays when others are added.
+void add_sky(const Telescope& telescope, size_t band, CameraImages& result) {
+  const double sigma = telescope.bands[band].sky_noise;
+  if (sigma == 0) return;
+  Image& image = result.image[band];
+  result.error.resize(result.image.size(), Image(image.rows, image.columns));
+  Random random(
+      subkey(telescope.seed,
+             Digest().add(result.camera.name).add(telescope.observation.filters[band]).value()));
+  for (size_t i = 0; i < image.values.size(); ++i) {
+    const double radius = std::sqrt(-2 * std::log(random.uniform()));
+    image.values[i] += sigma * radius * std::cos(2 * units::kPi * random.uniform());
+    result.error[band].values[i] = std::hypot(result.error[band].values[i], sigma);
+  }
+}
+
+void put_on_detector(const ResultSource& transfer, const Telescope& telescope,
+                     CameraImages& result) {
+  Camera& camera = result.camera;
+  const Observation& observation = telescope.observation;
+  std::optional<NoiseCorrelation> correlation;
+  for (size_t band = 0; band < telescope.bands.size(); ++band) {
+    const Instrument instrument = telescope.instrument(camera, &telescope.bands[band]);
+    result.image[band] = observe(result.image[band], instrument);
+    if (!result.error.empty() &&
+        (instrument.pixel != 1 || instrument.gaussian_fwhm > 0 || !instrument.kernel.empty())) {
+      if (!correlation) correlation.emplace(transfer, camera, observation.wavelength, result.sed);
+      result.error[band] = correlation->observed_errors(
+          result.error[band], instrument, observation.pivot[band] / (1 + observation.redshift));
+    }
+    if (!result.dust_free.empty())
+      result.dust_free[band] = observe(result.dust_free[band], instrument);
+  }
+  const Instrument plain = telescope.instrument(camera, nullptr);
+  for (Image& image : result.line_image) image = observe(image, plain);
+  camera.field *= plain.pixel * static_cast<double>(result.image[0].columns) / camera.columns;
+  camera.rows = static_cast<int>(result.image[0].rows);
+  camera.columns = static_cast<int>(result.image[0].columns);
+  for (size_t band = 0; band < telescope.bands.size(); ++band) add_sky(telescope, band, result);
+}
+
+// Returns the camera's images, and its cube if that is wanted.
+std::pair<CameraImages, std::vector<float>> observe_camera(const ResultSource& transfer,
+                                                           const Telescope& telescope,
+                                                           const Camera& camera, bool wants_cube) {
+  const CameraLight light(transfer, camera);
+  const std::vector<double> passed = line_transmissions(telescope, transfer.axes());
+  CameraImages result{camera};
+  light.for_total(
+      [&](const FullSpectra& total) { measure_totals(telescope, total, passed, result); });
+  constexpr double kFarUltraviolet = 0.16;  // micron; the slope needs an attenuation from there
+  if (transfer.is_economy() && transfer.axes().wavelength.front() > kFarUltraviolet)
+    result.ultraviolet_slope = NAN;
+  std::vector<float> cube = measure_pixels(telescope, light, passed, wants_cube, result);
+  measure_frame(telescope.observation, result);
+  put_on_detector(transfer, telescope, result);
+  for (const Image& image : result.image) {
+    if (!std::ranges::all_of(image.values, [](double value) { return std::abs(value) < FLT_MAX; }))
+      throw Error(
+          "cameras/{}/image: came out as NaN or infinity in single precision; look for absurd "
+          "values or units in the inputs and in `sky_noise`",
+          camera.name);
+  }
+  return {std::move(result), std::move(cube)};
+}
+
+}  // namespace
+
+Telescope telescope_for(const ResultSource& transfer, const BroadbandOptions& settings,
+                        const ObservingTables& tables, Report& report) {
+  if (transfer.cameras().empty()) throw Error("transfer: cameras: there are none");
+  Telescope telescope =
+      make_telescope(settings, tables, transfer.all_wavelengths(), transfer.axes().line_wavelength,
+                     transfer.figure("snapshot_redshift").value_or(0), report);
+  telescope.observation.lines = transfer.axes().line_name;
+  note_gaps(transfer, telescope, report);
+  return telescope;
+}
+
+void observe_cameras(const ResultSource& transfer, const Telescope& telescope, bool wants_cubes,
+                     const TakeImages& take, Report& report, const Progress& progress) {
+  const Observation& observation = telescope.observation;
+  report.lines.push_back(fmt::format(
+      "{} cameras in {} filters, {}{}", transfer.cameras().size(), telescope.bands.size(),
+      observation.distance > 0.01 ? fmt::format("at redshift {:g} and {:.4g} Mpc",
+                                                observation.redshift, observation.distance / 1000)
+                                  : "as absolute magnitudes",
+      transfer.is_economy()
+          ? fmt::format(", interpolated from {} wavelengths", transfer.axes().wavelength.size())
+          : ""));
+
+  // The report shows the filter nearest to the visual band.
+  const size_t shown = std::ranges::min_element(
+                           observation.pivot, {},
+                           [&](double pivot) {
+                             return std::abs(std::log(pivot / 0.6 / (1 + observation.redshift)));
+                           }) -
+                       observation.pivot.begin();
+  std::vector<double> magnitudes, attenuations;
+  for (const Camera& camera : transfer.cameras()) {
+    progress("applying the filters", static_cast<double>(magnitudes.size()) /
+                                         static_cast<double>(transfer.cameras().size()));
+    auto [result, cube] = observe_camera(transfer, telescope, camera, wants_cubes);
+    if (magnitudes.empty()) note_coarse_spectrum(telescope, result.sed, report);
+    note_dark_bands(observation, result, report);
+
+    magnitudes.push_back(result.magnitude[shown]);
+    attenuations.push_back(result.attenuation[shown]);
+    take(camera, std::move(result), cube);
+  }
+
+  report.lines.push_back(fmt::format(
+      "{}: {:.2f} to {:.2f} mag, of which dust takes {:.2f} to {:.2f}", observation.filters[shown],
+      std::ranges::min(magnitudes), std::ranges::max(magnitudes), std::ranges::min(attenuations),
+      std::ranges::max(attenuations)));
+}
+
+ObservedImages observe(const ResultSource& transfer, const BroadbandOptions& settings,
+                       const ObservingTables& tables, Report& report) {
+  const Telescope telescope = telescope_for(transfer, settings, tables, report);
+  ObservedImages observed{telescope.observation};
+  const auto keep = [&](const Camera&, CameraImages images, std::span<const float>) {
+    observed.cameras.push_back(std::move(images));
+  };
+  observe_cameras(transfer, telescope, false, keep, report);
+  return observed;
+}
+
+}  // namespace sunrise

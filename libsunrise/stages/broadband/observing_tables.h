@@ -1,0 +1,25 @@
+// The filters and point spread functions that broadband's settings name. They are read once, and
+// serve any number of galaxies.
+#pragma once
+
+#include "libsunrise/io/fits.h"
+#include "libsunrise/io/settings/options.h"
+#include "libsunrise/model/report.h"
+#include "libsunrise/photometry/passband.h"
+
+namespace sunrise {
+
+struct ObservingTables {
+  struct Entry {
+    Filter filter;
+    double psf_fwhm = 0;   // arcsec
+    FitsImage psf;         // empty for none
+    double sky_noise = 0;  // MJy/sr
+  };
+  std::vector<Entry> entries;  // by item of the setting `filters`, or else the default ones
+  Report notes;                // for the report of each galaxy
+};
+
+ObservingTables load_observing_tables(const BroadbandOptions& settings);
+
+}  // namespace sunrise

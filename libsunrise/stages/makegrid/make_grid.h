@@ -1,0 +1,16 @@
+// makegrid's work: the tree of cells, and the metals in each.
+#pragma once
+
+#include "libsunrise/core/progress.h"
+#include "libsunrise/grid/factory.h"
+#include "libsunrise/io/settings/options.h"
+#include "libsunrise/model/particles.h"
+#include "libsunrise/model/report.h"
+
+namespace sunrise {
+
+Grid make_grid(const Gas& gas, const MakegridOptions& settings, Report& report,
+               const Progress& progress = no_progress);
+Grid make_grid(const DensityCube& cube, const MakegridOptions& settings, Report& report);
+
+}  // namespace sunrise

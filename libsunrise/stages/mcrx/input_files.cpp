@@ -1,0 +1,81 @@
+#include "libsunrise/stages/mcrx/input_files.h"
+
+#include "libsunrise/core/error.h"
+#include "libsunrise/formats/products/grid_file.h"
+#include "libsunrise/formats/products/particles_file.h"
+#include "libsunrise/formats/products/transfer_file.h"
+#include "libsunrise/stages/mcrx/run_id.h"
+
+namespace sunrise {
+namespace {
+
+void check_pair(const Job& job, const Provenance& provenance, const Spectra& spectra,
+                const GridFile& grid) {
+  const std::string &ours = provenance.scene_id, &theirs = grid.provenance.scene_id;
+  if (!ours.empty() && !theirs.empty() && ours != theirs) {
+    throw Error(
+        "{}: scene_id: this grid was made from another snapshot, region or centre than {}; rerun "
+        "makegrid",
+        job.inputs[1].string(), job.inputs[0].string());
+  }
+  const Matrix<int32_t>& terms = grid.grid.templates;
+  if (!terms.empty() &&
+      static_cast<size_t>(std::ranges::max(terms.values)) >= spectra.templates.rows) {
+    throw Error("{}: cells/template: refers to a template that {} does not have",
+                job.inputs[1].string(), job.inputs[0].string());
+  }
+}
+
+}  // namespace
+
+TransferInputs read_inputs(const Job& job, Report& report) {
+  const McrxOptions settings(job.settings);
+  const ParticlesFile file(job.inputs[0]);
+  Particles particles{file.spectra(), *settings.maps ? file.stars() : file.emitting_stars(),
+                      *settings.maps ? file.gas() : Gas{}, file.provenance().facts};
+  if (!*settings.maps) particles.stars.age = file.star_ages();
+  GridFile grid = read_grid(job.inputs[1]);
+  check_pair(job, file.provenance(), particles.spectra, grid);
+  const DustModels models = load_dust_models(settings, emission_from(settings, particles.spectra));
+  TransferInputs inputs =
+      make_inputs(std::move(particles), std::move(grid.grid), settings, models, report);
+  inputs.provenance = file.provenance();
+  inputs.provenance.merge(grid.provenance);
+  return inputs;
+}
+
+MemoryPlan plan_memory(const Job& job, double free_bytes) {
+  const McrxOptions settings(job.settings);
+  const ParticlesFile particles(job.inputs[0]);
+  const Spectra spectra = particles.spectra();
+  return plan_memory(settings,
+                     {particles.star_count(), *settings.maps ? particles.gas_count() : 0,
+                      count_grid_leaves(job.inputs[1])},
+                     spectra, particles.provenance().facts.spin, free_bytes);
+}
+
+std::optional<Hdf5Reader> open_earlier(const McrxOptions& settings, const TransferInputs& inputs,
+                                       const std::vector<Camera>& cameras, Report& report) {
+  if (!settings.add_to.is_set()) return std::nullopt;
+  const Hdf5Reader earlier(settings.add_to.path());
+  read_provenance(earlier, Format::kTransfer);
+  const std::string theirs = earlier.text_attribute("/", "run_id");
+  if (theirs == run_id(digest_of_release_1_1(settings.setting(), inputs))) {
+    if (inputs.emission == DustEmission::kTemplate &&
+        (inputs.is_economy() || settings.birth_clouds.is_set()))
+      earlier.fail("program_version",
+                   "its infrared template lacks light, so rays cannot be added to it");
+    report.warnings.push_back(
+        fmt::format("{} is from before release 1.2, whose errors leave out the noise of the dust's "
+                    "light, and whose `run_id` does not show every change of scene",
+                    earlier.origin()));
+  } else if (theirs != run_id(inputs.digest)) {
+    earlier.fail(
+        "run_id",
+        "made from other particles, grid, dust, cameras or outputs, so rays cannot be added to it");
+  }
+  for (const Camera& camera : cameras) require_own_chunks(earlier, camera, inputs.axes());
+  return earlier;
+}
+
+}  // namespace sunrise

@@ -1,0 +1,27 @@
+// mcrx's work: the light of the stars, through the dust, to the cameras.
+#pragma once
+
+#include "libsunrise/stages/mcrx/memory.h"
+#include "libsunrise/stages/mcrx/run_control.h"
+#include "libsunrise/stages/mcrx/transfer_inputs.h"
+
+namespace sunrise {
+
+Report transfer(Particles particles, Grid grid, const McrxOptions& settings,
+                const DustModels& models, ResultSink& sink, const RunControl& control = {});
+
+// The same in two steps, of which the first makes every refusal.
+struct TransferScene {
+  TransferScene(TransferInputs given, const McrxOptions& settings);
+
+  TransferInputs inputs;
+  std::vector<Camera> chosen;  // the cameras that this job makes
+  CellTable cells;
+  Emitters emitters;
+};
+
+// Uses the scene up.
+void transfer(TransferScene& scene, const McrxOptions& settings, const MemoryPlan& memory,
+              ResultSink& sink, const RunControl& control, Report& report);
+
+}  // namespace sunrise

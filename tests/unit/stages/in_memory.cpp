@@ -1,0 +1,98 @@
+#include <doctest/doctest.h>
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <future>
+
+#include "libsunrise/sunrise.h"
+
+using namespace sunrise;
+
+namespace {
+
+constexpr const char* kSettings = R"(
+sfrhist: {{wavelengths: 37}}
+makegrid: {{cell_size: 4}}
+mcrx: {{rays: 3000, pixels: 9, cameras: 2, pixel_errors: true, maps: true, {}}}
+broadband: {{redshift: 0.5, psf: 3, filters: [sdss_r, spitzer_mips_24]}}
+)";
+
+GatheredGalaxy example(const Options& options, const char* path) {
+  Report ignored;
+  return load_galaxy(Snapshot(path, options.sfrhist, ignored), ignored);
+}
+
+ObservedImages on_values(GatheredGalaxy galaxy, const Options& options, const Tables& tables) {
+  Report report;
+  Particles particles = make_particles(std::move(galaxy), options.sfrhist, tables.stellar, report);
+  Grid grid = make_grid(particles.gas, options.makegrid, report);
+  TransferResults results;
+  transfer(std::move(particles), std::move(grid), options.mcrx, tables.dust, results);
+  return observe(results, options.broadband, tables.observing, report);
+}
+
+Hdf5Reader from_file_to_file(const char* snapshot, const Options& options) {
+  const auto folder = std::filesystem::temp_directory_path() / fmt::format("sunrise-{}", getpid());
+  std::filesystem::create_directory(folder);
+  run_sfrhist({{snapshot}, folder / "p.h5", {}, options.sfrhist.setting()});
+  run_makegrid({{folder / "p.h5"}, folder / "g.h5", {}, options.makegrid.setting()});
+  run_mcrx({{folder / "p.h5", folder / "g.h5"}, folder / "t.h5", {}, options.mcrx.setting()});
+  run_broadband({{folder / "t.h5"}, folder / "i.h5", {}, options.broadband.setting()});
+  const Hdf5Reader images(folder / "i.h5");
+  std::filesystem::remove_all(folder);
+  return images;
+}
+
+std::vector<float> joined(const std::vector<Matrix<double>>& planes) {
+  std::vector<float> values;
+  for (const Matrix<double>& plane : planes)
+    values.insert(values.end(), plane.values.begin(), plane.values.end());
+  return values;
+}
+
+}  // namespace
+
+TEST_CASE("two galaxies at once, on shared tables, give the bits of the four tools") {
+  constexpr std::array kSnapshots{"data/example/snapshot_001.hdf5",
+                                  "data/example/snapshot_003.hdf5"};
+  for (const char* mode :
+       {"birth_clouds: {}", "wavelengths: paper, dust_emission: template, clumps: {}"}) {
+    const Options options = parse_settings({"settings", fmt::format(kSettings, mode)});
+    const Tables tables = load_tables(options);
+    std::vector<std::future<ObservedImages>> runs;
+    for (const char* path : kSnapshots)
+      runs.push_back(std::async(std::launch::async, on_values, example(options, path),
+                                std::cref(options), std::cref(tables)));
+    for (size_t i = 0; i < runs.size(); ++i) {
+      const CameraImages ours = runs[i].get().cameras.at(1);
+      const Hdf5Reader file = from_file_to_file(kSnapshots.at(i), options);
+      CHECK(ours.magnitude[0] < 30);
+      CHECK(ours.magnitude == file.read<double>("cameras/camera1/magnitude"));
+      CHECK(ours.magnitude_error == file.read<double>("cameras/camera1/magnitude_error"));
+      CHECK(joined(ours.image) == file.read<float>("cameras/camera1/image"));
+      CHECK(joined(ours.error) == file.read<float>("cameras/camera1/image_error"));
+    }
+  }
+}
+
+TEST_CASE("options have the schema's types and defaults, and fail with their place") {
+  const Options options =
+      parse_settings({"my.yaml", "mcrx:\n  dust: smc\n  cameras: [{view: edge-on}]"});
+  const McrxOptions& mcrx = options.mcrx;
+  CHECK(*mcrx.rays == 1'000'000);
+  CHECK(mcrx.noise.value_or(-1) == -1);
+  CHECK(mcrx.dust.size() == 1);
+  CHECK(mcrx.dust_emission == McrxOptions::DustEmission::kAuto);
+  CHECK_FALSE(mcrx.cameras.number.is_set());
+  CHECK(*mcrx.cameras.list[0].view == McrxOptions::View::kEdgeOn);
+  CHECK_THROWS_WITH(mcrx.cameras.list[0].view.fail("why"), "my.yaml:3: mcrx.cameras[0].view: why");
+}
+
+TEST_CASE("tables for another dust emission are refused") {
+  const Options options = parse_settings({"settings", ""});
+  Particles particles{{{1, 2}, Matrix<double>(1, 2)}};
+  const DustModels models = load_dust_models(options.mcrx, DustEmission::kTemplate);
+  TransferResults results;
+  CHECK_THROWS_WITH(transfer(particles, {}, options.mcrx, models, results),
+                    doctest::Contains("tables were loaded"));
+}
