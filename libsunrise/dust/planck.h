@@ -1,3 +1,6 @@
+// Planck's law.
+//   B_lambda(T) = 2 h c^2 / lambda^5 / (exp(x) - 1),   x = h c / (lambda k T)
+// It is 0 for x >= 700, where exp(x) nears the end of double precision, and so at T = 0.
 #pragma once
 
 #include <cmath>

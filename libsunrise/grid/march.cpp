@@ -123,6 +123,10 @@ class Wavefront {
   }
 
   // Returns a bit for each lane whose ray has ended.
+  // It crosses one cell:
+  //   exit[i] = (wall - inside) slowness            the length at which the ray leaves along axis i
+  //   to      = min(exit[0], exit[1], exit[2], reach)
+  //   column += density (to - from)                 unless that passes `limit`: the ray is stopped
   HWY_INLINE uint32_t step(Packet& packet) const {
     const Ints entry = Load(kInt, packet.entry), size_mask = Set(kInt, CellTable::kSizeMask);
     const Floats density = BitCast(kFloat, AndNot(size_mask, entry));
@@ -175,6 +179,8 @@ class Wavefront {
     return BitCast(kInt, (x - Set(kFloat, 0.5F)) + rounder) - BitCast(kInt, rounder);
   }
 
+  // Within the cell in which a ray has stopped:
+  //   distance = (skipped + length + (limit - column) / density) length_unit
   void finish(const Packet& packet, size_t lane) const {
     const bool stopped = (packet.stopped >> lane & 1) != 0;
     Probe& probe = *packet.probe[lane];
@@ -250,6 +256,9 @@ HWY_AFTER_NAMESPACE();
 namespace sunrise {
 namespace {
 
+// For each cell, until `gathered` reaches the limit or `to` the reach:
+//   column[kind] += density[kind] length
+//   gathered     += rate length,   rate = sum of weight[kind] density[kind], or the one density
 void march_alone(const CellTable& cells, Probe& probe) {
   const size_t kinds = cells.kinds();
   const double reach = probe.reach / cells.length_unit();

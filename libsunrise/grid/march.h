@@ -1,4 +1,7 @@
 // Column densities along many rays at once.
+//   column[kind] = sum over the cells crossed of  density[kind] length
+// The density is constant within a cell, so the sum is exact but for rounding. A column has no
+// wavelength: the optical depth at any is the sum over kinds of opacity times column.
 #pragma once
 
 #include <cmath>

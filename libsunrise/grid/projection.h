@@ -1,4 +1,9 @@
 // The metals of gas particles, projected onto cells with their kernels.
+//   M_cell = sum over particles of  m Z  integral over the cell of W(|x - x_p| / R) / R^3 dV
+// m is the mass in Msun, Z the metallicity, R the radius in kpc, and W the spline of sph_kernel.h.
+// The integral comes from a cumulative table with 32 steps to the radius. Within a cell whose
+// longest edge is below R / 12, a particle's share is spread evenly over any finer cells. Mass
+// outside the box is left out. Jonsson (2006, section 4.3).
 #pragma once
 
 #include "libsunrise/core/progress.h"

@@ -22,9 +22,13 @@ class CellSource {
   virtual Amounts amounts() const = 0;
 };
 
-// Eight leaves become one if, for every amount, either criterion of Jonsson (2006) holds: the
-// density's scatter is below `tolerance` times its mean, or the amount that is moved, scatter times
-// volume, is negligible. The scatter is that of the finest cells, so errors do not pile up.
+// Eight leaves become one if, for every amount, either criterion holds:
+//   sigma V <= tolerance M    or    sigma V < negligible_mass = V_grid^(2/3) / (kappa N)
+// M is the amount in the parent (Msun of metals), V its volume, and sigma the standard deviation of
+// the density over its finest cells, so that errors do not pile up. kappa is an opacity in
+// kpc2/Msun, and N a number of rays. Emission has `negligible_emission` as its second limit. That
+// criterion takes the rays as uniform and isotropic, so it is a scaling and no bound. Jonsson
+// (2006, section 4.3) prints it with V_grid^(-2/3); this form is the one derived there.
 struct Unification {
   double tolerance = 0.1;
   double negligible_mass = 0, negligible_emission = 0;

@@ -1,4 +1,10 @@
 // Where a camera is and how it maps the scene onto pixels.
+//   distant:  (x, y) = s (r.right, r.up)              r = point - target,    dilution = 1
+//   pinhole:  (x, y) = s (r.right, r.up) d / depth    r = point - position,  dilution = d^2 / r^2
+//   all-sky:  x = columns atan2(r.right, depth) / (2 pi),  y = rows r.up / (2 |r|)
+// Here x and y are in pixels from the image's middle, s = columns / field, d = `distance`, and
+// depth = -r.towards. Lengths are in kpc. An all-sky camera has the r and the dilution of a
+// pinhole. A pinhole has no image of a point with depth <= 0.
 #pragma once
 
 #include <algorithm>
@@ -14,8 +20,7 @@ namespace sunrise {
 enum class Projection {
   kDistant,  // parallel rays
   kPinhole,  // rays meet in `position`; the image is a plane
-  kAllSky,   // rays meet in `position`; x is longitude and y the sine of latitude, so that pixels
-             // have equal areas
+  kAllSky,   // rays meet in `position`; x is longitude and y the sine of latitude: equal areas
 };
 
 // Coordinates in pixels from the image's lower left corner.

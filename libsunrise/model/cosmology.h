@@ -1,4 +1,11 @@
 // Times and distances in a Friedmann universe.
+//   E(a)^2 = matter / a^3 + lambda a^(-3 (1 + w_0 + w_a)) exp(3 w_a (a - 1)) + R(a)
+//   t      = 1 / H0  integral of da / (a E)
+//   d_L    = (1 + z) c / H0  integral from 1 / (1 + z) to 1 of da / (a^2 E)
+// a is the scale factor, E = H / H0, and densities are over today's critical one. R is
+// radiation / a^4 + (1 - matter - lambda - radiation) / a^2. With `has_radiation` it is photons and
+// neutrinos instead, the massive one by the fit of Komatsu et al. (2011, eq. 26), and there is no
+// curvature. Times hold for any curvature. d_L is that of a flat universe: it takes no sin or sinh.
 #pragma once
 
 namespace sunrise {

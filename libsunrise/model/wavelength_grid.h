@@ -1,3 +1,8 @@
+// Spectra on rising wavelengths, in micron, and the bins that those stand for.
+//   edge_i  = (lambda_(i-1) + lambda_i) / 2,   width_i = edge_(i+1) - edge_i
+//   rebin_i = 1 / width_i  integral of f dlambda from edge_i to edge_(i+1)
+// f runs straight between its points and is 0 outside them. So the sum of rebin_i width_i is the
+// integral of f over the new range, and what lies beyond that range is lost.
 #pragma once
 
 #include <optional>

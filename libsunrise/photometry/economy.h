@@ -1,4 +1,11 @@
-// The paper's economy mode: a full spectrum from the transfer at a few wavelengths.
+// Economy mode: a full spectrum from the transfer at a few wavelengths (Jonsson 2006, section 4.5).
+//   L(lambda) = L_0(lambda) A(lambda),   A_i = L_i / L_0(lambda_i)
+// L_0 is the dust-free spectrum, and L_i the light at the transferred wavelengths. A is a power law
+// between them. If A exceeds 3 at either neighbour, the light is mostly scattered, and L itself is
+// that power law. Below the first wavelength the first value holds. Beyond the last, lambda_n,
+//   A = A_n^d,   d = (lambda / lambda_n)^-1.7
+// or 1 - d if A_n is 0, or 1 if A_n exceeds 3. Features of the dust between the wavelengths are
+// missed, and the errors leave that out.
 #pragma once
 
 #include <optional>

@@ -1,4 +1,10 @@
 // Filter curves, and the weights that turn a spectrum into a flux density.
+//   <F_nu> = integral of F_lambda T I lambda dlambda / integral of c T / lambda dlambda
+//   m_AB   = 8.9 - 2.5 log10(<F_nu> / Jy)                                    (Oke & Gunn 1983)
+//   pivot  = sqrt(integral of T lambda dlambda / integral of T / lambda dlambda)
+// lambda is the observed wavelength, T the response to a photon, and I the intergalactic
+// transmission or 1. F_lambda = L_lambda(lambda / (1 + z)) / (4 pi d_L^2 (1 + z)). It runs straight
+// between its wavelengths and is 0 beyond them, so a band with `uncovered` above 0 is too faint.
 #pragma once
 
 #include <span>
@@ -38,7 +44,10 @@ Passband passband(const Filter& filter, std::span<const double> wavelength, doub
 
 double ab_magnitude(double jansky);
 
-// The slope beta of L_lambda ~ lambda^beta from 0.1268 to 0.258 micron, or NaN without light there.
+// The slope beta of L_lambda ~ lambda^beta: unweighted least squares in the logarithms, from 0.1268
+// to 0.195 and from 0.24 to 0.258 micron. That is the span of the ten windows of Calzetti et al.
+// (1994), with their gap for the bump of Milky Way dust, but not their gaps for stellar lines. NaN
+// if fewer than two wavelengths there have light.
 double ultraviolet_slope(std::span<const double> wavelength, std::span<const double> spectrum);
 
 }  // namespace sunrise

@@ -1,4 +1,9 @@
 // When the stars that a simulation starts with were born, and of what.
+// A star's age t, in yr before the start, is drawn from a uniform number u by
+//   integral of rate dt from the youngest age to t  =  u  integral of rate dt over all ages
+// The rate and the metallicity run straight between the given ages, and no star is born outside
+// them. An exponential history has rate = exp(-(oldest - t) / timescale), in 1000 steps over at
+// most 40 timescales. A burst has one age.
 #pragma once
 
 #include <string>

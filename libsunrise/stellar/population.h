@@ -1,4 +1,9 @@
-// Instantaneous bursts of star formation, as Starburst99 gives them.
+// Simple stellar populations: stars of one age and metallicity, formed in an instant.
+//   L_lambda = M_birth stellar(age, lambda),   M_now = M_birth remaining_mass(age)
+// Masses are in Msun. The tables are those of Starburst99 (Leitherer et al. 1999), and hold its
+// tracks and mass function: data/README.md describes the built-in ones. A population is a full
+// sample of that function, however small its mass. ssp_grid.h adds the gas, and says what happens
+// between and beyond the rows.
 #pragma once
 
 #include <vector>

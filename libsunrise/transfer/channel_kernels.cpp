@@ -30,7 +30,7 @@ constexpr float kLog2e = std::numbers::log2e_v<float>;
 constexpr float kMostPower = 126;
 
 HWY_INLINE Floats all(float value) { return Set(kFloat, value); }
-// GCC does not always align a returned Lanes, so no load or store of one may count on that.
+// GCC does not always align a returned PerStrategy, so no load or store may count on that.
 HWY_INLINE Floats load(const float* values) { return LoadU(kFloat, values); }
 
 // Applies `step` to each of a few vectors in turn.
@@ -86,6 +86,7 @@ HWY_INLINE void inverse_power_three_halves(Floats (&s)[kWays]) {
   each_way<kWays>([&](size_t i) HWY_ATTR { s[i] *= root[i]; });
 }
 
+// Henyey-Greenstein: (1 - g) (1 + g) s^(-3/2), with s = (1 - g)^2 + 2 g versine.
 HWY_INLINE Floats phase(Floats g, float versine) {
   const Floats rest = all(1) - g;
   Floats s[] = {MulAdd(g, all(2 * versine), rest * rest)};
@@ -107,6 +108,7 @@ struct Source {
   ChannelTables::Range range;
 };
 
+// mixture[c] = sum over terms of term.share share[term.row][c]. One term needs no sum.
 HWY_INLINE Source source_of(const Scene& scene, const PathSummary& light, float* mixture) {
   const ChannelTables& colours = scene.colours;
   if (light.row != PathSummary::kMixture)
@@ -134,6 +136,10 @@ HWY_INLINE Source source_of(const Scene& scene, const PathSummary& light, float*
 
 // The common case: one kind of Henyey-Greenstein dust, and so few scatterings that the product of
 // the phases stays within a float. It takes one exponential and one root for any of them.
+//   power = log_scale + order log_scattering - extinction column
+//   value = (product over the scatterings of (base + slope versine))^(-3/2)
+//   sum  += share value 2^power
+// With the rows of DustTables, that is the weight of trace/path.h.
 struct ShortPath {
   const float *share, *extinction, *log_scattering, *base, *slope;
   float column, log_scale;
@@ -195,7 +201,9 @@ HWY_NOINLINE HWY_FLATTEN void add_short_path(const DustTables& dust, const Sourc
 }
 
 // Adds log2 of the scattering opacity times the phase, for `turn` and, while the dust is the same
-// Henyey-Greenstein one, for a few before it. Returns the next turn to take.
+// Henyey-Greenstein one, for a few scatterings before it. Returns the next to take.
+//   tabulated:          exponent += log_scattering + log2(lower + along (upper - lower))
+//   Henyey-Greenstein:  exponent += count log_scattering - 3/2 log2 product (base + slope versine)
 HWY_INLINE int32_t add_log_turns(const Scene& scene, ScatteringRecord turn, const PathStore& paths,
                                  ChannelTables::Range range, float* exponent) {
   const DustTables& dust = scene.colours.dust[turn.kind];
@@ -231,6 +239,8 @@ HWY_INLINE int32_t add_log_turns(const Scene& scene, ScatteringRecord turn, cons
 }
 
 // Any path, summed in logarithms.
+//   exponent = log_scale - sum over kinds of extinction column + the terms of add_log_turns
+//   sum     += share 2^exponent
 void add_any_path(const Scene& scene, const Source& source, const PathSummary& light,
                   const PathStore& paths, float* sum, float* exponent) {
   const auto [begin, end] = source.range;
@@ -255,6 +265,7 @@ void add_any_path(const Scene& scene, const Source& source, const PathSummary& l
   }
 }
 
+// sum += term + dither times the spacing of floats there, which rounds at random.
 template <class Tag>
 HWY_INLINE void deposit_vector(Tag tag, const float* values, float* sum, float dither,
                                bool squared) {
@@ -270,6 +281,7 @@ HWY_INLINE void deposit_vector(Tag tag, const float* values, float* sum, float d
 }  // namespace
 
 // Both terms are scaled by the power of two of the larger, so that no square underflows.
+//   root += b^2 / (a + sqrt(a^2 + b^2)),   for a = root and b = values
 template <class Tag>
 HWY_INLINE void quadrature_vector(Tag tag, const float* values, float* root, float dither) {
   const hn::RebindToSigned<Tag> bits;
@@ -303,6 +315,10 @@ void henyey_greenstein_lanes(const PerStrategy& g, float versine, PerStrategy& r
     StoreU(phase(load(&g[k]), versine), kFloat, &result[k]);
 }
 
+// For each candidate, with the phase only if it has `g`:
+//   worths[k] = weight[k] scale value[k] phase(g[k], versine)
+//   worth     = sqrt(mean over k of worths[k]^2)
+//   limit     = max over k of halving_column[k] log2(worths[k] / needed), or a little more
 void appraise_lanes(std::span<RouletteCandidate> lights, const PerStrategy& halving_column,
                     std::span<PerStrategy> worths) {
   constexpr size_t kAhead = 16;  // the values lie all over memory, so they are sent for early
@@ -326,6 +342,7 @@ void appraise_lanes(std::span<RouletteCandidate> lights, const PerStrategy& halv
   }
 }
 
+// sqrt(mean over k of (worth[k] exp(-opacity[k] column))^2).
 float dimmed_worth_lanes(const PerStrategy& worth, const PerStrategy& opacity, float column) {
   Floats squares = Zero(kFloat);
 #pragma GCC unroll 4
@@ -399,6 +416,9 @@ void dot_products_rows(const float* values, const ChannelRows& rows,
   }
 }
 
+// With both products summed over the kinds, and extinction in powers of 2:
+//   depth  = ln 2 extinction within
+//   values = spectrum length 2^(-extinction before) (1 - exp(-depth)) / depth
 HWY_FLATTEN void track_through_rows(const ChannelTables& colours, const float* spectrum,
                                     const float* before, const float* within, float length,
                                     float* values) {

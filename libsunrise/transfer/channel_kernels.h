@@ -14,19 +14,19 @@ namespace sunrise {
 // ---- Over the strategies ----
 
 PerStrategy transmission(const PerStrategy& depth);  // exp(-depth)
-PerStrategy interaction_chance(
-    const PerStrategy& depth);  // 1 - exp(-depth), precise for a small depth
+// 1 - exp(-depth), precise for a small depth.
+PerStrategy interaction_chance(const PerStrategy& depth);
 PerStrategy henyey_greenstein(const PerStrategy& g, float versine);
 
-// A light's worth is the root mean square, over the strategies, of its worths times exp(-opacity
+// A path's worth is the root mean square, over the strategies, of its worths times exp(-opacity
 // column). Its worths are weight * scale * value, times Henyey-Greenstein's phase if `g` is given.
 struct RouletteCandidate {
   const PerStrategy *weight, *value, *g;
   float scale, versine;
-  float needed;  // the worth above which the light survives
+  float needed;  // the worth above which the path survives
   // The results:
   float worth;  // without dust
-  float limit;  // a column beyond which the light is worth less than `needed`
+  float limit;  // a column beyond which the path is worth less than `needed`
 };
 void appraise(std::span<RouletteCandidate> lights, const PerStrategy& halving_column,
               std::span<PerStrategy> worths);
@@ -34,7 +34,7 @@ float dimmed_worth(const PerStrategy& worth, const PerStrategy& opacity, float c
 
 // ---- Over the channels. Rows are aligned and padded, unless said otherwise. ----
 
-// Adds the light's spectrum, as shares of ChannelTables::total, to `sum`. `scratch` has two rows.
+// Adds the path's spectrum, as shares of ChannelTables::total, to `sum`. `scratch` has two rows.
 void add_spectrum(const Scene& scene, const PathSummary& light, const PathStore& paths, float* sum,
                   ChannelRows& scratch);
 

@@ -74,7 +74,7 @@ class Passes {
   Binning binning_;
   std::vector<BinnedPaths> lights_;
   std::vector<BatchAbsorption> absorbed_;
-  std::vector<Matrix<double>> spectra_;  // by paint task
+  std::vector<Matrix<double>> spectra_;  // by task of accumulation
   tbb::enumerable_thread_specific<Worker> workers_;
 };
 

@@ -1,4 +1,4 @@
-// Runs the passes: walk, look and paint, under TBB.
+// Runs the passes: walk, peel off and accumulate, under TBB.
 #pragma once
 
 #include <functional>

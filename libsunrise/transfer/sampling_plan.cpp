@@ -23,8 +23,8 @@ constexpr size_t kAllPatches = 250'000;  // of all the cameras
 constexpr float kDark = 1e-4F;
 
 struct Survey {
-  std::vector<std::vector<PerStrategy>> light;  // by view and patch, for each ray
-  std::vector<PerStrategy> received;            // by view: the sum of that
+  std::vector<std::vector<PerStrategy>> light;  // by camera and patch, for each ray
+  std::vector<PerStrategy> received;            // by camera: the sum of that
   // By group of emitters: the root mean square worth that a unit of its light brings.
   std::vector<PerStrategy> visibility;
   ScatteringCensus census;
@@ -131,8 +131,8 @@ Survey run_survey(const Scene& scene, SamplingPlan& plan, size_t rays, size_t nu
   return all;
 }
 
-// The mean worth of a ray's light. More keeps more of the faint lights from roulette. The best
-// value goes as one over the root of a light's cost, which painting doubles at about 512 channels.
+// The mean worth of a ray's light. More keeps more of the faint paths from roulette. The best value
+// goes as one over the root of a path's cost, which its spectrum doubles at about 512 channels.
 float mean_worth(const Scene& scene) {
   constexpr float kUnpainted = 2.8F;
   const float painting = std::min(1.0F, static_cast<float>(scene.colours.channels) / 512);
@@ -197,7 +197,7 @@ Biasing choose_biasing(const Scene& scene, const SamplingPlan& plan, const Surve
 }
 
 // Many passes give better error bars. Large ones reach every emitter and share more of the work on
-// each pixel, but all of a pass's lights wait in memory.
+// each pixel, but all of a pass's paths wait in memory.
 void divide_into_passes(double rays, size_t emitters, const Survey& found, SamplingPlan& plan) {
   constexpr double kPassBytes = 64e6, kMostRays = 131072, kLeastRays = 1024;
   const double bytes_per_ray =

@@ -12,7 +12,7 @@ namespace {
 
 // A step is 5% in temperature, so that mixing two neighbours errs by under 1% near the peak.
 constexpr double kStepsPerDecade = 8;
-// A photon group with less of a cell's power goes to the others, which saves painting it.
+// A photon group with less of a cell's power goes to the others, which saves a term.
 constexpr double kLeastShare = 0.003;
 
 }  // namespace

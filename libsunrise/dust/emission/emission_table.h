@@ -18,7 +18,15 @@ struct CellEmission {
   std::vector<std::pair<int, size_t>> steps;
 };
 
-// Spectra are kept at fixed steps of power, and worked out as cells come to need them.
+// The light of dust that absorbs P_g in each photon group, and P in all, in W/Msun:
+//   L_lambda = M  sum over groups of  P_g X_g(P)
+//   X_g(P)   = S_g(P + C) + C / P (S_soft(P + C) - S_soft(C)),   and at least 0
+// M is its mass, S the spectrum of emissivity.h, and `soft` the group of longest wavelength. C is
+// the power that the mean grain absorbs from the microwave background. That heats the dust, but
+// only the excess over it is seen (compare da Cunha et al. 2013). The second term is left out if
+// C < P / 1000, and X takes P as at least C / 100. X is kept at 8 steps to a decade of P, is linear
+// in log P between them, and is worked out as cells come to need it. Groups with under 0.3% of P go
+// to the others. Light beyond the wavelengths is lost.
 class EmissionTable {
  public:
   EmissionTable(const Optics& table, Emissivity emissivity, std::vector<double> wavelength,

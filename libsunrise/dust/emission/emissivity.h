@@ -14,6 +14,9 @@ namespace sunrise {
 // groups, shared between the two nearest of these wavelengths (micron) by its logarithm. A cell's
 // spectrum is the sum over groups of their power times the spectrum for a field of that group
 // alone, at the cell's whole power.
+//   L_lambda = M  sum over groups of  P_g S_g(lambda; P),   P = sum of P_g
+// M is the dust's mass in Msun, P_g is in W/Msun, and S_g is `spectrum`. A group's own field lies
+// between 0.0912 and 50 micron. This is an approximation, whose error docs/validation.md gives.
 inline constexpr std::array kPhotonGroups{0.1, 0.22, 0.6, 2.0, 15.0};
 
 // Powers are in W per Msun of dust.
@@ -25,7 +28,11 @@ struct Emissivity {
   std::function<std::vector<double>(size_t group, double power)> spectrum;
 };
 
-// One grain with the absorption opacity of the whole dust, in equilibrium.
+// One grain with the absorption opacity of the whole dust, in equilibrium:
+//   P(T) = 4 pi  integral of kappa_abs B_lambda(T) dlambda,   S = 4 pi kappa_abs B_lambda / P
+// P is in W/Msun, kappa_abs in m2/Msun, and S per micron. The integral runs from 0.01 micron to
+// 10 cm. P is tabulated from 0.5 to 5e4 K: it is 0 for a colder grain, and T stops at either end.
+// No grain flickers, so the mid-infrared is too faint for dust with small grains.
 class MeanGrain {
  public:
   explicit MeanGrain(const Optics& table);
@@ -44,6 +51,7 @@ class MeanGrain {
 Emissivity grain_emissivity(GrainSolver solver);
 
 // From log10 of the spectra, by photon group, power and wavelength.
+// Those are linear in log power between the nodes, and keep the nearest shape beyond them.
 Emissivity tabulated_emissivity(std::vector<double> wavelength, std::vector<double> powers,
                                 std::vector<double> logarithms);
 

@@ -1,4 +1,6 @@
 // Dust as grains of given materials and sizes.
+//   absorption(lambda) = sum over materials and sizes of  number C_abs,   C_abs = pi a^2 Q_abs
+// a is a grain's radius. Between its table's nodes, Q_abs is a power law in both a and lambda.
 #pragma once
 
 #include <vector>

@@ -8,9 +8,15 @@
 
 namespace sunrise {
 
-// A grain in equilibrium emits what it absorbs at one temperature. A small one is heated by single
-// photons and cools between them; its distribution of temperatures is the steady state of that,
-// with continuous cooling (Guhathakurta & Draine 1989). No grain is destroyed.
+// A grain of cross-section C (m2), in the mean intensity J, absorbs and emits
+//   H = 4 pi  integral of C J dlambda,   Lambda(T) = 4 pi  integral of C B(T) dlambda      (W)
+// In equilibrium, Lambda(T) = H. A small grain is heated by single photons and cools continuously
+// between them (Guhathakurta & Draine 1989). The chances p of its levels of enthalpy U follow from
+//   p_f Lambda(T_f) = sum over i < f of  p_i (G(U_(f-1) - U_i) - G(U_f - U_i))
+// where G(D) is the power that photons bring beyond the first D of their energy, so G(0) = H. It
+// emits 4 pi C sum of p_f B(T_f), scaled to the power H. There are 400 levels, within 1 and 4000 K.
+// A grain whose enthalpy in equilibrium exceeds 100 of the hardest photons is taken to be in
+// equilibrium. No grain is destroyed: one that would be hotter has the spectrum of 4000 K.
 class GrainSolver {
  public:
   GrainSolver(GrainMix mix, bool stochastic);

@@ -1,6 +1,9 @@
-// The power that each cell's dust absorbs, by path length, in independent replicas.
-//
-//   P = sum over segments and bands of  kappa_abs L length <exp(-tau)> / volume     (Lucy 1999)
+// The power that each cell's dust absorbs, by path length (Lucy 1999), in independent replicas.
+//   P = 1 / (N V)  sum over segments and bands of  kappa_abs L length <exp(-tau)>
+// P is in W/Msun. N counts the rays, V is the cell's volume in kpc3, kappa_abs is in kpc2/Msun, L
+// is the flight's weight in W, and `length` is in kpc; trace/tracks.h gives the mean. There are at
+// most 32 bands, with the mean optics of coarse_bands.h. Each band's power is shared between the
+// two nearest photon groups.
 #pragma once
 
 #include <map>
@@ -27,7 +30,7 @@ struct AbsorbedPower {
 
 class PowerTracer {
  public:
-  // A replica's view of how bright the dust in a leaf is, over the mean of all. For starlight,
+  // A replica's estimate of how bright the dust in a leaf is, over the mean of all. For starlight,
   // none.
   using Brightness = std::function<float(size_t replica, size_t leaf)>;
 

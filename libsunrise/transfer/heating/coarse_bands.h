@@ -1,4 +1,8 @@
 // A few bands in place of many channels, so that a radiation field fits in every cell.
+//   kappa = sum of L kappa / sum of L,   a = sum of L kappa a / sum of L kappa
+//   g     = sum of L kappa a g / sum of L kappa a,   and a tabulated phase function likewise
+// The sums run over a band's channels, and L is the emitted power in each. The means are exact in
+// thin dust. In thick dust they miss that a band's light reddens on its way.
 #pragma once
 
 #include <vector>

@@ -1,6 +1,14 @@
 // The heating of the dust, round by round: first by starlight, then by its own light until the
 // absorbed power settles. Replicas go through every round, so that the noise of each reaches the
 // errors.
+// Each round traces the light of the last one's heating. In each cell,
+//   P = P_stars + boost balance P_dust
+//   balance = emitted / (measured + escaped),   boost = L_stars / (L_stars + L_dust - absorbed)
+// P_dust is the round's estimate (absorbed_power.h), `measured` its sum over the dust, and
+// absorbed = balance measured. L_stars and L_dust are the W absorbed from each before the round.
+// `balance` conserves energy, and `boost`, kept within 1/2 and 2, sums the geometric series of the
+// rounds to come. The heating ends when a round with all its rays has |absorbed - L_dust| < 0.004
+// L_stars, or else after `most_rounds`.
 #pragma once
 
 #include "libsunrise/transfer/heating/absorbed_power.h"
@@ -41,7 +49,7 @@ struct HeatingState {
 
 class DustHeater {
  public:
-  // `glow` has a model for each kind of dust.
+  // `glow` has an emission table for each kind of dust.
   DustHeater(const Medium& medium, const CellTable& cells, const Emitters& stars,
              const Channels& channels, std::vector<EmissionTable>& glow, const Sampling& sampling,
              int most_rounds);

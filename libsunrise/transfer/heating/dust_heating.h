@@ -39,7 +39,7 @@ struct HeatedDust {
 
 inline constexpr double kSettled = 0.004;
 
-// `glow` has a model for each kind of dust.
+// `glow` has an emission table for each kind of dust.
 HeatedDust heat_dust(const Medium& medium, const CellTable& cells, const Emitters& stars,
                      const Channels& channels, std::vector<EmissionTable>& glow, Sampling sampling,
                      int most_rounds, const Progress& progress);

@@ -1,4 +1,8 @@
 // The noise that the heating leaves in each cell's light, at a few wavelengths called knots.
+// By the jackknife (Tukey 1958), over R = 16 replicas:
+//   sample_r = sqrt((R - 1) / R) (<L> - L_r),   variance = sum over r of sample_r^2
+// L_r is the cell's light with the heating of all replicas but r, and <L> the mean of those.
+// Samples add over cells, which keeps their correlations. Such an error is itself uncertain by 18%.
 #pragma once
 
 #include "libsunrise/core/interpolation.h"

@@ -1,5 +1,8 @@
 // The heating's noise as cameras see it. Each cell's goes straight to the camera, and is dimmed by
 // absorption alone: infrared light hardly scatters.
+//   sample_r = sum over cells of  sample_r(cell) dilution exp(-tau_beyond) (1 - exp(-tau)) / tau
+// tau is the absorption depth across the cell, and tau_beyond that from there to the camera, along
+// the line through its middle. The error is the root of the sum of sample_r^2.
 #pragma once
 
 #include "libsunrise/transfer/heating/emission_noise.h"

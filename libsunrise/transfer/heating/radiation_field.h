@@ -1,4 +1,8 @@
 // The mean intensity in each cell, by path length.
+//   J = 1 / (4 pi V N)  sum over segments of  L length <exp(-tau)>
+// V is the cell's volume, N counts the rays, and L is the flight's weight; trace/tracks.h gives the
+// mean. This is the estimator of Lucy (1999) and Jonsson (2006, section 3.7), with each flight's
+// expected length in place of its drawn one. J is a mean over the cell, however thick that is.
 #pragma once
 
 #include <functional>

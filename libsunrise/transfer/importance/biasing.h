@@ -18,6 +18,10 @@ struct WayOut {
 // rate. That is the importance of a place. Flights towards the way out are stretched to match it
 // (the exponential transform), and rays are split or rouletted to keep weight times importance near
 // their first weight (weight windows). Neither changes an expected value.
+//   stretch = 1 - min(nu, 0.9) max(0, cos theta),   gain = exp(nu kappa (S_deepest - S_now))
+// theta is the angle to the way out, kappa the opacity, and S the column along the way out. nu is 0
+// for a strategy that needs no help, and the exponent is kept within 0 and 80. Jonsson (2006,
+// section 2.4) explains biasing in general.
 class Biasing {
  public:
   enum class Method { kNone, kStretch, kSplit, kWeightWindow };  // the last is both
@@ -49,7 +53,8 @@ class Biasing {
   PerStrategy stretch_{};
 };
 
-// nu of a medium, by similarity with an isotropic one, for which albedo atanh(nu) = nu.
+// nu of a medium of albedo a and asymmetry g, by similarity with an isotropic one:
+//   a' atanh(nu') = nu',   a' = a (1 - g) / (1 - a g),   nu = min(1, (1 - a g) nu')
 double asymptotic_decay(double albedo, double asymmetry);
 
 }  // namespace sunrise

@@ -16,10 +16,10 @@ CameraImportance::CameraImportance(Camera seen_by, size_t its_number, size_t mos
   value.assign(1 + size_t{patches_across_} * patches_along(camera.rows), PerStrategy::all(1));
 }
 
-// The flux-weighted relative variance is the sum over pixels of flux / lights. For a given number
-// of lights it is least when they go as the root of the flux, so a light's value goes as one over
-// that root. The faint outskirts all count as the faintest patch of the main image, so that they
-// are sampled as well as it is, without drawing the work to themselves.
+// The flux-weighted relative variance is the sum over pixels of flux / paths. For a given number of
+// paths it is least when they go as the root of the flux, so a path's value goes as one over that
+// root. The faint outskirts all count as the faintest patch of the main image, so that they are
+// sampled as well as it is, without drawing the work to themselves.
 void CameraImportance::appraise_patches(const std::vector<PerStrategy>& light, float floor,
                                         float mean_worth) {
   constexpr float kMainImage = 0.9F;  // its share of the light

@@ -1,4 +1,9 @@
 // A camera, and what light is worth to it.
+// For each strategy,
+//   value(patch) ~ sqrt(F_faint / F(patch)),   kept within 1/16 and 1
+// F is a pilot's light, and F_faint that of the faintest of the patches that hold 90% of the
+// frame's. Fainter patches, and all outside the frame, have 1. This gives the least flux-weighted
+// relative variance for a number of paths. It changes the noise, and no expected value.
 #pragma once
 
 #include <vector>
@@ -16,8 +21,8 @@ struct CameraImportance {
 
   Camera camera;
   size_t number;  // among all the cameras of the settings; it selects the random stream
-  // By patch: turns a weight into its worth. A light that arrives with a worth below 1 survives
-  // with that probability, if `plays_roulette`.
+  // By patch: turns a weight into its worth. A path that arrives with a worth below 1 survives with
+  // that probability, if `plays_roulette`.
   std::vector<PerStrategy> value;
   bool plays_roulette = false;
 

@@ -1,4 +1,8 @@
 // How often each emitter is drawn, and with which strategies.
+//   P(e) ~ sqrt(sum over k of worth_k^2),   P(k | e) ~ worth_k,   worth_k = share_k boost_k
+// share_k is emitter e's share of all the light at strategy k. The boost is 1, or after a pilot
+// 0.15 + 0.85 V / <V>, with V the visibility of its group and <V> the mean over the light. A ray's
+// weight is divided by P(e). Jonsson (2006, section 3.3) has P(e) = L_e / L_total.
 #pragma once
 
 #include <vector>

@@ -1,4 +1,8 @@
 // What a scattering is likely to be worth to the cameras, by where it happens.
+//   worth  = sqrt(sum over k of  weight_k^2 gain_k)
+//   gain_k = sum of arriving worth_k^2 / (cameras strategies  sum of scattered weight_k^2)
+// The sums are a pilot's, over a region that holds at least 48 of its scatterings. With fewer in
+// all, nothing is known. It changes the noise, and no expected value.
 #pragma once
 
 #include <cmath>

@@ -39,7 +39,7 @@ class ChannelRows {
 struct DustTables {
   enum Row {
     kExtinction,     // times log2(e), for powers of 2
-    kAbsorption,     //
+    kAbsorption,     // opacity (1 - albedo)
     kLogScattering,  // log2 of the scattering opacity, times 1 - g^2 for Henyey-Greenstein
     kPhaseBase,      // (1 - g)^2
     kPhaseSlope,     // 2 g

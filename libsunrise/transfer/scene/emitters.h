@@ -1,4 +1,9 @@
 // Everything that shines: where it is, and of which templates its spectrum is made.
+//   L_e(channel) = sum over its terms of  share luminosity(row, channel)
+// A star is isotropic, with the radial profile of sampling.h, and a cell is isotropic and uniform
+// (Jonsson 2006, section 3.3). An outside field of intensity I has L = pi I A, with A the box's
+// surface in m2. Its intensity at an angle theta to the inward normal is 4 cos(theta) times that of
+// an isotropic source.
 #pragma once
 
 #include <array>

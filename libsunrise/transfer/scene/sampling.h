@@ -13,8 +13,9 @@ namespace sunrise {
 
 enum class StarProfile { kSpline, kPaper, kUniform };
 
-// The share of a star's light within q times its radius. The paper's profile is
-// P(r < a h) = a^2 (3 - a) / 4, with the radius 2h.
+// The share of a star's light within q times its radius, for q from 0 to 1:
+//   kSpline: as in sph_kernel.h,   kPaper: q^2 (3 - 2 q),   kUniform: q^3
+// kPaper is P(r < a h) = a^2 (3 - a) / 4 of Jonsson (2006, section 3.3), with the radius 2h.
 inline double share_within(StarProfile profile, double q) {
   if (profile == StarProfile::kSpline) return spline_mass_within(q);
   return profile == StarProfile::kPaper ? q * q * (3 - 2 * q) : q * q * q;
@@ -50,8 +51,11 @@ inline Vec3 sample_cosine(Vec3 normal, double u, double v) {
   return turned(normal, 1 - std::sqrt(u), v);
 }
 
-// Angles are given by their versine, 1 - cosine, which stays precise in a forward peak. Phase
-// functions have a mean of 1 over the sphere.
+// The phase function of Henyey & Greenstein (1941), for an asymmetry g with |g| < 1:
+//   Phi = (1 - g^2) / ((1 - g)^2 + 2 g v)^(3/2)
+// Angles are given by their versine, v = 1 - cosine, which stays precise in a forward peak. Phase
+// functions have a mean of 1 over the sphere: 4 pi times that of Jonsson (2006, section 3.2). The
+// transfer keeps g within -0.99 and 0.999.
 inline double henyey_greenstein(double g, double versine) {
   const double s = (1 - g) * (1 - g) + 2 * g * versine;
   return (1 - g * g) / (s * std::sqrt(s));
@@ -64,6 +68,7 @@ inline double sample_henyey_greenstein(double g, double u) {
 }
 
 // An optical depth with density exp(-depth), given that it is below `most`.
+// This is forced scattering (Jonsson 2006, section 3.4): depth = -ln(1 - u (1 - exp(-most))).
 inline double sample_depth(double most, double u) { return -std::log1p(u * std::expm1(-most)); }
 
 }  // namespace sunrise

@@ -1,5 +1,10 @@
 // Rays are steered by a few wavelengths, and weighted by the mixture of them all: multiple
 // importance sampling with the balance heuristic (Veach & Guibas 1995).
+//   weight(lambda) = f(lambda) / sum over k of  c_k p_k
+// f is the light that a path carries, p_k the path's density if strategy k had drawn it, and c_k
+// that strategy's chance, given the emitter. The weight at a strategy's own wavelength is thus
+// bounded. With the one reference wavelength of Jonsson (2006, section 3.8) it is not. The estimate
+// has no bias at any wavelength, but one that is far from every strategy is noisier.
 #pragma once
 
 #include <array>
@@ -65,7 +70,8 @@ struct DustStrategies {
   PerStrategy least_opacity;  // of the band
   PerStrategy albedo;         // the band's highest
   PerStrategy asymmetry;
-  // A tabulated phase function at the versines of DustColours, and its integral up to each.
+  // A tabulated phase function at the versines of DustTables, and its integral up to each. It is
+  // linear in the versine between them: 98% the band's mean, and 2% isotropic.
   std::vector<float> versines;
   std::vector<PerStrategy> phase, cumulative;
 

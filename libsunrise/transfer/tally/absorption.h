@@ -1,4 +1,10 @@
 // The starlight that dust takes up, by channel and by cell.
+//   A(channel) = total / N  sum over collisions of  kappa_abs weight
+// `weight` is that of the path up to the collision (trace/path.h), as a share of `total`, and
+// kappa_abs is the absorption opacity of the kind that it meets. N counts the rays. A cell's power
+// is the sum of A times the channels' widths, over the collisions within it. This is the count of
+// absorptions of Jonsson (2006, section 3.7), and is noisy in cells that few rays hit; heating/
+// goes by path length instead.
 #pragma once
 
 #include <vector>

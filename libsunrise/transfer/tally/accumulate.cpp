@@ -105,7 +105,7 @@ void SpectrumAccumulator::paint(const Scene& scene, const Binning& binning,
   deposits_.clear();
   uint64_t highest = 0;
   for (size_t i = 0; i < batches.size(); ++i) {
-    // Each batch has a short run of lights, too short for the processor to foresee.
+    // Each batch has a short run of paths, too short for the processor to foresee.
     __builtin_prefetch(&batches[std::min(i + 4, batches.size() - 1)].starts[task]);
     for (const PathSummary& light : batches[std::min(i + 2, batches.size() - 1)].of_task(task))
       __builtin_prefetch(&light);
@@ -126,7 +126,7 @@ void SpectrumAccumulator::paint(const Scene& scene, const Binning& binning,
     while (end < deposits_.size() &&
            deposits_[end].rank >> kPartBits == deposits_[begin].rank >> kPartBits)
       ++end;
-    // The lights lie scattered over the batches, so the next pixel's are fetched meanwhile.
+    // The paths lie scattered over the batches, so the next pixel's are fetched meanwhile.
     for (; fetched < std::min(end + 8, deposits_.size()); ++fetched) {
       const Deposit& entry = deposits_[fetched];
       const std::vector<ScatteringRecord>& turns = entry.paths->turns;

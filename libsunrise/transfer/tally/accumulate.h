@@ -1,4 +1,7 @@
-// The third stage: each light's spectrum, added to its pixel.
+// The third stage: each peeled-off path's spectrum, added to its pixel.
+//   x(pixel, channel) = sum over a pass's paths there of  weight(channel) / total(channel)
+// The weight is that of trace/path.h, and `total` the luminosity of all emitters. A path counts
+// wholly in the pixel of its last vertex.
 #pragma once
 
 #include <vector>
@@ -10,7 +13,7 @@
 
 namespace sunrise {
 
-// A camera's pixels are dealt into bins. One task paints a bin, and takes its lights in a fixed
+// A camera's pixels are dealt into bins. One task accumulates a bin, and takes its paths in a fixed
 // order, so no two threads share a pixel and the bits do not depend on their number.
 struct Binning {
   Binning(size_t cameras, size_t channels);
@@ -30,7 +33,7 @@ struct Binning {
   }
 };
 
-// The lights of one batch of rays, by tally and bin.
+// The peeled-off paths of one batch of rays, by tally and bin.
 struct BinnedPaths {
   PathStore paths;
   std::vector<PathSummary> lights;

@@ -1,4 +1,9 @@
 // From a tally's sums to spectra and cubes in physical units.
+//   4 pi d^2 F = total <x> / N                       W/micron, or W in a line
+//   I          = total <x> / N / (4 pi area)         W/m2/micron/sr, or W/m2/sr
+// <x> is the tally's mean over the passes, of all the light or of a pixel's, N the rays in a pass,
+// and `total` the channel's emitted luminosity. `area` is Camera::pixel_area, in m2. Errors scale
+// alike, and AddedNoise joins them in quadrature. Cosmological dimming is left to broadband.
 #pragma once
 
 #include "libsunrise/model/results.h"
@@ -7,7 +12,7 @@
 
 namespace sunrise {
 
-// How the lines join the continuum's bins, for a tally of these colours.
+// How the lines join the continuum's bins, for a tally with these tables.
 std::vector<TallyOptions::Fold> folds_of(const Channels& channels, const ChannelTables& colours);
 
 // Sums are shares of a channel's total, so a bin that holds a line but no continuum needs one.

@@ -1,4 +1,8 @@
 // Particles and cells projected onto a camera's pixels, without dust.
+//   map(pixel) = sum over blobs of  q share dilution / pixel_area
+// q is what a blob carries. `share` follows the column of its spline at the pixel's middle, with a
+// sum of 1. A blob of under a pixel's radius is a point. One that a camera sees from within five
+// radii, or on the whole sky, is 128 points.
 #pragma once
 
 #include <functional>

@@ -1,4 +1,9 @@
 // What one camera has gathered so far.
+// For the sums x of n passes, in a pixel or in a whole spectrum:
+//   mean = sum of x / n,   variance of the mean = (sum of x^2 - (sum of x)^2 / n) / (n (n - 1))
+// Passes are independent, but the stratified rays within one are not, so this takes passes where
+// Jonsson (2006, section 3.9) takes rays. One pass has no error. As there, the error is too small
+// while rare bright paths have not yet been drawn. Channels share their rays, and so their noise.
 #pragma once
 
 #include <functional>
@@ -57,7 +62,7 @@ struct CameraTally {
   std::vector<int32_t> slots;  // by pixel that is lit; empty unless they are packed
   size_t slots_taken = 0;
   ZeroedFloats cube, cube_squares;        // slot, channel
-  std::vector<ZeroedFloats> order_cubes;  //
+  std::vector<ZeroedFloats> order_cubes;  // the same, by number of scatterings
   std::vector<size_t> watched;            // the channels by which the noise is judged
   ZeroedFloats watched_squares;           // pixel, watched channel
   // Part, channel. The parts are the orders, then the dust's own light if any, then all together.

@@ -11,11 +11,18 @@ namespace sunrise {
 // A scattering that lies behind a ray.
 struct ScatteringRecord {
   float versine;
-  int32_t earlier;  // the turn before it, or -1
+  int32_t earlier;  // the scattering before it, or -1
   uint32_t kind;
 };
 
-// Its spectrum is  L (albedo opacity)^order  exp(-opacity column)  product of phases  2^log_scale.
+// The weight of a path with n = `order` scatterings, at any channel, is
+//   L (a kappa)^n  exp(-kappa column)  Phi(v_1) ... Phi(v_n)  2^log_scale
+// L is the emitter's luminosity, kappa the opacity per column unit, a the albedo, and Phi the phase
+// function at each versine v. With several kinds of dust, kappa column is summed over them, and
+// each scattering takes the a, kappa and Phi of its own. The dust's density at a scattering cancels
+// against the path's density. So `log_scale` has no wavelength: it holds the mixture's density
+// (scene/strategies.h), the chances of the emitter and of roulette, and a camera's dilution and
+// beaming.
 struct PathSummary {
   static constexpr uint32_t kMixture = UINT32_MAX;
 
@@ -24,14 +31,14 @@ struct PathSummary {
   uint32_t order : 28 = 0;
   uint32_t kind : 4 = 0;  // of the last scattering
   float versine = 0;      // of the last scattering
-  int32_t earlier = -1;   // the turn before that
+  int32_t earlier = -1;   // the scattering before that
   float log_scale = 0;    // log2 of one over the probability density of the path
   float column = 0;       // of the first kind of dust, along the whole path
   uint32_t others = 0;    // where the other kinds' columns begin in PathStore::other_columns
   uint32_t target = 0;    // the pixel or the leaf that it reaches
 };
 
-// What the lights of one batch of rays refer to.
+// What the paths of one batch of rays refer to.
 struct PathStore {
   std::vector<ScatteringRecord> turns;
   std::vector<float> other_columns;

@@ -7,9 +7,10 @@ namespace {
 
 constexpr double kGoldenStep = 0.6180339887498949;
 
-// Even a light that the strategies take for worthless may matter at a channel between them.
+// Even a path that the strategies take for worthless may matter at a channel between them.
 constexpr float kLeastSurvival = 1.0F / 256;
 
+// depth[k] = sum over kinds of least_opacity[k] column[kind]: no channel of the band has less.
 PerStrategy least_depth(const Scene& scene, const KindValues& column) {
   PerStrategy depth{};
   for (size_t kind = 0; kind < scene.kinds(); ++kind) {
@@ -18,7 +19,7 @@ PerStrategy least_depth(const Scene& scene, const KindValues& column) {
   return depth;
 }
 
-// The emissions from `first` on that leave the same point, and so need one look between them.
+// The emissions from `first` on that leave the same point, and so need one peel-off between them.
 size_t emissions_from_one_point(const Scene& scene, std::span<const Vertex> vertices,
                                 size_t first) {
   const uint32_t emitter = vertices[first].light.emitter;
@@ -32,8 +33,11 @@ size_t emissions_from_one_point(const Scene& scene, std::span<const Vertex> vert
 
 }  // namespace
 
-// The roulette's random number comes first. Then most lights are dropped unseen, and a probe can
-// stop as soon as it has met enough dust to lose. Returns the number of candidates.
+// The roulette's random number comes first. Then most paths are dropped without a march, and a
+// probe can stop as soon as it has met enough dust to lose. Returns the number of candidates.
+//   worths[k] = weight[k] value[k] scale phase(versine),   scale = dilution
+// An emission has no phase, and scale = dilution beaming merged. A path survives if its chance
+// exceeds `needed`, which is uniform from 0 to 1.
 size_t PeelOff::propose(const Scene& scene, const CameraImportance& view,
                         std::span<const Vertex> vertices, double luck) {
   size_t count = 0;
@@ -76,6 +80,8 @@ size_t PeelOff::propose(const Scene& scene, const CameraImportance& view,
   return count;
 }
 
+// Dust can only lower the chance, so a path is marched only if, without any,
+//   chance = min(1, max(worth, least_chance)) > needed
 void PeelOff::aim_probes(const CameraImportance& view, std::span<const Vertex> vertices,
                          size_t candidates) {
   probed_.resize(candidates);
@@ -101,6 +107,9 @@ void PeelOff::aim_probes(const CameraImportance& view, std::span<const Vertex> v
   }
 }
 
+// With the probe's column, for the paths whose chance still exceeds `needed`:
+//   chance     = min(chance, max(rms over k of (worths[k] exp(-least_depth[k])), least_chance))
+//   log_scale += log2(scale / chance),   column = vertex.column + probe.column
 void PeelOff::settle(const Scene& scene, const CameraImportance& view,
                      std::span<const Vertex> vertices, PathStore& paths) {
   survivors_.resize(probed_.size());

@@ -1,4 +1,11 @@
-// The second stage: the light that goes from each vertex straight to a camera.
+// The second stage: the light that goes from each vertex straight to a camera. This is peel-off, or
+// the next-event estimator (Jonsson 2006, sections 3.3 and 3.4).
+//   4 pi d^2 F = w Phi(v) exp(-kappa S) dilution / chance
+// w is the path's weight at the vertex, v the versine of the turn towards the camera, S the column
+// on the way there, and d and the dilution are those of model/camera.h. An emission has its beaming
+// in place of Phi. `chance` is that of surviving roulette, from 1/256 to 1, so the mean is
+// unchanged. The dilution goes as 1 / r^2: a camera inside scattering dust gets rare bright paths,
+// and its noise falls slowly.
 #pragma once
 
 #include <vector>
@@ -38,7 +45,7 @@ class PeelOff {
   void settle(const Scene& scene, const CameraImportance& view, std::span<const Vertex> vertices,
               PathStore& paths);
 
-  std::vector<Candidate> candidates_;  // each has an appraisal and worths
+  std::vector<Candidate> candidates_;  // each has a RouletteCandidate and worths
   std::vector<RouletteCandidate> appraisals_;
   std::vector<PerStrategy> worths_;
   std::vector<Probe> probes_;

@@ -1,5 +1,9 @@
 // Flights cut into a segment for each cell, for the estimators that go by path length (Lucy 1999).
 // Each flight is followed to the grid's edge, wherever it then ends, and is dimmed on its way.
+//   values = spectrum length exp(-tau_before) (1 - exp(-tau_within)) / tau_within
+// `spectrum` is the path's weight where the flight begins. The optical depths are of extinction,
+// from there to the cell and across it. With one kind of dust, a flight is cut at a depth of 80 in
+// the clearest channel.
 #pragma once
 
 #include <tbb/enumerable_thread_specific.h>
@@ -12,7 +16,7 @@ namespace sunrise {
 
 // The flights of one batch of rays.
 struct Tracks {
-  // Cells are dealt into bins, as pixels are for painting, in runs that fill cache lines.
+  // Cells are dealt into bins, as pixels are for accumulation, in runs that fill cache lines.
   static constexpr size_t kBins = 128, kRunBits = 4;
   struct Segment {
     uint32_t leaf, flight;

@@ -21,6 +21,9 @@ constexpr float kLeastMixture = 1e-36F;
 }  // namespace
 
 // Multiplies in one step's density under each strategy, and what the step does to the light.
+// The balance heuristic:
+//   mixture = sum over k of  density[k] sampled[k]
+//   density = density sampled / mixture,   weight = weight physical / mixture
 bool Walker::Ray::reweigh(const PerStrategy& sampled, const PerStrategy& physical) {
   density = density * sampled;
   const float mixture = density.sum();
@@ -37,6 +40,7 @@ void Walker::Ray::scale(float factor) {
   light.log_scale = static_cast<float>(log_scale);
 }
 
+// depth[k] = sum over kinds of opacity[k] column[kind].
 PerStrategy Walker::depth_of(const KindValues& column) const {
   PerStrategy depth{};
   for (size_t kind = 0; kind < scene_->kinds(); ++kind) {
@@ -45,6 +49,9 @@ PerStrategy Walker::depth_of(const KindValues& column) const {
   return depth;
 }
 
+// Each emitter is drawn within its own stratum of the pass. With rarity = 1 / its probability:
+//   a vertex has   weight = share rarity / each
+//   a ray has      weight = share rarity,   density = worth / sum of worth
 void Walker::emit(const EmitterChoice& choice, const RayRange& range) {
   Random random(subkey(range.key, range.first));
   std::array<double, 5> point{};
@@ -103,8 +110,8 @@ void Walker::find_ways_out() {
   }
 }
 
-// A light of worth w adds w^2 to the variance, so one above 1 is better shared among several
-// places. But the n lights of a path rise and fall together, and places cure only 1/n of that.
+// A peel-off of worth w adds w^2 to the variance, so one above 1 is better shared among several
+// places. But the n peel-offs of a path rise and fall together, and places cure only 1/n of that.
 uint32_t Walker::places_for(const Ray& ray) const {
   constexpr uint32_t kFirstPlaces = 3;
   constexpr float kMostPlaces = 8;
@@ -116,6 +123,8 @@ uint32_t Walker::places_for(const Ray& ray) const {
 
 // Every step draws its strategy anew, by how well each explains the path so far. That gives the
 // same paths as keeping one strategy, and leaves copies of a split ray independent.
+//   depth = -ln(1 - u (1 - exp(-most))),   most = to_edge[strategy] if forced, or else infinite
+// The flight ends where the sum over kinds of steering times column reaches `depth`.
 void Walker::draw_flights(bool forced) {
   edges_.clear(), probes_.clear();
   if (forced) {
@@ -153,6 +162,9 @@ void Walker::draw_flights(bool forced) {
   march(scene_->cells, probes_);
 }
 
+// With `depth` that of the flight, and a kind drawn in proportion to its density times steering:
+//   sampled  = opacity stretch exp(-depth stretch) / chance
+//   physical = opacity albedo exp(-depth)
 Walker::Meeting Walker::meet(Ray& ray, const Probe& probe) const {
   uint32_t kind = 0;
   if (scene_->kinds() > 1) {
@@ -171,6 +183,8 @@ Walker::Meeting Walker::meet(Ray& ray, const Probe& probe) const {
 }
 
 // Makes a vertex of one of the flight's places, unless it loses at roulette.
+//   vertex.weight = ray.weight physical / mixture / (places chance)
+//   chance        = min(1, max(0.1, prospect / 0.5) / places), or 1 without a pilot's importance
 void Walker::offer(Ray& ray, const Probe& probe, const Meeting& meeting,
                    const PathSummary& scattered) {
   constexpr float kSureWorth = 0.5F;
@@ -221,6 +235,8 @@ bool Walker::collide(Ray& ray, std::span<const Probe> probes) {
 }
 
 // Each ray goes on as a random number of copies, whose mean is what its weight is divided by.
+//   relative = max over k of (weight gain) / first_weight
+//   mean     = min(1, relative / roulette), or min(relative, 16) if it splits and relative > 2
 void Walker::control_population(size_t launched) {
   constexpr float kMostCopies = 16;
   // Where the guess at a place's importance is too steep, copies would multiply without end.
@@ -252,6 +268,7 @@ void Walker::control_population(size_t launched) {
               rays_.begin() + static_cast<ptrdiff_t>(count));
 }
 
+// One strategy's phase function gives the versine. Then sampled = physical = phase(versine).
 bool Walker::scatter(Ray& ray) {
   const DustStrategies& dust = scene_->strategies.dust[ray.light.kind];
   const size_t strategy = ray.density.pick(ray.random.uniform());

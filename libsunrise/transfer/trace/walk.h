@@ -1,4 +1,13 @@
 // The first stage: paths through the dust. It knows the strategies, but no other wavelength.
+// Each step draws a strategy k, with the chance c_k p_k / sum of c p for the path so far. Then
+//   a flight ends at the column S with the density   s kappa_k exp(-s kappa_k S) / chance_k
+//   and multiplies the light by                      a kappa exp(-kappa S)
+//   a scattering draws its versine from Phi_k, and multiplies the light by Phi
+// kappa is the opacity, a the albedo, and s the stretch of importance/biasing.h, or 1. A forced
+// flight has chance_k = 1 - exp(-s kappa_k S_edge), and any other 1. A ray whose weight has fallen
+// to r < `roulette` times its first survives with the chance r / `roulette`, and is divided by it.
+// Forced scattering and roulette are as in Jonsson (2006, section 3.4). Beyond an optical depth of
+// about 30, transmitted light converges slowly.
 #pragma once
 
 #include <vector>
