@@ -171,7 +171,8 @@ def pascucci_emission(work, effort):
         spectra, arrays = disk.spectra(
             disk.scene(tau),
             rays=5e5 * effort,
-            heating_rays=6e5 * effort,
+            # In thin dust 6e5 rays cross a cell of the rim some 25 times, which is too noisy.
+            heating_rays=(6e5 if tau == 100 else 2.4e6) * effort,
             dust_emission="equilibrium",
             cmb_temperature=0,
         )

@@ -246,3 +246,13 @@ def test_older_forms_of_a_psfs_header(star, tmp_path):
     fits.writeto(tmp_path / "g.fits", function, fits.Header(dict(PIXSCALE=2, PSF_SAMP=0.5)))
     job = "broadband", star, "-o", tmp_path / "i.h5"
     assert "PSF_SAMP" in refusal(*job, psf=tmp_path / "g.fits", **ARCSEC_PER_KPC)
+
+
+def test_a_votable_may_have_blanks_about_its_equals_signs(star, tmp_path):
+    cells = "".join(
+        f"<TR><TD>{1000 * at}</TD><TD>{y}</TD></TR>" for at, y in zip(MICRON, BUMP, strict=True)
+    )
+    fields = "<FIELD name = 'w' unit = 'nm'/><FIELD name='t'/>"
+    (tmp_path / "f.xml").write_text(f"<VOTABLE>{fields}<TABLEDATA>{cells}</TABLEDATA></VOTABLE>")
+    found, _ = observe(star, tmp_path, filters=[tmp_path / "f.xml"])
+    assert 1.2 < found["pivot_wavelength"][0] < 1.3

@@ -11,8 +11,12 @@ constexpr size_t kAbsent = std::string::npos;
 
 // The value of name="value" or name='value' in an XML tag.
 std::string attribute(std::string_view tag, std::string_view name) {
-  const size_t at = tag.find(fmt::format(" {}=", name));
-  const size_t quote = at == kAbsent ? kAbsent : tag.find_first_of("\"'", at);
+  size_t at = 0, sign = 0;
+  do {
+    at = tag.find(fmt::format(" {}", name), at + 1);
+    sign = at == kAbsent ? kAbsent : tag.find_first_not_of(' ', at + 1 + name.size());
+  } while (sign != kAbsent && tag[sign] != '=');
+  const size_t quote = tag.find_first_of("\"'", sign);
   if (quote == kAbsent) return {};
   return std::string(tag.substr(quote + 1, tag.find(tag[quote], quote + 1) - quote - 1));
 }
