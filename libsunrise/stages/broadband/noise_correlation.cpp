@@ -4,11 +4,11 @@
 
 #include "libsunrise/core/interpolation.h"
 #include "libsunrise/core/replicas.h"
-#include "libsunrise/core/wavelength_grid.h"
+#include "libsunrise/model/wavelength_grid.h"
 
 namespace sunrise {
 
-NoiseCorrelation::NoiseCorrelation(const TransferReader& transfer, const Camera& camera,
+NoiseCorrelation::NoiseCorrelation(const ResultSource& transfer, const Camera& camera,
                                    std::span<const double> wavelength,
                                    std::span<const double> spectrum) {
   if (!transfer.has_cube(camera, CubeKind::kNoise)) return;

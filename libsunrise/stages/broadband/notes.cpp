@@ -5,10 +5,10 @@
 namespace sunrise {
 namespace {
 
-void note_background(const TransferReader& transfer, double redshift, Report& report) {
+void note_background(const ResultSource& transfer, double redshift, Report& report) {
   constexpr double kLeastDifference = 1;  // K
   const double needed = units::kCmbTemperature * (1 + redshift);
-  if (!transfer.infrared_template().empty()) {
+  if (!transfer.template_light().spectrum.empty()) {
     if (needed - units::kCmbTemperature > kLeastDifference) {
       report.warnings.push_back(
           fmt::format("the infrared template knows nothing of the microwave background of {:.3g} K "
@@ -17,9 +17,9 @@ void note_background(const TransferReader& transfer, double redshift, Report& re
     }
     return;
   }
-  const double used =
-      transfer.figure("cmb_temperature")
-          .value_or(units::kCmbTemperature * (1 + transfer.provenance().facts.redshift));
+  const double used = transfer.figure("cmb_temperature")
+                          .value_or(units::kCmbTemperature *
+                                    (1 + transfer.figure("snapshot_redshift").value_or(0)));
   if (redshift > 0 && std::abs(needed - used) > kLeastDifference) {
     report.warnings.push_back(
         fmt::format("the dust was heated under a microwave background of {:.3g} K, but at redshift "
@@ -28,7 +28,7 @@ void note_background(const TransferReader& transfer, double redshift, Report& re
   }
 }
 
-void note_old_stars(const TransferReader& transfer, const Telescope& telescope, Report& report) {
+void note_old_stars(const ResultSource& transfer, const Telescope& telescope, Report& report) {
   constexpr double kLeeway = 1.05;  // the simulation's cosmology is not quite the observer's
   const double oldest = transfer.figure("oldest_star").value_or(0),
                redshift = telescope.observation.redshift;
@@ -41,30 +41,79 @@ void note_old_stars(const TransferReader& transfer, const Telescope& telescope, 
   }
 }
 
+// A filter takes the spectrum as straight between the wavelengths. Over wide steps down a power
+// law, such as the dust's long-wave tail, that is too bright. Returns by what share, roughly.
+double excess_of_straight_lines(const Passband& band, std::span<const double> wavelength,
+                                std::span<const double> spectrum) {
+  constexpr double kWideStep = 1.05, kInfrared = 3;
+  double light = 0, bent = 0;
+  for (size_t i = band.first; i < band.first + band.weights.size(); ++i) {
+    const double part = band.weights[i - band.first] * spectrum[i];
+    light += part;
+    for (const size_t next : {i - 1, i + 1}) {
+      const bool is_wide =
+          next < wavelength.size() && wavelength[i] > kInfrared && spectrum[i] > 0 &&
+          spectrum[next] > 0 &&
+          std::abs(std::log(wavelength[next] / wavelength[i])) > std::log(kWideStep);
+      const double half_fall = is_wide ? std::abs(std::log(spectrum[next] / spectrum[i])) / 2 : 0;
+      bent += part / 2 * (half_fall > 0 ? std::tanh(half_fall) / half_fall : 1);
+    }
+  }
+  return bent > 0 ? light / bent - 1 : 0;
+}
+
 }  // namespace
 
-void note_gaps(const TransferReader& transfer, const Telescope& telescope, bool writes_fits,
-               Report& report) {
+void note_coarse_spectrum(const Telescope& telescope, std::span<const double> spectrum,
+                          Report& report) {
+  constexpr double kMostExcess = 0.03;
+  const Observation& observation = telescope.observation;
+  std::vector<std::string> filters;
+  double worst = 0;
+  for (size_t band = 0; band < telescope.bands.size(); ++band) {
+    const double excess =
+        excess_of_straight_lines(telescope.bands[band].passband, observation.wavelength, spectrum);
+    if (excess > kMostExcess) filters.push_back(observation.filters[band]);
+    worst = std::max(worst, excess);
+  }
+  if (filters.empty()) return;
+  report.warnings.push_back(
+      fmt::format("the wavelengths lie too far apart for {}, which may be {:.2f} mag too bright, "
+                  "or more; give sfrhist more `wavelengths`",
+                  fmt::join(filters, ", "), 2.5 * std::log10(1 + worst)));
+}
+
+void note_gaps(const ResultSource& transfer, const Telescope& telescope, Report& report) {
   const Camera& first = transfer.cameras()[0];
   const double redshift = telescope.observation.redshift;
   const bool sees_dust = std::ranges::max(telescope.observation.pivot) / (1 + redshift) > 5;
-  if (!transfer.spectra(first).sed_dust_emission.empty() || !transfer.infrared_template().empty()) {
+  if (!transfer.spectra(first).sed_dust_emission.empty() ||
+      !transfer.template_light().spectrum.empty()) {
     note_background(transfer, redshift, report);
   } else if (sees_dust) {
     report.warnings.emplace_back(
         "the transfer has no dust emission, so filters beyond 5 um hold starlight alone");
   }
   note_old_stars(transfer, telescope, report);
-  if (writes_fits && !transfer.has_cube(first, CubeKind::kError)) {
-    report.warnings.emplace_back(
-        "the transfer has no `pixel_errors`, so there are no planes of Monte Carlo error");
+  const double shortest = transfer.axes().wavelength.front();
+  std::vector<std::string> bluer;
+  for (size_t band = 0; transfer.is_economy() && band < telescope.bands.size(); ++band) {
+    if (telescope.observation.pivot[band] / (1 + redshift) < 0.95 * shortest)
+      bluer.push_back(telescope.observation.filters[band]);
   }
+  if (!bluer.empty()) {
+    report.warnings.push_back(
+        fmt::format("mcrx's `wavelengths` begin at {:g} um, whose attenuation is taken for {} too, "
+                    "and is too weak for them",
+                    shortest, fmt::join(bluer, ", ")));
+  }
+
   if (transfer.has_cube(first, CubeKind::kError) && !transfer.has_cube(first, CubeKind::kNoise)) {
     report.warnings.emplace_back(
         "the transfer has no cube_noise, so the errors of blurred or binned images take its pixels "
         "as independent; rerun mcrx");
   }
-  if (transfer.is_economy() && !transfer.infrared_template().empty() &&
+  if (transfer.is_economy() && !transfer.template_light().spectrum.empty() &&
       !transfer.figure("absorbed_luminosity")) {
     report.warnings.emplace_back(
         "the transfer is from before release 1.2, whose infrared template has too little power in "

@@ -2,8 +2,8 @@
 // few.
 #pragma once
 
-#include "libsunrise/core/channels.h"
-#include "libsunrise/io/transfer_reader.h"
+#include "libsunrise/model/channels.h"
+#include "libsunrise/model/results.h"
 #include "libsunrise/photometry/economy.h"
 
 namespace sunrise {
@@ -14,11 +14,12 @@ struct FullSpectra {
   std::span<const double> line_errors, dust_free_lines;
   // The first three without the lines, which a filter takes at their own wavelengths.
   std::span<const double> continuum, continuum_error, dust_free_continuum;
+  std::span<const double> line_correlation;  // of the whole spectrum alone
 };
 
 class CameraLight {
  public:
-  CameraLight(const TransferReader& transfer, const Camera& camera);
+  CameraLight(const ResultSource& transfer, const Camera& camera);
 
   bool has_errors() const { return has_errors_; }
   bool has_dust_free() const { return has_dust_free_; }
@@ -35,16 +36,17 @@ class CameraLight {
   };
 
   void part_lines(FullSpectra given, const Take& take) const;
-  void interpolate(FullSpectra given, Infrared infrared, bool is_pixel, const Take& take) const;
+  void interpolate(FullSpectra given, Infrared infrared, std::optional<size_t> pixel,
+                   const Take& take) const;
 
-  const TransferReader& transfer_;
+  const ResultSource& transfer_;
   const Camera& camera_;
   bool has_errors_, has_dust_free_;
   std::optional<EconomyInterpolation> economy_;
   std::vector<Channels::LineBin> line_bins_;  // with the lines counted from 0
   std::vector<uint8_t> has_line_;             // by bin
   TemplateLight template_;
-  std::vector<double> reradiated_, reradiated_errors_;
+  std::vector<double> reradiated_, reradiated_errors_, dust_free_errors_;
 };
 
 }  // namespace sunrise

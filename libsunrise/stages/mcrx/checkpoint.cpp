@@ -3,25 +3,10 @@
 #include <algorithm>
 
 #include "libsunrise/core/error.h"
-#include "libsunrise/io/provenance.h"
+#include "libsunrise/formats/products/provenance.h"
 
 namespace sunrise {
 namespace {
-
-// Calls visit(name, span) for every array of an exposure, const or not.
-template <class AnyExposure, class Visit>
-void for_each_array(AnyExposure& exposure, Visit visit) {
-  visit("lit", std::span(exposure.lit));
-  visit("spectra", std::span(exposure.spectra.values));
-  visit("spectra_squares", std::span(exposure.spectra_squares.values));
-  visit("slots", std::span(exposure.slots));
-  visit("cube", exposure.used_part(exposure.cube));
-  visit("cube_squares", exposure.used_part(exposure.cube_squares));
-  visit("watched_squares", exposure.watched_squares.all());
-  visit("replicas", exposure.replicas.all());
-  for (size_t i = 0; i < exposure.order_cubes.size(); ++i)
-    visit(fmt::format("order_{}", i), exposure.used_part(exposure.order_cubes[i]));
-}
 
 template <class T>
 void write_flat(Hdf5Writer& file, const std::string& name, std::span<T> values) {
@@ -37,7 +22,8 @@ void read_flat(const Hdf5Reader& file, const std::string& name, std::span<T> val
 }  // namespace
 
 Checkpoint::Checkpoint(const std::filesystem::path& output, uint64_t digest)
-    : folder_(output.string() + ".checkpoint"), digest_(fmt::format("{:016x}", digest)) {}
+    : folder_(output.empty() ? "" : output.string() + ".checkpoint"),
+      digest_(fmt::format("{:016x}", digest)) {}
 
 Checkpoint Checkpoint::without_dust() const {
   Checkpoint other = *this;
@@ -45,8 +31,8 @@ Checkpoint Checkpoint::without_dust() const {
   return other;
 }
 
-std::string Checkpoint::name_of(const Exposure& exposure) const {
-  return fmt::format("camera-{}{}.h5", exposure.view.number, camera_suffix_);
+std::string Checkpoint::name_of(const CameraTally& tally) const {
+  return fmt::format("camera-{}{}.h5", tally.view.number, camera_suffix_);
 }
 
 Hdf5Writer Checkpoint::begin(const std::string& name, size_t passes) const {
@@ -59,7 +45,7 @@ Hdf5Writer Checkpoint::begin(const std::string& name, size_t passes) const {
 }
 
 std::optional<Hdf5Reader> Checkpoint::open(const std::string& name) const {
-  if (!std::filesystem::exists(folder_ / name)) return std::nullopt;
+  if (folder_.empty() || !std::filesystem::exists(folder_ / name)) return std::nullopt;
   try {
     const Hdf5Reader file(folder_ / name);
     read_provenance(file, Format::kCheckpoint);
@@ -70,26 +56,26 @@ std::optional<Hdf5Reader> Checkpoint::open(const std::string& name) const {
   return std::nullopt;
 }
 
-void Checkpoint::save(const Exposure& exposure, size_t goal) const {
-  Hdf5Writer file = begin(name_of(exposure), exposure.passes);
+void Checkpoint::save(const CameraTally& tally, size_t goal) const {
+  Hdf5Writer file = begin(name_of(tally), tally.passes);
   file.set_integer("/", "goal", static_cast<int64_t>(goal));
-  file.set_integer("/", "slots_taken", static_cast<int64_t>(exposure.slots_taken));
-  for_each_array(exposure,
-                 [&](const std::string& name, auto values) { write_flat(file, name, values); });
+  file.set_integer("/", "slots_taken", static_cast<int64_t>(tally.slots_taken));
+  CameraTally::for_each_array(
+      tally, [&](const std::string& name, auto values) { write_flat(file, name, values); });
   file.commit();
 }
 
-bool Checkpoint::restore(Exposure& exposure, size_t& goal) const {
-  const std::optional<Hdf5Reader> file = open(name_of(exposure));
+bool Checkpoint::restore(CameraTally& tally, size_t& goal) const {
+  const std::optional<Hdf5Reader> file = open(name_of(tally));
   if (!file) return false;
-  exposure.passes = static_cast<size_t>(file->number_attribute("/", "passes"));
+  tally.passes = static_cast<size_t>(file->number_attribute("/", "passes"));
   goal = static_cast<size_t>(file->number_attribute("/", "goal"));
-  exposure.slots_taken = std::min(exposure.slots.size(),
-                                  static_cast<size_t>(file->number_attribute("/", "slots_taken")));
-  for_each_array(exposure,
-                 [&](const std::string& name, auto values) { read_flat(*file, name, values); });
-  const auto is_outside = [&](size_t slot) { return slot >= exposure.slots.size(); };
-  if (std::ranges::any_of(exposure.slots, is_outside))
+  tally.slots_taken =
+      std::min(tally.slots.size(), static_cast<size_t>(file->number_attribute("/", "slots_taken")));
+  CameraTally::for_each_array(
+      tally, [&](const std::string& name, auto values) { read_flat(*file, name, values); });
+  const auto is_outside = [&](size_t slot) { return slot >= tally.slots.size(); };
+  if (std::ranges::any_of(tally.slots, is_outside))
     file->fail("slots", "damaged; remove the checkpoint");
   return true;
 }
@@ -138,6 +124,12 @@ bool Checkpoint::restore(DustHeater& heater) const {
     read_flat(*file, name, std::span(values));
   });
   return true;
+}
+
+void Checkpoint::require_room() const {
+  std::error_code ignored;
+  if (std::filesystem::exists(folder_, ignored) && !std::filesystem::is_directory(folder_, ignored))
+    throw Error("{}: is a file, and checkpoints need a folder of this name", folder_.string());
 }
 
 // Whatever else a user has put in the folder stays, and so does the folder then.

@@ -4,10 +4,10 @@
 
 #include <filesystem>
 
-#include "libsunrise/io/hdf5.h"
-#include "libsunrise/transfer/absorption.h"
-#include "libsunrise/transfer/dust_heater.h"
-#include "libsunrise/transfer/exposure.h"
+#include "libsunrise/io/hdf5/hdf5.h"
+#include "libsunrise/transfer/heating/dust_heater.h"
+#include "libsunrise/transfer/tally/absorption.h"
+#include "libsunrise/transfer/tally/camera_tally.h"
 
 namespace sunrise {
 
@@ -16,21 +16,22 @@ class Checkpoint {
   // Only a run with the same `digest` takes up what was saved.
   Checkpoint(const std::filesystem::path& output, uint64_t digest);
 
-  void save(const Exposure& exposure, size_t goal) const;
+  void save(const CameraTally& tally, size_t goal) const;
   void save(const Absorption& absorption) const;
   void save(const HeatingState& heating) const;
   // Return false, and change nothing, if there is nothing of this run.
-  bool restore(Exposure& exposure, size_t& goal) const;
+  bool restore(CameraTally& tally, size_t& goal) const;
   bool restore(Absorption& absorption) const;
   bool restore(DustHeater& heater) const;
 
   // The same folder, with other files for the cameras.
   Checkpoint without_dust() const;
 
+  void require_room() const;  // throws Error if something else has the folder's name
   void remove() const;
 
  private:
-  std::string name_of(const Exposure& exposure) const;
+  std::string name_of(const CameraTally& tally) const;
   Hdf5Writer begin(const std::string& name, size_t passes) const;
   std::optional<Hdf5Reader> open(const std::string& name) const;
 

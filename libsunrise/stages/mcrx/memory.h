@@ -1,23 +1,28 @@
 // What a run needs of memory, and how its cameras take turns within what there is.
 #pragma once
 
-#include "libsunrise/io/job.h"
-#include "libsunrise/transfer/exposure.h"
+#include "libsunrise/io/settings/options.h"
+#include "libsunrise/model/particles.h"
+#include "libsunrise/transfer/tally/camera_tally.h"
 
 namespace sunrise {
 
 struct MemoryPlan {
   double peak = 0;  // bytes
-  // The numbers of the cameras that are exposed together: with dust, and without.
+  // The numbers of the cameras that are tallied together: with dust, and without.
   std::vector<std::vector<size_t>> turns, dust_free_turns;
 };
 
 // All but the folds and the dust's light, which depend on the scene.
-ExposureOptions exposure_options(const Setting& settings);
-ExposureOptions dust_free_options(const Setting& settings);
+TallyOptions tally_options(const McrxOptions& settings);
+TallyOptions dust_free_options(const McrxOptions& settings);
 
-// From the shapes of the input arrays alone. Throws Error if one camera does not fit in the setting
-// `memory`, or in `free_bytes`.
-MemoryPlan plan_memory(const Job& job, double free_bytes);
+struct SceneSize {
+  size_t stars, gas, leaves;
+};
+
+// Throws Error if one camera does not fit in the setting `memory`, or in `free_bytes`.
+MemoryPlan plan_memory(const McrxOptions& settings, SceneSize size, const Spectra& spectra,
+                       std::optional<Vec3> spin, double free_bytes);
 
 }  // namespace sunrise

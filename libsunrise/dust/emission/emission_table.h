@@ -1,0 +1,57 @@
+// Heated dust as templates and weights, the form in which every emitter is given.
+#pragma once
+
+#include <map>
+
+#include "libsunrise/dust/emission/emissivity.h"
+
+namespace sunrise {
+
+// The power that each cell's dust of one kind absorbs: leaf, photon group; W per Msun.
+using Heating = Matrix<double>;
+
+struct CellEmission {
+  Matrix<double> templates;  // row, wavelength; W/micron for 1 W absorbed
+  Matrix<int32_t> terms;     // leaf, term
+  Matrix<double> weight;     // leaf, term; W
+  // By row: the step of power and the photon group that it is for.
+  std::vector<std::pair<int, size_t>> steps;
+};
+
+// The light of dust that absorbs P_g in each photon group, and P in all, in W/Msun:
+//   L_lambda = M  sum over groups of  P_g X_g(P)
+//   X_g(P)   = S_g(P + C) + C / P (S_soft(P + C) - S_soft(C)),   and at least 0
+// M is its mass, S the spectrum of emissivity.h, and `soft` the group of longest wavelength. C is
+// the power that the mean grain absorbs from the microwave background. That heats the dust, but
+// only the excess over it is seen (compare da Cunha et al. 2013). The second term is left out if
+// C < P / 1000, and X takes P as at least C / 100. X is kept at 8 steps to a decade of P, is linear
+// in log P between them, and is worked out as cells come to need it. Groups with under 0.3% of P go
+// to the others. Light beyond the wavelengths is lost.
+class EmissionTable {
+ public:
+  EmissionTable(const Optics& table, Emissivity emissivity, std::vector<double> wavelength,
+                double cmb_temperature);
+
+  // The step of a power per Msun. A cell mixes the spectra of the whole steps on either side.
+  static double step_of(double power);
+
+  size_t groups() const { return emissivity_.groups; }
+  double temperature(double power) const { return grain_.temperature_at(power + cmb_power_); }
+
+  // `dust_mass` is in Msun, by leaf.
+  CellEmission of_cells(const Heating& heating, std::span<const double> dust_mass);
+
+  // For 1 W of ultraviolet absorbed by dust whose mean grain has this temperature.
+  std::vector<double> spectrum_at(double temperature) const;
+
+ private:
+  std::vector<double> spectrum(size_t group, double power) const;
+
+  MeanGrain grain_;
+  Emissivity emissivity_;
+  std::vector<double> wavelength_;
+  double cmb_power_;
+  std::map<std::pair<int, size_t>, std::vector<double>> known_;  // by step and group
+};
+
+}  // namespace sunrise

@@ -1,0 +1,41 @@
+// What broadband writes: an HDF5 file, and on request a FITS file of the same.
+#pragma once
+
+#include "libsunrise/formats/products/provenance.h"
+#include "libsunrise/io/fits.h"
+#include "libsunrise/model/camera.h"
+#include "libsunrise/model/images.h"
+
+namespace sunrise {
+
+class ImagesWriter {
+ public:
+  ImagesWriter(const std::filesystem::path& path, const Observation& observation);
+
+  void write(const CameraImages& images);
+  void commit(const Provenance& provenance);
+
+ private:
+  Hdf5Writer file_;
+};
+
+class ImagesFitsWriter {
+ public:
+  ImagesFitsWriter(const std::filesystem::path& path, Observation observation,
+                   const Provenance& provenance);
+
+  void write(const CameraImages& images);
+  // Wavelength, y, x; MJy/sr, on the camera's own pixels.
+  void write_cube(const Camera& camera, std::span<const float> cube);
+  void commit();
+
+ private:
+  void describe_image(const Camera& camera, const char* unit);
+
+  Observation observation_;
+  FitsWriter file_;
+  std::vector<FitsWriter::Column> photometry_;
+  bool has_cubes_ = false;
+};
+
+}  // namespace sunrise

@@ -1,0 +1,40 @@
+// Reads the file that mcrx wrote.
+#pragma once
+
+#include "libsunrise/formats/products/transfer_file.h"
+
+namespace sunrise {
+
+class TransferReader : public ResultSource {
+ public:
+  explicit TransferReader(const std::filesystem::path& path);
+
+  const Provenance& provenance() const { return provenance_; }
+
+  const TransferAxes& axes() const override { return axes_; }
+  const std::vector<Camera>& cameras() const override { return cameras_; }
+  std::optional<double> figure(
+      const std::string& name) const override;    // an attribute, or an array
+  TemplateLight template_light() const override;  // with an error of 0 from before release 1.2
+  CameraSpectra spectra(const Camera& camera) const override;  // without the orders
+  std::vector<double> map(const Camera& camera, const std::string& name) const override;
+  bool has_cube(const Camera& camera, CubeKind kind) const override;
+  std::vector<TilePlace> tiles(const Camera& camera, CubeKind kind) const override;
+  std::vector<double> read_tile(const Camera& camera, CubeKind kind,
+                                const TilePlace& tile) const override;
+
+  double absorbed_luminosity() const;  // W
+  // These two are empty unless the dust's light is that of a template.
+  std::vector<double> infrared_template() const;
+  std::vector<double> reradiated_map(const Camera& camera) const;
+
+ private:
+  std::vector<double> optional_list(const std::string& array, size_t size) const;
+
+  Hdf5Reader file_;
+  Provenance provenance_;
+  TransferAxes axes_;
+  std::vector<Camera> cameras_;
+};
+
+}  // namespace sunrise

@@ -1,0 +1,196 @@
+#include "libsunrise/stages/mcrx/transfer_inputs.h"
+
+#include <numeric>
+
+#include "libsunrise/core/error.h"
+#include "libsunrise/core/interpolation.h"
+#include "libsunrise/dust/clumps.h"
+#include "libsunrise/dust/optics_at.h"
+#include "libsunrise/model/wavelength_grid.h"
+#include "libsunrise/stages/mcrx/cameras.h"
+#include "libsunrise/stages/mcrx/run_id.h"
+
+namespace sunrise {
+namespace {
+
+// Table 2 of Jonsson (2006), in micron.
+constexpr std::array kPaperWavelengths{0.0209, 0.0503, 0.0718, 0.0906, 0.138, 0.156, 0.183,
+                                       0.204,  0.239,  0.254,  0.267,  0.345, 0.394, 0.415,
+                                       0.486,  0.488,  0.656,  0.658,  0.9,   1.8,   4.99};
+
+// In the order of DustEmission.
+constexpr std::array kEmissionNames{"none", "template", "equilibrium", "stochastic"};
+
+void set_up_dust(const McrxOptions& settings, const DustModels& models, Grid grid,
+                 TransferInputs& inputs, Report& report) {
+  Medium& medium = inputs.medium;
+  medium.mass = dust_masses(settings, grid.metal_mass);
+  medium.tree = std::move(grid.tree);
+  inputs.cell_terms = std::move(grid.templates);
+  inputs.cell_weight = std::move(grid.weight);
+  if (inputs.is_heated()) {
+    inputs.cmb_temperature = settings.cmb_temperature.value_or(
+        units::kCmbTemperature * (1 + inputs.provenance.facts.redshift));
+  }
+  for (size_t kind = 0; kind < medium.mass.columns; ++kind) {
+    const size_t entry = kind % models.tables.size();
+    const Optics& table = models.tables[entry];
+    Optics optics = optics_at(table, inputs.channels.wavelengths(), report.warnings);
+    if (const auto& clumps = settings.clumps; clumps.is_set()) {
+      const double visual =
+          optics_at(table, std::array{kClumpWavelength}, report.warnings).opacity[0];
+      optics = with_clumps(std::move(optics), {*clumps.share, *clumps.optical_depth / visual},
+                           models.mega_grains);
+    }
+    medium.optics.push_back(std::move(optics));
+    if (inputs.is_heated())
+      inputs.glow.emplace_back(table, models.emissivities[entry], inputs.channels.continuum,
+                               inputs.cmb_temperature);
+  }
+  if (inputs.emission == DustEmission::kTemplate) inputs.infrared = models.infrared;
+}
+
+// There the light is that of the dust-free cube, and of the template.
+std::vector<size_t> channels_beyond(const std::vector<double>& wavelength, double last) {
+  std::vector<size_t> channels;
+  for (const double at : {2.2 * last, 12.0, 60.0, 200.0, 600.0}) {
+    const size_t channel = log_bracket(wavelength, at).upper;
+    if (at > 1.5 * last && wavelength[channel] > last)
+      channels.push_back(channel), last = wavelength[channel];
+  }
+  return channels;
+}
+
+void resolve_emission(const McrxOptions& settings, const TransferInputs& inputs, Report& report) {
+  if (inputs.is_heated() && !settings.cmb_temperature.is_set())
+    report.resolve("cmb_temperature", inputs.cmb_temperature);
+  if (inputs.emission != DustEmission::kTemplate && settings.infrared_templates.is_set())
+    report.warnings.emplace_back(
+        "`infrared_templates` goes unused without `dust_emission: template`");
+  if (!inputs.is_heated() && settings.grains.is_set())
+    report.warnings.emplace_back("`grains` goes unused, since the dust is not heated");
+  if (settings.dust_emission != McrxOptions::DustEmission::kAuto) return;
+  report.resolve("dust_emission", kEmissionNames.at(static_cast<size_t>(inputs.emission)));
+  if (inputs.emission == DustEmission::kEquilibrium) {
+    report.warnings.emplace_back(
+        "`dust_emission: auto` is equilibrium for this dust, which leaves out the small grains, "
+        "and with them most of the light from 3 to 30 um; give `grains` to have them");
+  } else if (inputs.emission == DustEmission::kNone && inputs.spectra.wavelength.back() > 3) {
+    report.warnings.push_back(fmt::format(
+        "`dust_emission: auto` is none {}, so the dust gives back no light",
+        settings.wavelengths.is_set() ? "in the economy mode"
+                                      : "where the wavelengths do not span 0.4 to 100 um"));
+  }
+}
+
+}  // namespace
+
+TransferAxes TransferInputs::axes() const {
+  TransferAxes axes{channels.continuum, spectra.lines.name, channels.lines,
+                    is_economy() ? dust_free.continuum : std::vector<double>{}};
+  for (const size_t channel : sampled)
+    axes.sampled_wavelength.push_back(channels.continuum[channel]);
+  for (const size_t channel : sampled_beyond)
+    axes.sampled_wavelength.push_back(dust_free.continuum[channel]);
+  return axes;
+}
+
+Matrix<double> dust_masses(const McrxOptions& settings, const Matrix<double>& metals) {
+  const size_t tables = settings.dust.size();
+  const std::vector<double> shares = settings.dust_to_metals.values();
+  const size_t kinds = std::max({metals.columns, shares.size(), tables});
+  const auto fits = [&](size_t count) { return count == 1 || count == kinds; };
+  if (!fits(metals.columns) || !fits(shares.size()) || !fits(tables) ||
+      (kinds > 1 && metals.columns == 1 && shares.size() == 1)) {
+    settings.dust.fail(
+        fmt::format("names {} kinds, `dust_to_metals` has {} and the grid's cells/metal_mass {}; "
+                    "give a share or "
+                    "a column for each kind",
+                    tables, shares.size(), metals.columns));
+  }
+  Matrix<double> mass(metals.rows, kinds);
+  for (size_t leaf = 0; leaf < mass.rows; ++leaf) {
+    for (size_t kind = 0; kind < kinds; ++kind) {
+      mass(leaf, kind) = metals(leaf, kind % metals.columns) * shares[kind % shares.size()];
+    }
+  }
+  return mass;
+}
+
+Channels channels_from(const McrxOptions& settings, const Spectra& spectra) {
+  Channels channels{spectra.wavelength, spectra.lines.wavelength};
+  const auto& chosen = settings.wavelengths;
+  if (!chosen.is_set()) return channels;
+  const auto is_outside = [&](double at) {
+    return at < spectra.wavelength.front() || at > spectra.wavelength.back();
+  };
+  std::vector<double>& list = channels.continuum;
+  list = chosen.word.is_set() ? std::vector(kPaperWavelengths.begin(), kPaperWavelengths.end())
+                              : chosen.list.values();
+  if (chosen.word.is_set() ? std::ranges::all_of(list, is_outside)
+                           : std::ranges::any_of(list, is_outside)) {
+    chosen.fail(fmt::format("must lie within the particles file's {:g} to {:g} um",
+                            spectra.wavelength.front(), spectra.wavelength.back()));
+  }
+  std::ranges::sort(list);
+  list.erase(std::unique(list.begin(), list.end()), list.end());
+  return channels;
+}
+
+// The correlation of the pixels' noise changes slowly with wavelength.
+std::vector<size_t> sampled_channels(const std::vector<double>& wavelength) {
+  constexpr size_t kMost = 12;
+  constexpr double kFarUltraviolet = 0.13;
+  std::vector<size_t> channels;
+  for (const double at :
+       log_spaced(std::clamp(kFarUltraviolet, wavelength.front(), wavelength.back()),
+                  wavelength.back(), kMost)) {
+    const Bracket place = log_bracket(wavelength, at);
+    channels.push_back(place.share < 0.5 ? place.lower : place.upper);
+  }
+  channels.erase(std::unique(channels.begin(), channels.end()), channels.end());
+  return channels;
+}
+
+TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& settings,
+                           const DustModels& models, Report& report) {
+  TransferInputs inputs{
+      {.facts = particles.facts}, std::move(particles.spectra), std::move(particles.stars)};
+  if (!grid.templates.empty() &&
+      static_cast<size_t>(std::ranges::max(grid.templates.values)) >= inputs.spectra.templates.rows)
+    throw Error("grid: templates: refers to a template that the particles do not have");
+  if (*settings.maps) inputs.gas = std::move(particles.gas);
+  if (!inputs.stars.age.empty()) inputs.oldest_star = std::ranges::max(inputs.stars.age);
+  if (settings.birth_clouds.is_set() && inputs.stars.age.size() != inputs.stars.size())
+    settings.birth_clouds.fail("the particles file has no stars/age");
+  inputs.channels = channels_from(settings, inputs.spectra);
+  inputs.dust_free = {inputs.spectra.wavelength, inputs.channels.lines};
+  inputs.emission = emission_from(settings, inputs.spectra);
+  if (inputs.emission != models.emission)
+    settings.dust_emission.fail(
+        "for these particles it is another than that for which the tables were loaded");
+  set_up_dust(settings, models, std::move(grid), inputs, report);
+  resolve_emission(settings, inputs, report);
+  const double field =
+      settings.field.is_set() ? *settings.field : fitting_field(inputs.stars, inputs.medium.tree);
+  if (!settings.field.is_set()) {
+    report.resolve("field", field);
+    const auto beyond =
+        std::ranges::count_if(inputs.stars.position, [&](Vec3 at) { return norm(at) > field / 2; });
+    if (const double share =
+            static_cast<double>(beyond) / static_cast<double>(inputs.stars.size() + 1);
+        share > 0.031)
+      report.warnings.push_back(fmt::format(
+          "{:.2g}% of the stars lie beyond the default field, most of them far (setting `field`)",
+          100 * share));
+  }
+  inputs.cameras = cameras_from(settings, field, inputs.provenance.facts.spin);
+  if (*settings.pixel_errors) inputs.sampled = sampled_channels(inputs.channels.continuum);
+  if (!inputs.sampled.empty())
+    inputs.sampled_beyond =
+        channels_beyond(inputs.dust_free.continuum, inputs.channels.continuum.back());
+  inputs.digest = digest_of(settings, models, inputs);
+  return inputs;
+}
+
+}  // namespace sunrise

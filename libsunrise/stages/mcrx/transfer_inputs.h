@@ -1,0 +1,56 @@
+// mcrx's particles, grid and settings, turned into dust and emitters.
+#pragma once
+
+#include "libsunrise/formats/products/provenance.h"
+#include "libsunrise/model/results.h"
+#include "libsunrise/stages/mcrx/dust_models.h"
+#include "libsunrise/transfer/heating/dust_heating.h"
+
+namespace sunrise {
+
+struct TransferInputs {
+  Provenance provenance;
+  Spectra spectra;
+  Stars stars;
+  Matrix<int32_t> cell_terms;    // the grid's diffuse emission
+  Matrix<double> cell_weight;    //
+  Channels channels, dust_free;  // the two differ in the economy mode
+  Medium medium;
+  DustEmission emission = DustEmission::kNone;
+  std::vector<EmissionTable> glow;  // by kind, if the dust is heated
+  InfraredTemplates infrared;
+  // A digest of all that decides the expected result.
+  uint64_t digest = 0;
+  Gas gas;                             // if there are to be maps
+  double cmb_temperature = 0;          // K, if the dust is heated
+  std::vector<Camera> cameras;         // all those of the settings
+  std::vector<size_t> sampled;         // the channels at which the pixels' noise is kept as samples
+  std::vector<size_t> sampled_beyond;  // the same, of `dust_free`, beyond the economy mode's last
+  double oldest_star = 0;              // yr; 0 if the stars have no ages
+
+  bool is_economy() const { return channels.continuum != dust_free.continuum; }
+  bool is_heated() const {
+    return emission == DustEmission::kEquilibrium || emission == DustEmission::kStochastic;
+  }
+  TransferAxes axes() const;
+  size_t cloud_column() const {
+    return 2 * channels.size() + dust_free.size();
+  }  // see make_emitters
+};
+
+Channels channels_from(const McrxOptions& settings, const Spectra& spectra);
+std::vector<size_t> sampled_channels(const std::vector<double>& wavelength);
+
+// One column of the grid, one share of the metals or one dust table serves all the kinds.
+Matrix<double> dust_masses(const McrxOptions& settings, const Matrix<double>& metals);
+
+// Of the provenance it sets the facts alone.
+TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& settings,
+                           const DustModels& models, Report& report);
+
+// The emitters but for the heated dust. Their luminosity has the columns of `channels`, and then,
+// as it would be with no dust at all, those of `channels` again and those of `dust_free`. A last
+// column has the W that their birth clouds absorb.
+Emitters make_emitters(const TransferInputs& inputs, const McrxOptions& settings);
+
+}  // namespace sunrise

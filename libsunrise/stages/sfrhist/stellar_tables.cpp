@@ -1,0 +1,94 @@
+#include "libsunrise/stages/sfrhist/stellar_tables.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "libsunrise/core/interpolation.h"
+#include "libsunrise/formats/tables/history_table.h"
+#include "libsunrise/formats/tables/starburst99.h"
+
+namespace sunrise {
+namespace {
+
+std::vector<StellarPopulation> users_populations(
+    const ListOption<SfrhistOptions::Starburst99Item>& entries) {
+  std::vector<StellarPopulation> populations;
+  for (const auto& entry : entries) {
+    const std::filesystem::path path =
+        (entry.map.is_set() ? entry.map.spectrum : entry.file).path();
+    if (!std::filesystem::is_directory(path)) {
+      populations.push_back(
+          read_starburst99(path, {entry.map.metallicity.optional(), entry.map.mass.optional()}));
+      continue;
+    }
+    for (const auto& file : std::filesystem::directory_iterator(path)) {
+      if (lower_case(file.path().extension().string()).starts_with(".spectrum"))
+        populations.push_back(read_starburst99(file, {}));
+    }
+  }
+  std::ranges::sort(populations, {}, &StellarPopulation::metallicity);
+  if (populations.empty()) entries.fail("no .spectrum1 file is there");
+  if (const auto twice =
+          std::ranges::adjacent_find(populations, {}, &StellarPopulation::metallicity);
+      twice != populations.end()) {
+    entries.fail(fmt::format("two tables have the metallicity {}", twice->metallicity));
+  }
+  return populations;
+}
+
+SspGrid load_grid(const SfrhistOptions& settings, Report& report) {
+  std::vector<StellarPopulation> populations = settings.starburst99.is_set()
+                                                   ? users_populations(settings.starburst99)
+                                                   : builtin_populations();
+  for (StellarPopulation& population : populations) {
+    if (!population.remaining_mass.empty()) continue;
+    const StellarPopulation nearest =
+        std::ranges::min(builtin_populations(), {}, [&](const StellarPopulation& one) {
+          return std::abs(std::log(one.metallicity / population.metallicity));
+        });
+    for (const double age : population.age)
+      population.remaining_mass.push_back(
+          log_bracket(nearest.age, age).linear(nearest.remaining_mass));
+    report.warnings.push_back(fmt::format(
+        "the table of Z = {} has no .yield1 file; its mass loss is that of the built-in one",
+        population.metallicity));
+  }
+  const auto& chosen = settings.wavelengths;
+  const double shortest = *settings.min_wavelength, longest = *settings.max_wavelength;
+  if (shortest * 1.001 >= longest) settings.max_wavelength.fail("must lie above `min_wavelength`");
+  std::vector<double> wavelength = chosen.list.is_set()
+                                       ? chosen.list.values()
+                                       : default_wavelengths(shortest, longest, *chosen.number);
+  if (std::ranges::adjacent_find(wavelength, std::greater_equal{}) != wavelength.end())
+    chosen.fail("must rise");
+  if (wavelength.front() < 0.999 * populations[0].wavelength.front()) {
+    report.warnings.push_back(
+        fmt::format("the stellar tables start at {:g} um; below that the stars are dark",
+                    populations[0].wavelength.front()));
+  }
+  if (wavelength.back() > populations[0].wavelength.back()) {
+    report.lines.push_back(
+        fmt::format("the stellar tables end at {:g} um, and are continued by Rayleigh-Jeans",
+                    populations[0].wavelength.back()));
+  }
+  SspGrid library(std::move(populations), std::move(wavelength), *settings.escape_fraction);
+  const Spectra& spectra = library.spectra();
+  const auto is_sound = [](double luminosity) { return luminosity >= 0 && luminosity <= 1e100; };
+  if (!std::ranges::all_of(spectra.templates.values, is_sound) ||
+      !std::ranges::all_of(spectra.lines.luminosity.values, is_sound)) {
+    settings.starburst99.fail(
+        "a table's light for each solar mass is not a finite number; check its mass");
+  }
+  return library;
+}
+
+}  // namespace
+
+StellarTables load_stellar_tables(const SfrhistOptions& settings) {
+  Report notes;
+  return {load_history(settings.disk), load_history(settings.bulge), load_grid(settings, notes),
+          notes};
+}
+
+}  // namespace sunrise

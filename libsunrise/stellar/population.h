@@ -1,0 +1,25 @@
+// Simple stellar populations: stars of one age and metallicity, formed in an instant.
+//   L_lambda = M_birth stellar(age, lambda),   M_now = M_birth remaining_mass(age)
+// Masses are in Msun. The tables are those of Starburst99 (Leitherer et al. 1999), and hold its
+// tracks and mass function: data/README.md describes the built-in ones. A population is a full
+// sample of that function, however small its mass. ssp_grid.h adds the gas, and says what happens
+// between and beyond the rows.
+#pragma once
+
+#include <vector>
+
+#include "libsunrise/core/matrix.h"
+
+namespace sunrise {
+
+// One metallicity, for one solar mass at birth.
+struct StellarPopulation {
+  double metallicity = 0;
+  std::vector<double> age, wavelength;  // yr, micron; both rising
+  Matrix<double> stellar;               // age, wavelength; W/micron
+  Matrix<double> nebular;               // the same, if gas takes up every ionising photon
+  std::vector<double> ionising_rate;    // by age; 1/s
+  std::vector<double> remaining_mass;   // by age; Msun. Empty if unknown.
+};
+
+}  // namespace sunrise
