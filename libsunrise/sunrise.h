@@ -7,14 +7,14 @@
 //   const Tables tables = load_tables(options);  // once, for any number of galaxies and threads
 //   Report report;
 //   const Snapshot snapshot("snapshot_010.hdf5", options.sfrhist, report);
-//   Particles particles = make_particles(load_galaxy(snapshot, report), options.sfrhist,
-//                                        tables.stellar, report);
-//   Grid grid = make_grid(particles.gas, options.makegrid, report);
+//   const auto galaxy = load_galaxy(snapshot, report);
+//   const auto particles = make_particles(galaxy, options.sfrhist, tables.stellar, report);
+//   const Grid grid = make_grid(particles.gas, options.makegrid, report);
 //   TransferResults results;
-//   report.add(transfer(std::move(particles), std::move(grid), options.mcrx, tables.dust,
-//   results)); const ObservedImages images = observe(results, options.broadband, tables.observing,
-//   report);
+//   report.add(transfer(particles, grid, options.mcrx, tables.dust, results));
+//   const auto images = observe(results, options.broadband, tables.observing, report);
 //
+// Tables serve any options that name the same stars, dust and filters, and refuse others.
 // A fault throws Error. Files are for one thread at a time, and the values for any number.
 #pragma once
 

@@ -13,6 +13,8 @@ from support.tools import ROOT
         ("grid/a.h", "#include <fstream>", "opens no file"),
         ("stages/a.cpp", '#include "libsunrise/transfer/look.h"', "release 1.1"),
         ("stages/a.cpp", 'int n = settings["ray"].integer();', "typed options"),
+        ("dust/a.cpp", "#include <libsunrise/io/text.h>", "dust may not include io"),
+        ("dust/a.cpp", '#include "../io/text.h"', "from the root"),
         ("misc/a.cpp", "", "no place in the layout"),
     ],
 )

@@ -154,6 +154,7 @@ def test_max_time_cuts_every_part_of_a_run_short(galaxy):
         ({"sources": [{"kind": "beam", "direction": [0, 0, 0]}]}, False),
         ({"add_to": "/no/such.h5"}, False),
         ({"sources": [{"kind": "point", "template": 2}]}, True),
+        ({"sources": [{"kind": "point", "template": 1e19}]}, True),
         ({"cameras": [{"view": "face-on"}]}, True),
         ({"wavelengths": [0.001]}, True),
         ({"memory": 0.001}, True),

@@ -20,12 +20,14 @@ MAY_INCLUDE = {
 }
 GENERATED = "io/settings/options.h"
 OPENS_FILES = re.compile(r"#include <(filesystem|fstream|cstdio|hdf5\w*\.h|fitsio\.h)>")
-SETTING_BY_NAME = re.compile(r'settings_?(\(\))?\["')
+SETTING_BY_NAME = re.compile(r'settings?_?(\(\))?\["')
 
 
 def faults_in(line: str, folder: str | None, library: Path) -> Iterator[str]:
     """`folder` is that of the library in which the line lies, if it is one of MAY_INCLUDE."""
-    if included := re.match(r'#include "libsunrise/(.+)"', line):
+    if re.match(r'#include ["<](.*/)?\.\./', line):
+        yield "name a header by its path from the root"
+    elif included := re.match(r'#include ["<]libsunrise/(.+)[">]', line):
         header, target = included[1], included[1].partition("/")[0]
         if target == "compat" or not (header == GENERATED or (library / header).is_file()):
             yield f"{header} is only for the callers of release 1.1"

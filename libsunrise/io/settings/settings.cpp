@@ -41,7 +41,7 @@ double Setting::number() const {
   return node_->number;
 }
 
-int64_t Setting::integer() const { return static_cast<int64_t>(number()); }
+int64_t Setting::integer() const { return static_cast<int64_t>(std::clamp(number(), -9e18, 9e18)); }
 bool Setting::flag() const { return node_->kind == Kind::kFlag && node_->number != 0; }
 
 std::string Setting::text() const {

@@ -72,10 +72,18 @@ void set_blur(const BroadbandOptions::Psf& given, const Option<double>& pixel_sc
   if (!(sum > 0 && std::isfinite(sum))) psf.fail("its pixels must be finite, with a sum above 0");
 }
 
+LoadedFor::Deciding deciding(const BroadbandOptions& given) {
+  return {&given.filters, &given.psf, &given.psf_pixel_scale, &given.sky_noise};
+}
+
 }  // namespace
 
+void ObservingTables::require_for(const BroadbandOptions& settings) const {
+  loaded_for.require_same(deciding(settings));
+}
+
 ObservingTables load_observing_tables(const BroadbandOptions& settings) {
-  ObservingTables tables;
+  ObservingTables tables{.loaded_for = LoadedFor(deciding(settings))};
   for (const BroadbandOptions::Filter& item : settings.filters) {
     ObservingTables::Entry entry{load_filter(item, tables.notes)};
     set_blur(

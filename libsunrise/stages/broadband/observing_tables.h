@@ -6,6 +6,7 @@
 #include "libsunrise/io/settings/options.h"
 #include "libsunrise/model/report.h"
 #include "libsunrise/photometry/passband.h"
+#include "libsunrise/stages/loaded_for.h"
 
 namespace sunrise {
 
@@ -18,6 +19,10 @@ struct ObservingTables {
   };
   std::vector<Entry> entries;  // by item of the setting `filters`, or else the default ones
   Report notes;                // for the report of each galaxy
+
+  LoadedFor loaded_for;
+
+  void require_for(const BroadbandOptions& settings) const;
 };
 
 ObservingTables load_observing_tables(const BroadbandOptions& settings);

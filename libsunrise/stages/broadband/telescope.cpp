@@ -56,6 +56,7 @@ Instrument Telescope::instrument(const Camera& camera, const Band* band) const {
 Telescope make_telescope(const BroadbandOptions& settings, const ObservingTables& tables,
                          std::vector<double> wavelength, std::span<const double> lines,
                          double snapshot_redshift, Report& report) {
+  tables.require_for(settings);
   report.add(tables.notes);
   Telescope telescope{.intergalactic = *settings.intergalactic,
                       .seed = static_cast<uint64_t>(*settings.seed)};

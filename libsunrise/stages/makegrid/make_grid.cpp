@@ -8,6 +8,7 @@
 #include "libsunrise/core/limits.h"
 #include "libsunrise/grid/projection.h"
 #include "libsunrise/io/machine.h"
+#include "libsunrise/stages/checked_values.h"
 
 namespace sunrise {
 namespace {
@@ -80,6 +81,7 @@ Grid described(BuiltGrid built, Report& report) {
 
 Grid make_grid(const Gas& gas, const MakegridOptions& settings, Report& report,
                const Progress& progress) {
+  require_valid(gas);
   const double size = settings.size.is_set() ? *settings.size : fitting_size(gas);
   if (!settings.size.is_set()) report.resolve("size", size);
   const int roots = static_cast<int>(*settings.roots);
@@ -121,6 +123,7 @@ Grid make_grid(const Gas& gas, const MakegridOptions& settings, Report& report,
 }
 
 Grid make_grid(const DensityCube& cube, const MakegridOptions& settings, Report& report) {
+  require_valid(cube);
   report.lines.push_back(fmt::format("read a density cube of {} x {} x {} cells", cube.size[0],
                                      cube.size[1], cube.size[2]));
   return described(grid_from_cube(cube, unification_from(settings, cube.bounds)), report);

@@ -29,7 +29,15 @@ Emissivity emissivity_of(const McrxOptions& settings, const FileOption& dust, co
   return builtin_emissivity();
 }
 
+LoadedFor::Deciding deciding(const McrxOptions& given) {
+  return {&given.dust, &given.grains, &given.infrared_templates, &given.clumps};
+}
+
 }  // namespace
+
+void DustModels::require_for(const McrxOptions& settings) const {
+  loaded_for.require_same(deciding(settings));
+}
 
 DustEmission emission_from(const McrxOptions& settings, const Spectra& spectra) {
   using Asked = McrxOptions::DustEmission;
@@ -50,7 +58,7 @@ DustEmission emission_from(const McrxOptions& settings, const Spectra& spectra) 
 }
 
 DustModels load_dust_models(const McrxOptions& settings, DustEmission emission) {
-  DustModels models{emission};
+  DustModels models{.emission = emission, .loaded_for = LoadedFor(deciding(settings))};
   for (const FileOption& name : settings.dust) {
     const Optics& table = models.tables.emplace_back(load_dust(name.text(), name.path()));
     if (std::vector<std::string> ignored;
@@ -61,17 +69,17 @@ DustModels load_dust_models(const McrxOptions& settings, DustEmission emission) 
       models.emissivities.push_back(emissivity_of(settings, name, table, emission));
   }
   if (settings.clumps.is_set()) models.mega_grains = builtin_mega_grains();
-  // A faulty table is refused even where it goes unused.
-  if (settings.grains.is_set() && models.emissivities.empty()) load_grains(settings.grains, false);
-  if (settings.infrared_templates.is_set()) {
-    models.infrared = parse_infrared_templates(read_text(settings.infrared_templates.path()));
-  } else if (emission == DustEmission::kTemplate) {
-    models.infrared =
-        power_law_templates(builtin_emissivity(), MeanGrain(load_dust("milky-way", {})));
+  if (const FileOption& file = settings.infrared_templates; emission == DustEmission::kTemplate) {
+    models.infrared = file.is_set() ? parse_infrared_templates(read_text(file.path()))
+                                    : power_law_templates(builtin_emissivity(),
+                                                          MeanGrain(load_dust("milky-way", {})));
   }
   Digest digest;
-  for (const Setting& named : {settings.grains.setting(), settings.infrared_templates.setting()}) {
-    for (const std::filesystem::path& file : named.files()) digest.add(read_text(file).content);
+  const OptionBase& used = emission == DustEmission::kTemplate
+                               ? static_cast<const OptionBase&>(settings.infrared_templates)
+                               : settings.grains;
+  for (const std::filesystem::path& file : used.setting().files()) {
+    if (emission != DustEmission::kNone) digest.add(read_text(file).content);
   }
   models.digest = digest.value();
   return models;

@@ -5,6 +5,7 @@
 #include "libsunrise/dust/mega_grain.h"
 #include "libsunrise/io/settings/options.h"
 #include "libsunrise/model/particles.h"
+#include "libsunrise/stages/loaded_for.h"
 
 namespace sunrise {
 
@@ -23,6 +24,10 @@ struct DustModels {
   InfraredTemplates infrared;            // if its light is that of a template
   MegaGrainModel mega_grains;            // if it has clumps
   uint64_t digest = 0;                   // of the files behind its emission
+
+  LoadedFor loaded_for;
+
+  void require_for(const McrxOptions& settings) const;
 };
 
 DustModels load_dust_models(const McrxOptions& settings, DustEmission emission);

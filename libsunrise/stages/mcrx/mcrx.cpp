@@ -2,6 +2,8 @@
 
 #include "libsunrise/formats/products/camera_group.h"
 #include "libsunrise/formats/products/transfer_file.h"
+#include "libsunrise/formats/tables/emission_tables.h"
+#include "libsunrise/formats/tables/grain_tables.h"
 #include "libsunrise/io/deferred_stop.h"
 #include "libsunrise/io/machine.h"
 #include "libsunrise/stages/mcrx/cameras.h"
@@ -21,6 +23,7 @@ void follow_environment() {
 
 // Throws what a run would, whatever its input files.
 void check_settings(const McrxOptions& settings) {
+  check_dust_tables(settings.setting());
   chosen_cameras(settings, cameras_from(settings, 1, Vec3{0, 0, 1}).size());
   for (const McrxOptions::Source& source : settings.sources) {
     if (source.kind == McrxOptions::Kind::kBeam && norm(*source.direction) == 0)
@@ -90,7 +93,11 @@ void check_mcrx(const Job& job) {
 }
 
 void check_dust_tables(const Setting& mcrx_settings) {
-  load_dust_models(mcrx_settings, DustEmission::kNone);
+  const McrxOptions settings(mcrx_settings);
+  load_dust_models(settings, DustEmission::kNone);
+  if (settings.grains.is_set()) load_grains(settings.grains, false);
+  if (settings.infrared_templates.is_set())
+    parse_infrared_templates(read_text(settings.infrared_templates.path()));
 }
 
 }  // namespace sunrise

@@ -11,6 +11,7 @@
 #include "libsunrise/stages/mcrx/recorder.h"
 
 #include "libsunrise/io/deferred_stop.h"
+#include "libsunrise/stages/checked_values.h"
 #include "libsunrise/stages/mcrx/cameras.h"
 #include "libsunrise/stages/mcrx/heating.h"
 #include "libsunrise/stages/mcrx/mean_intensity.h"
@@ -323,6 +324,7 @@ void transfer(TransferScene& scene, const McrxOptions& settings, const MemoryPla
 Report transfer(Particles particles, Grid grid, const McrxOptions& settings,
                 const DustModels& models, ResultSink& sink, const RunControl& control) {
   if (settings.add_to.is_set()) settings.add_to.fail("adds to a file, so it needs run_mcrx");
+  require_valid(particles, grid);
   const MemoryPlan memory =
       plan_memory(settings, {particles.stars.size(), particles.gas.size(), grid.leaves()},
                   particles.spectra, particles.facts.spin, available_memory());

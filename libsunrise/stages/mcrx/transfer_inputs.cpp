@@ -154,11 +154,10 @@ std::vector<size_t> sampled_channels(const std::vector<double>& wavelength) {
 
 TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& settings,
                            const DustModels& models, Report& report) {
+  models.require_for(settings);
   TransferInputs inputs{
       {.facts = particles.facts}, std::move(particles.spectra), std::move(particles.stars)};
-  if (!grid.templates.empty() &&
-      static_cast<size_t>(std::ranges::max(grid.templates.values)) >= inputs.spectra.templates.rows)
-    throw Error("grid: templates: refers to a template that the particles do not have");
+
   if (*settings.maps) inputs.gas = std::move(particles.gas);
   if (!inputs.stars.age.empty()) inputs.oldest_star = std::ranges::max(inputs.stars.age);
   if (settings.birth_clouds.is_set() && inputs.stars.age.size() != inputs.stars.size())

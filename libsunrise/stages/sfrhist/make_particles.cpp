@@ -10,6 +10,7 @@
 #include "libsunrise/core/units.h"
 #include "libsunrise/snapshot/neighbours.h"
 #include "libsunrise/snapshot/plausibility.h"
+#include "libsunrise/stages/checked_values.h"
 
 namespace sunrise {
 namespace {
@@ -150,6 +151,8 @@ void report_light(const SspGrid& library, const Stars& stars, Report& report) {
 
 Particles make_particles(GatheredGalaxy galaxy, const SfrhistOptions& settings,
                          const StellarTables& tables, Report& report, const Progress& progress) {
+  tables.require_for(settings);
+  require_valid(galaxy);
   report.add(tables.notes);
   progress("giving the stars their spectra", 0);
   complete_births(settings, tables.disk, tables.bulge, galaxy, report);

@@ -83,12 +83,21 @@ SspGrid load_grid(const SfrhistOptions& settings, Report& report) {
   return library;
 }
 
+LoadedFor::Deciding deciding(const SfrhistOptions& given) {
+  return {&given.disk,        &given.bulge,          &given.starburst99,   &given.escape_fraction,
+          &given.wavelengths, &given.min_wavelength, &given.max_wavelength};
+}
+
 }  // namespace
+
+void StellarTables::require_for(const SfrhistOptions& settings) const {
+  loaded_for.require_same(deciding(settings));
+}
 
 StellarTables load_stellar_tables(const SfrhistOptions& settings) {
   Report notes;
   return {load_history(settings.disk), load_history(settings.bulge), load_grid(settings, notes),
-          notes};
+          notes, LoadedFor(deciding(settings))};
 }
 
 }  // namespace sunrise

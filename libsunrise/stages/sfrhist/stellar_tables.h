@@ -3,6 +3,7 @@
 
 #include "libsunrise/io/settings/options.h"
 #include "libsunrise/model/report.h"
+#include "libsunrise/stages/loaded_for.h"
 #include "libsunrise/stellar/formation_history.h"
 #include "libsunrise/stellar/ssp_grid.h"
 
@@ -12,6 +13,10 @@ struct StellarTables {
   FormationHistory disk, bulge;
   SspGrid grid;
   Report notes;  // for the report of each galaxy
+
+  LoadedFor loaded_for;
+
+  void require_for(const SfrhistOptions& settings) const;
 };
 
 StellarTables load_stellar_tables(const SfrhistOptions& settings);

@@ -88,11 +88,34 @@ TEST_CASE("options have the schema's types and defaults, and fail with their pla
   CHECK_THROWS_WITH(mcrx.cameras.list[0].view.fail("why"), "my.yaml:3: mcrx.cameras[0].view: why");
 }
 
-TEST_CASE("tables for another dust emission are refused") {
-  const Options options = parse_settings({"settings", ""});
-  Particles particles{{{1, 2}, Matrix<double>(1, 2)}};
-  const DustModels models = load_dust_models(options.mcrx, DustEmission::kTemplate);
+TEST_CASE("tables for other options, and faulty values, are refused") {
+  const auto options_of = [](const char* text) -> Options {
+    return parse_settings({"settings", text});
+  };
+  const Options options =
+      options_of("sfrhist: {wavelengths: 9}\nmakegrid: {cell_size: 4}\nmcrx: {rays: 9}");
+  const Tables tables = load_tables(options);
+  Report report;
+  const GatheredGalaxy galaxy = example(options, "data/example/snapshot_001.hdf5");
+  Particles particles = make_particles(galaxy, options.sfrhist, tables.stellar, report);
+  const Grid grid = make_grid(particles.gas, options.makegrid, report);
   TransferResults results;
-  CHECK_THROWS_WITH(transfer(particles, {}, options.mcrx, models, results),
-                    doctest::Contains("tables were loaded"));
+  const auto run = [&](const char* text) {
+    transfer(particles, grid, options_of(text).mcrx, tables.dust, results);
+  };
+  run("mcrx: {rays: 9, pixels: 2, seed: 4}");
+
+  const doctest::Contains other("tables were loaded");
+  CHECK_THROWS_WITH(make_particles(galaxy, options_of("").sfrhist, tables.stellar, report), other);
+  CHECK_THROWS_WITH(run("mcrx: {clumps: {}}"), other);
+  CHECK_THROWS_WITH(run("mcrx: {dust_emission: template}"), other);
+  CHECK_THROWS_WITH(observe(results, options_of("broadband: {filters: [sdss_r]}").broadband,
+                            tables.observing, report),
+                    other);
+
+  particles.stars.templates(5, 0) = 100000;
+  CHECK_THROWS_WITH(run(""), doctest::Contains("stars.templates: value 20 is 100000"));
+  particles.gas.mass[3] = NAN;
+  CHECK_THROWS_WITH(make_grid(particles.gas, options.makegrid, report),
+                    doctest::Contains("gas.mass: value 3"));
 }
