@@ -11,7 +11,6 @@ SEEDS = 64  # the scatter of one number is then known to 9%
 FILTERS = ["galex_fuv", "sdss_r", "spitzer_irac_ch4", "spitzer_mips_24", "herschel_spire_500"]
 MODES = {
     "stochastic": {},
-    "equilibrium": {"dust_emission": "equilibrium"},
     "template": {"dust_emission": "template", "birth_clouds": {}},
     "economy": {"dust_emission": "template", "wavelengths": "paper"},
 }

@@ -1,4 +1,4 @@
-"""Every feature with every other, and a third by chance. A new feature joins FEATURES."""
+"""Every feature with every other, three at a time. A new feature joins FEATURES."""
 
 import random
 from itertools import combinations
@@ -64,11 +64,21 @@ def _cause_of_refusal(names):
 
 
 def _cases():
-    chance = random.Random(1)
+    """Until each pair has been tried, a pair with the third that brings the most new ones."""
+    chance, tried = random.Random(1), set()
+
+    def pairs_in(names):
+        return set(map(frozenset, combinations(names, 2)))
+
     for pair in filter(_go_together, combinations(FEATURES, 2)):
+        if frozenset(pair) in tried:
+            continue
         triples = [(*pair, name) for name in FEATURES if _go_together((*pair, name))]
         triples = [names for names in triples if not _cause_of_refusal(names)]
-        yield chance.choice(triples) if triples else pair
+        chance.shuffle(triples)
+        case = max(triples, key=lambda names: len(pairs_in(names) - tried), default=pair)
+        tried |= pairs_in(case)
+        yield case
 
 
 def _taken_by_clouds():
