@@ -3,7 +3,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 # The assembler copies the tables and the settings' schemas into the library: see io/builtin.h.
 file(GLOB tables CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
   ../data/clumps/*.csv ../data/dust/*.csv ../data/dust/*.h5 ../data/filters/*.csv
-  ../data/stellar/*.h5 ../schemas/settings/*.yaml)
+  ../data/agn/*.h5 ../data/nebular/*.h5 ../data/stellar/*.h5 ../schemas/settings/*.yaml)
 set(embedded "")
 foreach(table ${tables})
   string(MAKE_C_IDENTIFIER "sunrise_${table}" symbol)

@@ -35,8 +35,9 @@ struct Grid {
   Octree tree;
   Matrix<double> metal_mass;  // leaf, kind of dust; Msun
   // Diffuse emission, from the templates of the particles file. Empty for dark cells.
-  Matrix<int32_t> templates;  // leaf, term
-  Matrix<double> weight;      // leaf, term
+  Matrix<int32_t> templates;   // leaf, term
+  Matrix<double> weight;       // leaf, term
+  Matrix<double> dust_mass{};  // leaf, kind of dust; Msun. Empty unless a recipe placed the dust.
 
   size_t leaves() const { return metal_mass.rows; }
 };

@@ -22,6 +22,7 @@ struct Spectra {
   std::vector<double> wavelength;  // micron, rising
   Matrix<double> templates;        // template, wavelength; W/micron for a weight of 1
   Lines lines;
+  Matrix<double> nebular{};  // the part of `templates` that gas emits; empty for none
 
   std::vector<double> bolometric() const;  // W, of each template with its lines
 };
@@ -29,20 +30,30 @@ struct Spectra {
 // A star's spectrum is the sum over its terms of weight times template. The arrays from `mass` on
 // are empty when a user's own file leaves them out.
 struct Stars {
-  std::vector<Vec3> position;      // kpc
-  std::vector<float> radius;       // kpc; the kernel's full support, 0 for a point
-  Matrix<int32_t> templates;       // star, term
-  Matrix<float> weight;            // star, term; in units of `weight_unit`
-  double weight_unit = 1;          // other than 1 only where a user's weights overflow a float
-  std::vector<float> mass;         // Msun, at present
-  std::vector<float> age;          // yr
-  std::vector<float> metallicity;  // mass fraction
-  std::vector<uint8_t> type;       // GADGET particle type
-  Matrix<float> velocity;          // star, 3; km/s
+  std::vector<Vec3> position;       // kpc
+  std::vector<float> radius;        // kpc; the kernel's full support, 0 for a point
+  Matrix<int32_t> templates;        // star, term
+  Matrix<float> weight;             // star, term; in units of `weight_unit`
+  double weight_unit = 1;           // other than 1 only where a user's weights overflow a float
+  std::vector<float> mass;          // Msun, at present
+  std::vector<float> age;           // yr
+  std::vector<float> metallicity;   // mass fraction
+  std::vector<uint8_t> type;        // GADGET particle type
+  Matrix<float> velocity;           // star, 3; km/s
+  std::vector<float> age_spread{};  // yr; the width of a resampled star's range of ages, else 0
 
   size_t size() const { return position.size(); }
   // Of a quantity that is given for each template.
   double weighted_sum(size_t star, std::span<const double> by_template) const;
+};
+
+// Dust that a simulation follows as particles of its own.
+struct DustParticles {
+  std::vector<Vec3> position;  // kpc
+  std::vector<float> radius;   // kpc; the kernel's full support
+  std::vector<float> mass;     // Msun
+
+  size_t size() const { return position.size(); }
 };
 
 struct Gas {
@@ -53,6 +64,22 @@ struct Gas {
   std::vector<float> sfr;          // Msun/yr
   std::vector<float> temperature;  // K; empty if unknown
   Matrix<float> velocity;          // gas, 3; km/s
+  std::vector<float> density{};    // Msun/kpc3, physical; empty if unknown
+  std::vector<float> dust_mass{};  // Msun; empty unless the simulation follows it
+  DustParticles dust_particles{};
+  double hubble = 0;  // the simulation's h, in whose terms some cuts are given; 0 if it has none
+
+  size_t size() const { return position.size(); }
+};
+
+// Black holes. Once they shine, each is a point whose spectrum is made like a star's.
+struct Nuclei {
+  std::vector<Vec3> position;         // kpc
+  std::vector<float> mass;            // Msun, of the hole itself; empty if unknown
+  std::vector<float> accretion_rate;  // Msun/yr
+  Matrix<float> velocity;             // nucleus, 3; km/s
+  Matrix<int32_t> templates;          // nucleus, term
+  Matrix<float> weight;               // nucleus, term; from sfrhist, Lsun
 
   size_t size() const { return position.size(); }
 };
@@ -69,6 +96,7 @@ struct Particles {
   Stars stars;
   Gas gas;
   SnapshotFacts facts;
+  Nuclei nuclei{};
 };
 
 }  // namespace sunrise

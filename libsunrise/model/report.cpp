@@ -1,6 +1,7 @@
 #include "libsunrise/model/report.h"
 
 #include <fmt/core.h>
+#include <algorithm>
 
 namespace sunrise {
 
@@ -16,7 +17,12 @@ std::string json_of(std::string_view text) {
   return json + '"';
 }
 
+void Report::cite(std::string_view citation) {
+  if (std::ranges::count(citations, citation) == 0) citations.emplace_back(citation);
+}
+
 void Report::add(const Report& other) {
+  for (const std::string& citation : other.citations) cite(citation);
   lines.insert(lines.end(), other.lines.begin(), other.lines.end());
   warnings.insert(warnings.end(), other.warnings.begin(), other.warnings.end());
   resolved.insert(resolved.end(), other.resolved.begin(), other.resolved.end());

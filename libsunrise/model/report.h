@@ -18,7 +18,11 @@ struct Report {
   // output records these in place of the settings as given.
   std::vector<std::pair<std::string, std::string>> resolved;
 
-  void add(const Report& other);  // all that it says, after what this one does
+  // What the models of the run ask to be cited, as "Model: Authors Year, journal, volume, page".
+  std::vector<std::string> citations;
+
+  void cite(std::string_view citation);  // once, however often it is called
+  void add(const Report& other);         // all that it says, after what this one does
 
   void resolve(std::string key, double value) { resolve_json(std::move(key), json_of(value)); }
   void resolve(std::string key, std::string_view word) {

@@ -24,6 +24,7 @@ struct RawStars {
   std::vector<uint64_t> id;
   std::vector<float> initial_mass;
   std::vector<Population> population;
+  std::vector<float> log_u{};  // only with `log_u: file`
 };
 
 // All that sfrhist takes from a snapshot.
@@ -32,6 +33,7 @@ struct GatheredGalaxy {
   Gas gas;
   SnapshotFacts facts;  // but for the spin
   bool is_cosmological = false;
+  Nuclei black_holes{};  // only with `agn`, and without their light
 };
 
 Gas gather_gas(const Snapshot& snapshot, const ParticleTypes& types, const Region& region,

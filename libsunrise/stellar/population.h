@@ -8,7 +8,7 @@
 
 #include <vector>
 
-#include "libsunrise/core/matrix.h"
+#include "libsunrise/model/particles.h"
 
 namespace sunrise {
 
@@ -17,9 +17,13 @@ struct StellarPopulation {
   double metallicity = 0;
   std::vector<double> age, wavelength;  // yr, micron; both rising
   Matrix<double> stellar;               // age, wavelength; W/micron
-  Matrix<double> nebular;               // the same, if gas takes up every ionising photon
+  Matrix<double> nebular;               // the same, if gas takes up every ionising photon; or empty
   std::vector<double> ionising_rate;    // by age; 1/s
   std::vector<double> remaining_mass;   // by age; Msun. Empty if unknown.
+  // Of a grid that was run through a photoionisation code, whose `nebular` then holds no lines.
+  // Both are empty for any other.
+  Matrix<double> transmitted{};  // like `stellar`: the starlight that the gas lets through
+  Lines lines{};                 // by age; the same lines at every metallicity
 };
 
 }  // namespace sunrise

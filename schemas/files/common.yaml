@@ -2,10 +2,11 @@
 # it, and `optional` if the tools write it only on request. NAME stands for a camera, N for a number.
 attributes:
   format: sunrise.particles, sunrise.grid, sunrise.transfer or sunrise.images.
-  format_version: Version of the layout.
+  format_version: Version of the layout. It is 1, unless the file holds arrays of a later version.
   program_version: Release that wrote the file.
   settings_STAGE: The full settings, as JSON, of this stage and of each before it.
   warnings: What the stages assumed, dropped or clamped, if anything.
+  citations: The papers that the models behind the file ask to be cited.
   scene_id: A digest of the gas and the centre, which ties a grid to its particles.
   time: Of the snapshot, in yr.
   snapshot_redshift: Of the snapshot; 0 unless the run is cosmological.

@@ -12,6 +12,11 @@ arrays:
     units: "W / um"
     required: true
     description: The continuum for a weight of 1.
+  spectra/nebular:
+    axes: [spectrum, wavelength]
+    units: "W / um"
+    optional: true
+    description: The part of `spectra/template` that gas emits.
   spectra/line:
     axes: [line]
     units: ""
@@ -55,6 +60,11 @@ arrays:
     axes: [star]
     units: "yr"
     description: At the time of the snapshot.
+  stars/age_spread:
+    axes: [star]
+    units: "yr"
+    optional: true
+    description: A resampled star holds all ages in a range of this width about its `age`. 0 for the others.
   stars/metallicity:
     axes: [star]
     units: ""
@@ -65,6 +75,36 @@ arrays:
     description: GADGET particle type.
   stars/velocity:
     axes: [star, axis]
+    units: "km / s"
+    optional: true
+    description: Peculiar velocity.
+  nuclei/position:
+    axes: [nucleus, axis]
+    units: "kpc"
+    optional: true
+    description: Of the black holes, with `agn`. A file that has them is of version 2.
+  nuclei/template:
+    axes: [nucleus, term]
+    units: ""
+    optional: true
+    description: Rows of `spectra/template`.
+  nuclei/weight:
+    axes: [nucleus, term]
+    units: ""
+    optional: true
+    description: Multiplies them. From sfrhist, the terms add up to the bolometric luminosity in Lsun.
+  nuclei/mass:
+    axes: [nucleus]
+    units: "Msun"
+    optional: true
+    description: Of the hole itself.
+  nuclei/accretion_rate:
+    axes: [nucleus]
+    units: "Msun / yr"
+    optional: true
+    description: As in the snapshot.
+  nuclei/velocity:
+    axes: [nucleus, axis]
     units: "km / s"
     optional: true
     description: Peculiar velocity.

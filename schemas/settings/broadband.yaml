@@ -4,6 +4,10 @@ description: From spectra to the images and magnitudes that a telescope would gi
 type: object
 additionalProperties: false
 properties:
+  preset:
+    description: The preset, for this stage alone. By default that of the file's top level.
+    type: string
+    enum: ["2006", "2026"]
   filters:
     description: >-
       Built-in names, files with curves, or maps. By default those of 16 filters from GALEX to
@@ -82,9 +86,12 @@ properties:
       h: {description: The Hubble constant over 100 km/s/Mpc., type: number, exclusiveMinimum: 0, maximum: 10}
       omega_matter: {description: Density of matter., type: number, minimum: 0, maximum: 1}
   intergalactic:
-    description: Absorption by intergalactic hydrogen, after Madau (1995).
-    type: boolean
+    description: Absorption by intergalactic hydrogen. `true` is that of Madau (1995).
+    anyOf:
+      - {type: boolean}
+      - {type: string, enum: [madau, inoue]}
     default: true
+    presets: {"2026": inoue}
   pixel_scale:
     description: Size of the detector's pixels. By default the cameras' own.
     unit: arcsec

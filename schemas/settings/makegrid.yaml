@@ -4,6 +4,44 @@ description: An adaptive grid that holds the metals of the gas.
 type: object
 additionalProperties: false
 properties:
+  preset:
+    description: The preset, for this stage alone. By default that of the file's top level.
+    type: string
+    enum: ["2006", "2026"]
+  dust_recipe:
+    description: >-
+      Where the dust is. `metals` leaves it to mcrx, as a share of all metals. `simulation` takes the
+      run's own dust. `auto` is that if there is any, and otherwise `camps2016`. Or a map of cuts and
+      a ratio.
+    anyOf:
+      - {type: string, enum: [metals, auto, simulation, camps2016, torrey2012]}
+      - type: object
+        additionalProperties: false
+        properties:
+          max_temperature:
+            description: Hotter gas has no dust, unless it forms stars. By default there is no such cut.
+            unit: K
+            type: number
+            minimum: 0
+          torrey_cut:
+            description: Keep only the cold, dense gas of Torrey et al. (2012).
+            type: boolean
+            default: false
+          keep_star_forming:
+            description: Gas that forms stars passes `max_temperature`.
+            type: boolean
+            default: true
+          dust_to_metals:
+            description: Mass of dust over mass of metals, in the gas that is kept.
+            type: number
+            minimum: 0
+            maximum: 1
+          dust_to_gas:
+            description: In its place, a fit to the dust-to-gas ratio by metallicity.
+            type: string
+            enum: [remy-ruyer-broken, remy-ruyer-broken-milky-way, remy-ruyer-single, remy-ruyer-single-milky-way, li2019]
+    default: metals
+    presets: {"2026": auto}
   size:
     description: Edge of the box about the origin. By default it holds 99.9% of the metals, but for far escapers.
     unit: kpc

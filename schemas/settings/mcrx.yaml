@@ -4,6 +4,10 @@ description: Radiative transfer from the stars, through the dust, to the cameras
 type: object
 additionalProperties: false
 properties:
+  preset:
+    description: The preset, for this stage alone. By default that of the file's top level.
+    type: string
+    enum: ["2006", "2026"]
   rays:
     description: Number of rays. Each carries every wavelength. With `noise`, the least number.
     type: integer
@@ -18,7 +22,7 @@ properties:
     default: 1
   dust:
     description: >-
-      A built-in dust (milky-way, lmc, smc), a Draine kext table, or a CSV table. A list gives one
+      A built-in dust (milky-way, lmc, smc, themis), a Draine kext table, or a CSV table. A list gives one
       kind of dust for each column of the grid's `cells/metal_mass`, or for each share of
       `dust_to_metals`.
     anyOf:
@@ -26,16 +30,19 @@ properties:
       - {type: array, items: {type: string, format: file}, minItems: 1, maxItems: 8}
     default: milky-way
   dust_to_metals:
-    description: Mass of dust over mass of metals. A list gives one value for each kind of dust.
+    description: >-
+      Mass of dust over mass of metals. A list gives one value for each kind of dust. A grid from a
+      `dust_recipe` brings its own dust, which a list only shares out.
     anyOf:
       - {type: number, minimum: 0}
       - {type: array, items: {type: number, minimum: 0}, minItems: 1, maxItems: 8}
     default: 0.4
   dust_emission:
     description: >-
-      How the dust returns the starlight that it absorbs. `auto` is `stochastic` for Milky Way dust
-      or given `grains`, `equilibrium` for other dust, and `none` in the economy mode or where the
-      wavelengths do not span 0.4 to 100 um. `template` gives every cell one spectrum.
+      How the dust returns the starlight that it absorbs. `auto` is `stochastic` for Milky Way dust,
+      `themis` or given `grains`, and under preset 2026 for all built-in dust. It is `equilibrium` for
+      other dust, and `none` in the economy mode or where the wavelengths do not span 0.4 to 100 um.
+      `template` gives every cell one spectrum.
     type: string
     enum: [auto, none, template, equilibrium, stochastic]
     default: auto
@@ -109,11 +116,21 @@ properties:
     type: number
     minimum: 0
     maximum: 1000
+  observed_redshift:
+    description: >-
+      The z of that default. At 0, or if not given, the snapshot's own. Under preset 2026 it is
+      broadband's `redshift`.
+    anyOf:
+      - {type: number, minimum: 0, maximum: 100}
+      - {type: string, enum: [snapshot]}
+    preset_from: [broadband, redshift]
   birth_clouds:
     description: >-
       Dust around young stars, below the grid's resolution. It returns what it absorbs in the
       infrared. Off unless given.
     type: object
+    switch: true
+    presets: {"2026": true}
     additionalProperties: false
     properties:
       age:
@@ -134,9 +151,17 @@ properties:
         minimum: 5
         maximum: 1000
         default: 45
+  lyman_alpha_escape:
+    description: >-
+      Share of Lyman alpha that leaves the gas around its stars, whose dust absorbs the rest. By
+      default all of it, as of any other line.
+    type: number
+    minimum: 0
+    maximum: 1
   clumps:
     description: Clumps below the grid's resolution, in the mega-grain approximation. Off unless given.
     type: object
+    switch: true
     additionalProperties: false
     properties:
       share:
@@ -371,6 +396,10 @@ properties:
     minimum: 0
     maximum: 20
     default: 0
+  components:
+    description: Also split the spectra, and with them the magnitudes, into stars, gas, nucleus and dust.
+    type: boolean
+    default: false
   pixel_errors:
     description: Also write the standard error of every pixel, which takes a second cube, and about 200 planes of `cube_noise`.
     type: boolean

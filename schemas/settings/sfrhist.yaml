@@ -4,6 +4,10 @@ description: From a snapshot to particles in physical units, with a spectrum for
 type: object
 additionalProperties: false
 properties:
+  preset:
+    description: The preset, for this stage alone. By default that of the file's top level.
+    type: string
+    enum: ["2006", "2026"]
   centre:
     description: >-
       The point that becomes the origin: the stars' centre of `mass`, their `densest` place, or three
@@ -146,10 +150,31 @@ properties:
     minimum: 0
     maximum: 9007199254740992
     default: 1
+  stars:
+    description: >-
+      The stellar populations: the built-in `starburst99` or `fsps-padova`, or a grid of your own, as
+      a file or a folder of files.
+    type: string
+    format: path
+    default: starburst99
+    presets: {"2026": fsps-padova}
+    preset_unless: starburst99
+  grid_axes:
+    description: Where to take a grid that has axes besides age and metallicity, such as Synthesizer's.
+    type: array
+    maxItems: 20
+    items:
+      title: GridAxis
+      type: object
+      additionalProperties: false
+      required: [name, value]
+      properties:
+        name: {description: Of the axis in the file., type: string, minLength: 1}
+        value: {description: In the axis's own unit., type: number}
   starburst99:
     description: >-
-      Your own Starburst99 bursts, one for each metallicity: .spectrum1 files, or folders of them. By
-      default the built-in set.
+      Your own Starburst99 bursts, one for each metallicity: .spectrum1 files, or folders of them. They
+      stand in for the built-in `starburst99`.
     type: array
     minItems: 1
     maxItems: 100
@@ -174,6 +199,70 @@ properties:
               unit: Msun
               type: number
               exclusiveMinimum: 0
+  young_stars:
+    description: >-
+      `resample` smooths the last 100 Myr: star-forming gas gives the youngest stars, and the young
+      particles share the rest of the mass that formed.
+    type: string
+    enum: [as-is, resample]
+    default: as-is
+    presets: {"2026": resample}
+  nebular:
+    description: >-
+      The light of the ionised gas: `case-b` has H-alpha, H-beta and continuum, `cloudy` every line of
+      Byler et al. (2017), and `grid` what the stellar grid itself holds. `auto` is `grid` where there
+      is any, and otherwise `case-b`, or `cloudy` under preset 2026.
+    type: string
+    enum: [auto, case-b, cloudy, grid, none]
+    default: auto
+  log_u:
+    description: >-
+      For `cloudy`, the logarithm of the ionisation parameter. Each star has its own with `file`, from
+      the snapshot's LogU, or with `metallicity`, after Carton et al. (2017).
+    anyOf:
+      - {type: number, minimum: -4, maximum: -1}
+      - {type: string, enum: [file, metallicity]}
+    default: -2
+  ionising_stars:
+    description: For `cloudy`, the stars whose spectra ionised its models. `bpass` has the most lines.
+    type: string
+    enum: [padova, mist, bpass]
+    default: padova
+  agn:
+    description: Black holes shine by their accretion rate. Off unless given.
+    type: object
+    switch: true
+    additionalProperties: false
+    properties:
+      spectrum:
+        description: >-
+          The built-in `skirtor`, `disc`, `nenkova`, `hopkins` or `temple`, or a table of wavelength in
+          um and L_lambda at any scale.
+        type: string
+        format: file
+        default: skirtor
+      efficiency:
+        description: Share of the accreted rest mass that is radiated.
+        type: number
+        exclusiveMinimum: 0
+        maximum: 1
+        default: 0.1
+      eddington_limit:
+        description: Cap each luminosity at the Eddington luminosity of its black hole.
+        type: boolean
+        default: false
+      inefficient_below:
+        description: Below this share of the Eddington rate, the efficiency falls in proportion to the rate.
+        type: number
+        minimum: 0
+        maximum: 1
+        default: 0
+      torus_depth:
+        description: >-
+          Optical depth: of `skirtor`'s torus at 9.7 um, from 3 to 11 and by default 7, or of
+          `nenkova`'s clumps at 0.55 um, from 5 to 150 and by default 40.
+        type: number
+        exclusiveMinimum: 0
   escape_fraction:
     description: Share of the ionising photons that escape. The rest become lines and nebular continuum.
     type: number
@@ -224,6 +313,7 @@ properties:
       length: {description: GADGET's UnitLength_in_cm., unit: cm, type: number, exclusiveMinimum: 0}
       mass: {description: GADGET's UnitMass_in_g., unit: g, type: number, exclusiveMinimum: 0}
       velocity: {description: GADGET's UnitVelocity_in_cm_per_s., unit: cm / s, type: number, exclusiveMinimum: 0}
+      accretion_rate: {description: The unit of the black holes' accretion rate., unit: Msun / yr, type: number, exclusiveMinimum: 0}
       over_h: {description: Whether lengths and masses are in these units over h., type: boolean}
   types:
     description: Which particle types are what.
@@ -246,6 +336,14 @@ properties:
         description: By default 3, and none in a cosmological run.
         type: array
         items: {type: integer, minimum: 0, maximum: 63}
+      black_holes:
+        description: By default 5. They are read only for `agn`.
+        type: array
+        items: {type: integer, minimum: 0, maximum: 63}
+      dust:
+        description: Particles of dust. By default 3, if they have grain sizes or numbers.
+        type: array
+        items: {type: integer, minimum: 0, maximum: 63}
   fields:
     description: Names of HDF5 datasets, or labels of binary blocks, that are not the usual ones.
     type: object
@@ -264,6 +362,11 @@ properties:
       internal_energy: {description: In place of InternalEnergy., type: string, minLength: 1}
       electron_abundance: {description: In place of ElectronAbundance., type: string, minLength: 1}
       temperature: {description: In place of Temperature., type: string, minLength: 1}
+      dust_mass: {description: In place of the gas's Dust_Masses., type: string, minLength: 1}
+      dust_fraction: {description: "In place of the gas's mass fraction of dust, such as GFM_DustMetallicity.", type: string, minLength: 1}
+      black_hole_mass: {description: In place of BH_Mass., type: string, minLength: 1}
+      accretion_rate: {description: In place of BH_Mdot., type: string, minLength: 1}
+      log_u: {description: In place of the stars' LogU., type: string, minLength: 1}
   blocks:
     description: >-
       The blocks of a format 1 file after the masses, such as [U, RHO, HSML, SFR, AGE, Z]. Any other

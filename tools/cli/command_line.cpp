@@ -82,7 +82,10 @@ void declare_options(const Tool& tool, const std::vector<SettingHelp>& settings,
            },
            wrapped(setting.description))
         ->group("Settings")
-        ->type_name(setting.is_switch ? "[true|false]" : "VALUE");
+        ->type_name(setting.is_switch
+                        ? fmt::format("[true|false{}{}]", setting.words.empty() ? "" : "|",
+                                      fmt::join(setting.words, "|"))
+                        : "VALUE");
   }
 }
 
@@ -105,7 +108,8 @@ std::vector<std::string> words_for_parser(const CLI::App& app,
       word.replace(0, name.size(), name);
       const std::string next = i + 1 < typed.size() ? lower_case(typed[i + 1]) : "";
       const bool is_switch = std::ranges::any_of(settings, [&](const SettingHelp& setting) {
-        return setting.is_switch && dashed(setting.key) == word;
+        return setting.is_switch && dashed(setting.key) == word &&
+               std::ranges::count(setting.words, next) == 0;
       });
       if (is_switch && next != "true" && next != "false") word += "=true";
     }
@@ -151,7 +155,10 @@ void check_outputs(const Job& job, const Request& request) {
 void carry_out(const Tool& tool, const Request& request, ProgressDisplay& display) {
   if (!request.print_settings.empty()) {
     const bool with_defaults = request.print_settings == "all";
-    return say(stdout, load_all_settings(settings_file(request), with_defaults).to_json());
+    const auto preset = request.settings.contains("preset")
+                            ? std::optional(request.settings.at("preset"))
+                            : std::nullopt;
+    return say(stdout, load_all_settings(settings_file(request), with_defaults, preset).to_json());
   }
   Job job = make_job(tool, request);
   const tbb::global_control threads(tbb::global_control::max_allowed_parallelism, request.threads);
@@ -179,6 +186,8 @@ void carry_out(const Tool& tool, const Request& request, ProgressDisplay& displa
   for (const auto& [key, json] : report.resolved) resolved.push_back(key + ": " + json);
   if (!resolved.empty()) job.announce(fmt::format("chose {}", fmt::join(resolved, "; ")));
   for (const std::string& warning : report.warnings) job.announce("note: " + warning);
+  if (!job.settings["preset"].is_set())
+    job.announce("these are the models of 2006; `--preset 2026` turns on those recommended today");
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
   job.announce(fmt::format("wrote {} ({}) in {:.1f} s on {} thread{}", job.output.string(),
                            format_bytes(static_cast<double>(file_size(job.output))),

@@ -13,7 +13,10 @@ _SETTINGS_LEAD = """\
 One YAML file has a section for each stage, and serves the tools and the workflow. Paths are
 relative to it. Each top-level setting is also a flag of its tool, which wins over the file:
 `--dust-to-metals 0.3`, `--filters sdss_g,sdss_r`, `--clumps '{share: 0.8}'`. `sunrise run` turns on
-`pixel_errors` and `dust_free_cubes` unless the file says otherwise."""
+`pixel_errors` and `dust_free_cubes` unless the file says otherwise.
+
+`preset: 2026` at the top level, or `--preset 2026`, changes the defaults that are marked with that
+year. A setting that is given wins over it. The default preset is 2006."""
 _FILES_LEAD = """\
 All four are HDF5. Each array has a `units` attribute that astropy parses, and named axes that
 xarray sees; an axis without coordinates shows in h5py as an empty array of its name. Your own
@@ -33,6 +36,8 @@ def _table(*names: str) -> list[str]:
 def _values(form: Schema) -> str:
     if "anyOf" in form:
         return "; or ".join(map(_values, form["anyOf"]))
+    if form.get("switch"):
+        return "map, true or false"
     if "enum" in form:
         return ", ".join(f"`{choice}`" for choice in form["enum"])
     if form["type"] == "array":
@@ -69,12 +74,16 @@ def settings_page() -> list[str]:
                 if form.get("default", {}) in ({}, [])
                 else json.dumps(form["default"]).strip('"')
             )
+            by_preset = [
+                f"{year}: `{json.dumps(value).strip(chr(34))}`"
+                for year, value in form.get("presets", {}).items()
+            ]
             unit = f", in {form['unit']}" if "unit" in form else ""
             lines.append(
                 _row(
                     f"`{key}`",
                     _values(form) + unit,
-                    default and f"`{default}`",
+                    "; ".join(([f"`{default}`"] if default else []) + by_preset),
                     form["description"],
                 )
             )

@@ -75,10 +75,11 @@ class Section {
     std::string members;
     for (const Schema& form : forms) {
       const std::string kind = text_of(form, "type");
-      const std::string test = kind == "string"   ? "text"
-                               : kind == "array"  ? "list"
-                               : kind == "object" ? "map"
-                                                  : "number";
+      const std::string test = kind == "string"    ? "text"
+                               : kind == "array"   ? "list"
+                               : kind == "object"  ? "map"
+                               : kind == "boolean" ? "flag"
+                                                   : "number";
       const std::string name = test != "text" ? test : form["enum"] ? "word" : "file";
       const Type type = type_of(form, key + "_" + name);
       members += fmt::format("  {} {}{{form(setting().is_{}()){}}};\n", type.name, name, test,

@@ -54,6 +54,8 @@ void write_spectra(Hdf5Writer& file, const Spectra& spectra) {
   const Axis spectrum{"spectrum", spectra.templates.rows};
   file.write("spectra/wavelength", spectra.wavelength, {{wavelength}, "um"});
   file.write("spectra/template", spectra.templates.values, {{spectrum, wavelength}, "W / um"});
+  if (!spectra.nebular.empty())
+    file.write("spectra/nebular", spectra.nebular.values, {{spectrum, wavelength}, "W / um"});
   const Lines& lines = spectra.lines;
   if (lines.name.empty()) return;
   const Axis line{"line", lines.name.size()};
@@ -90,6 +92,16 @@ struct GroupWriter {
   }
 };
 
+void write_nuclei(Hdf5Writer& file, const Nuclei& nuclei) {
+  const GroupWriter group{file, "nuclei/", {"nucleus", nuclei.size()}};
+  file.write_vectors("nuclei/position", nuclei.position, "nucleus", "kpc");
+  group.column("mass", nuclei.mass, "Msun");
+  group.column("accretion_rate", nuclei.accretion_rate, "Msun / yr");
+  group.matrix("velocity", nuclei.velocity, "axis", "km / s");
+  group.matrix("template", nuclei.templates, "term", "");
+  group.matrix("weight", nuclei.weight, "term", "");
+}
+
 }  // namespace
 
 ParticlesFile::ParticlesFile(const std::filesystem::path& path)
@@ -109,6 +121,10 @@ Spectra ParticlesFile::spectra() const {
   require_units(file_, "spectra/template", {"W / um", "W um-1", "W / micron", "W / \u00b5m"});
   spectra.templates = read_matrix<double>(file_, "spectra/template", kAnySize,
                                           spectra.wavelength.size(), {0, 1e100});
+  if (file_.has("spectra/nebular")) {
+    spectra.nebular = read_matrix<double>(file_, "spectra/nebular", spectra.templates.rows,
+                                          spectra.wavelength.size(), {0, 1e100});
+  }
   if (file_.has("spectra/line")) {
     Lines& lines = spectra.lines;
     lines.name = file_.read_texts("spectra/line");
@@ -143,6 +159,7 @@ Stars ParticlesFile::stars() const {
   Stars stars = emitting_stars();
   stars.mass = optional_column<float>(file_, "stars/mass", stars.size());
   stars.age = optional_column<float>(file_, "stars/age", stars.size());
+  stars.age_spread = star_age_spreads();
   stars.metallicity = optional_column<float>(file_, "stars/metallicity", stars.size(), {0, 1});
   stars.type = optional_column<uint8_t>(file_, "stars/type", stars.size());
   stars.velocity = optional_velocity(file_, "stars/velocity", stars.size());
@@ -151,6 +168,25 @@ Stars ParticlesFile::stars() const {
 
 std::vector<float> ParticlesFile::star_ages() const {
   return optional_column<float>(file_, "stars/age", star_count());
+}
+
+std::vector<float> ParticlesFile::star_age_spreads() const {
+  return optional_column<float>(file_, "stars/age_spread", star_count());
+}
+
+Nuclei ParticlesFile::nuclei() const {
+  if (!file_.has("nuclei")) return {};
+  const size_t count = particle_count(file_, "nuclei");
+  const Shape templates = file_.shape("spectra/template");
+  const double last_template = templates.empty() ? -1 : static_cast<double>(templates[0]) - 1;
+  Nuclei nuclei{
+      read_positions(file_, "nuclei/position", count),
+      optional_column<float>(file_, "nuclei/mass", count),
+      optional_column<float>(file_, "nuclei/accretion_rate", count),
+      optional_velocity(file_, "nuclei/velocity", count),
+      read_matrix<int32_t>(file_, "nuclei/template", count, kAnySize, {0, last_template})};
+  nuclei.weight = read_matrix<float>(file_, "nuclei/weight", count, nuclei.templates.columns);
+  return nuclei;
 }
 
 Gas ParticlesFile::dusty_gas() const {
@@ -187,7 +223,9 @@ void write_particles(const std::filesystem::path& path, const Particles& particl
   star_group.matrix("template", stars.templates, "term", "");
   star_group.matrix("weight", stars.weight, "term", "");
   star_group.column("age", stars.age, "yr");
+  if (!stars.age_spread.empty()) star_group.column("age_spread", stars.age_spread, "yr");
   star_group.column("type", stars.type, "");
+  if (particles.nuclei.size() > 0) write_nuclei(file, particles.nuclei);
 
   const GroupWriter gas_group{file, "gas/", {"gas", particles.gas.size()}};
   gas_group.common(particles.gas);
@@ -196,7 +234,7 @@ void write_particles(const std::filesystem::path& path, const Particles& particl
 
   provenance.scene_id = scene_id(particles);
   provenance.facts = particles.facts;
-  write_provenance(file, Format::kParticles, provenance);
+  write_provenance(file, Format::kParticles, provenance, particles.nuclei.size() > 0 ? 2 : 1);
   file.commit();
 }
 

@@ -23,7 +23,10 @@ class ParticlesFile {
   Stars stars() const;
   std::vector<float> star_ages() const;  // empty if the file has none
   Gas dusty_gas() const;                 // position, radius, mass and metallicity alone
-  Gas gas() const;                       // empty if the file has none
+  Gas gas() const;
+  Nuclei nuclei() const;
+  std::vector<float> star_age_spreads()
+      const;  // empty if there are none                       // empty if the file has none
 
  private:
   Hdf5Reader file_;

@@ -11,15 +11,15 @@ namespace {
 
 struct FormatFacts {
   std::string_view name, writer;
-  int version;
+  std::string_view in_version_2{};  // the array that makes a file one, if there is that version
 };
 
 // In the order of the enumeration.
-constexpr std::array<FormatFacts, 5> kFormats{{{"sunrise.particles", "sfrhist", 1},
-                                               {"sunrise.grid", "makegrid", 1},
-                                               {"sunrise.transfer", "mcrx", 1},
-                                               {"sunrise.images", "broadband", 1},
-                                               {"sunrise.checkpoint", "mcrx --checkpoint", 1}}};
+constexpr std::array<FormatFacts, 5> kFormats{{{"sunrise.particles", "sfrhist", "nuclei"},
+                                               {"sunrise.grid", "makegrid", "cells/dust_mass"},
+                                               {"sunrise.transfer", "mcrx"},
+                                               {"sunrise.images", "broadband"},
+                                               {"sunrise.checkpoint", "mcrx --checkpoint"}}};
 
 void check_format(const Hdf5Reader& file, const FormatFacts& expected) {
   if (file.has_attribute("/", "format")) {
@@ -34,12 +34,13 @@ void check_format(const Hdf5Reader& file, const FormatFacts& expected) {
   }
   if (!file.has_attribute("/", "format_version")) return;
   const double version = file.number_attribute("/", "format_version");
-  if (!(version >= 1 && version <= expected.version)) {
-    file.fail(
-        "format_version",
-        fmt::format("is {}, and Sunrise {} reads version {}; a newer file needs a newer release",
-                    version, program_version(), expected.version));
-  }
+  const bool has_second = !expected.in_version_2.empty();
+  if (version == 1 || (version == 2 && has_second && file.has(expected.in_version_2))) return;
+  file.fail(
+      "format_version",
+      fmt::format("is {}, and Sunrise {} reads version 1{}; a newer file needs a newer release",
+                  version, program_version(),
+                  has_second ? fmt::format(", or 2 with {}", expected.in_version_2) : ""));
 }
 
 std::optional<Vec3> vector_attribute(const Hdf5Reader& file, std::string_view name) {
@@ -51,15 +52,20 @@ std::optional<Vec3> vector_attribute(const Hdf5Reader& file, std::string_view na
   return Vec3{values[0], values[1], values[2]};
 }
 
+void add_new(std::vector<std::string>& texts, const std::vector<std::string>& more) {
+  for (const std::string& text : more) {
+    if (std::ranges::find(texts, text) == texts.end()) texts.push_back(text);
+  }
+}
+
 }  // namespace
 
 std::string_view program_version() { return SUNRISE_VERSION; }
 
 void Provenance::merge(const Provenance& other) {
   settings.insert(other.settings.begin(), other.settings.end());
-  for (const std::string& warning : other.warnings) {
-    if (std::ranges::find(warnings, warning) == warnings.end()) warnings.push_back(warning);
-  }
+  add_new(warnings, other.warnings);
+  add_new(citations, other.citations);
 }
 
 void Provenance::add_stage(std::string_view stage, const Setting& section, const Report& report) {
@@ -73,6 +79,7 @@ void Provenance::add_stage(std::string_view stage, const Setting& section, const
   }
   for (const auto& [key, json] : report.resolved) add(key, json);
   settings[std::string(stage)] = fmt::format("{{{}}}", fmt::join(members, ", "));
+  add_new(citations, report.citations);
   for (const std::string& warning : report.warnings) {
     warnings.push_back(fmt::format("{}: {}", stage, warning));
   }
@@ -88,6 +95,8 @@ Provenance read_provenance(const Hdf5Reader& file, Format expected) {
   }
   if (file.has_attribute("/", "warnings"))
     provenance.warnings = file.texts_attribute("/", "warnings");
+  if (file.has_attribute("/", "citations"))
+    provenance.citations = file.texts_attribute("/", "citations");
   if (file.has_attribute("/", "scene_id"))
     provenance.scene_id = file.text_attribute("/", "scene_id");
   SnapshotFacts& facts = provenance.facts;
@@ -103,13 +112,18 @@ Provenance read_provenance(const Hdf5Reader& file, Format expected) {
 }
 
 void write_provenance(Hdf5Writer& file, Format format, const Provenance& provenance) {
+  write_provenance(file, format, provenance, 1);
+}
+
+void write_provenance(Hdf5Writer& file, Format format, const Provenance& provenance, int version) {
   const FormatFacts& known = kFormats.at(static_cast<size_t>(format));
   file.set_text("/", "format", known.name);
-  file.set_integer("/", "format_version", known.version);
+  file.set_integer("/", "format_version", version);
   file.set_text("/", "program_version", program_version());
   for (const auto& [stage, json] : provenance.settings)
     file.set_text("/", "settings_" + stage, json);
   if (!provenance.warnings.empty()) file.set_texts("/", "warnings", provenance.warnings);
+  if (!provenance.citations.empty()) file.set_texts("/", "citations", provenance.citations);
   if (!provenance.scene_id.empty()) file.set_text("/", "scene_id", provenance.scene_id);
   const SnapshotFacts& facts = provenance.facts;
   file.set_number("/", "time", facts.time);

@@ -24,6 +24,7 @@ struct Provenance {
   // a user's own file.
   std::string scene_id;
   SnapshotFacts facts;
+  std::vector<std::string> citations{};
 
   // Takes over what the stages behind another input recorded.
   void merge(const Provenance& other);
@@ -35,5 +36,7 @@ struct Provenance {
 Provenance read_provenance(const Hdf5Reader& file, Format expected);
 // The last step before a commit. It refuses a file that holds a NaN or an infinity.
 void write_provenance(Hdf5Writer& file, Format format, const Provenance& provenance);
+// A file has version 2 only if it holds what a reader of version 1 would miss.
+void write_provenance(Hdf5Writer& file, Format format, const Provenance& provenance, int version);
 
 }  // namespace sunrise

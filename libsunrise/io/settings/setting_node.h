@@ -6,7 +6,8 @@
 namespace sunrise {
 
 struct Setting::Node {
-  enum class Kind { kUnset, kFlag, kNumber, kText, kList, kMap };
+  // kOff is a map that was switched off: it is not set, and no preset may set it.
+  enum class Kind { kUnset, kFlag, kNumber, kText, kList, kMap, kOff };
 
   Kind kind = Kind::kUnset;
   double number = 0;

@@ -30,7 +30,8 @@ Setting Setting::as_unset() const {
   return Setting(unset);
 }
 
-bool Setting::is_set() const { return node_->kind != Kind::kUnset; }
+bool Setting::is_set() const { return node_->kind != Kind::kUnset && node_->kind != Kind::kOff; }
+bool Setting::is_flag() const { return node_->kind == Kind::kFlag; }
 bool Setting::is_number() const { return node_->kind == Kind::kNumber; }
 bool Setting::is_text() const { return node_->kind == Kind::kText; }
 bool Setting::is_list() const { return node_->kind == Kind::kList; }
@@ -78,7 +79,7 @@ std::vector<std::string> Setting::keys() const { return node_->keys; }
 void Setting::fail(std::string_view cause) const { throw Error("{}: {}", node_->place, cause); }
 
 std::string Setting::to_json() const {
-  if (!is_set()) return "null";
+  if (!is_set()) return node_->kind == Kind::kOff ? "false" : "null";
   if (is_number()) return json_of(node_->number);
   if (is_text()) return json_of(node_->text);
   if (node_->kind == Kind::kFlag) return flag() ? "true" : "false";

@@ -25,6 +25,7 @@ class Setting {
   Setting as_unset() const;  // with the same place, for messages
 
   bool is_set() const;
+  bool is_flag() const;
   bool is_number() const;
   bool is_text() const;
   bool is_list() const;
@@ -59,7 +60,8 @@ class Setting {
 // A setting's key within its section, and its value as typed.
 using Flag = std::pair<std::string, std::string>;
 
-// Checks the whole file, lays the flags over one stage's section, and returns that section.
+// Checks the whole file, lays the flags over one stage's section, and returns that section. Its
+// `preset`, or else that of the file's top level, decides the defaults.
 Setting load_settings(std::string_view stage, const std::optional<std::filesystem::path>& file,
                       const std::vector<Flag>& flags = {});
 
@@ -68,11 +70,15 @@ Setting parse_settings(const Text& text);
 
 // Every section as one map: with the defaults filled in, or only what the file gives.
 Setting load_all_settings(const std::optional<std::filesystem::path>& file, bool with_defaults);
+// The same, with a preset in place of those of the file.
+Setting load_all_settings(const std::optional<std::filesystem::path>& file, bool with_defaults,
+                          const std::optional<std::string>& preset);
 
 // What --help and the flags need to know of a setting.
 struct SettingHelp {
   std::string key, description;
   bool is_switch;
+  std::vector<std::string> words{};  // that a switch takes besides true and false
 };
 
 std::vector<SettingHelp> describe_settings(std::string_view stage);

@@ -76,7 +76,9 @@ class Checker {
     count_value(*node, depth);
     const Yaml form = schema["anyOf"] ? fitting_form(value, schema, *node) : schema;
     const std::string type = word_at(form, "type");
-    if (type == "object" || (type.empty() && value.IsMap())) {
+    if (form["switch"] && value.IsScalar()) {
+      check_switch(value, form, key, depth, *node);
+    } else if (type == "object" || (type.empty() && value.IsMap())) {
       check_map(value, form, key, depth, *node);
     } else if (type == "array" || (type.empty() && value.IsSequence())) {
       check_list(value, form, key, depth, *node);
@@ -202,6 +204,17 @@ class Checker {
     }
   }
 
+  // In place of a map, `true` stands for its defaults and `false` for none.
+  void check_switch(const Yaml& value, const Yaml& schema, const std::string& key, int depth,
+                    Node& node) {
+    const std::string word = lower_case(trimmed(value.Scalar()));
+    if (word != "none" && !read_scalar(word, YAML::Load("type: boolean"), node))
+      fail(node, fmt::format("is '{}', and must be true, false or a map of keys and values",
+                             excerpt(value.Scalar())));
+    node.kind = Node::Kind::kOff;
+    if (node.number != 0) check_map(Yaml(), schema, key, depth, node);
+  }
+
   // A map's own members come before those that it takes over with YAML's merge key.
   void collect(const Yaml& map, const Node& node, int depth, Members& members) {
     const size_t earlier = members.size();
@@ -254,7 +267,9 @@ class Checker {
       if (!is_given(name)) fail(node, fmt::format("needs the key '{}'", name));
     }
     for (const std::string& name : known) {
-      if (!with_defaults_ || is_given(name) || !declared[name]["default"]) continue;
+      // A stage's own defaults wait for its preset: see with_defaults.
+      if (!with_defaults_ || declared["preset"] || is_given(name) || !declared[name]["default"])
+        continue;
       node.keys.push_back(name);
       node.members.push_back(
           Checker("", "", true).check(declared[name]["default"], declared[name], inner(name)));
@@ -310,49 +325,119 @@ Yaml flag_value(const Flag& flag, const Yaml& schema) {
   return list;
 }
 
-NodePointer check_document(const Text& text, const std::filesystem::path& folder,
-                           bool with_defaults) {
-  Yaml schema;
-  schema["type"] = "object";
-  for (const char* section : kSections) {
-    schema["properties"][section] = schema_of(section);
-    schema["properties"][section]["default"] = Yaml(YAML::NodeType::Map);
-  }
-  Checker checker(text.origin, folder, with_defaults);
-  checker.from_file = true;
-  checker.ascii_only = text.encoding_guessed;
-  return checker.check(parse_yaml(text), schema, "");
+NodePointer member_of(const Node& map, std::string_view key) {
+  const auto found = std::ranges::find(map.keys, key);
+  return found == map.keys.end() ? nullptr : map.members[found - map.keys.begin()];
 }
 
-NodePointer check_file(const std::optional<std::filesystem::path>& file, bool with_defaults) {
-  if (!file) return check_document({}, {}, with_defaults);
-  return check_document(read_text(*file), file->parent_path(), with_defaults);
+void set_member(Node& map, const std::string& key, NodePointer value) {
+  const size_t at = std::ranges::find(map.keys, key) - map.keys.begin();
+  if (at == map.keys.size()) map.keys.push_back(key);
+  map.members.resize(map.keys.size());
+  map.members[at] = std::move(value);
+}
+
+// What the file gives. With `inner_defaults`, the maps within the sections are whole.
+Node check_document(const Text& text, const std::filesystem::path& folder, bool inner_defaults) {
+  Yaml schema;
+  schema["type"] = "object";
+  for (const char* section : kSections) schema["properties"][section] = schema_of(section);
+  schema["properties"]["preset"] = schema_of(kSections[0])["properties"]["preset"];
+  Checker checker(text.origin, folder, inner_defaults);
+  checker.from_file = true;
+  checker.ascii_only = text.encoding_guessed;
+  return *checker.check(parse_yaml(text), schema, "");
+}
+
+Node check_file(const std::optional<std::filesystem::path>& file, bool inner_defaults) {
+  if (!file) return check_document({}, {}, inner_defaults);
+  return check_document(read_text(*file), file->parent_path(), inner_defaults);
+}
+
+Node section_of(const Node& document, const std::string& name) {
+  const NodePointer given = member_of(document, name);
+  return *(given ? given : Checker("", "", true).check(Yaml(), schema_of(name), name));
+}
+
+// In a schema, `presets` has the defaults that a preset changes, unless the setting named by
+// `preset_unless` is given. `preset_from` names the setting of another section that is taken over.
+Node with_defaults(Node section, const std::string& name, const Node& document) {
+  const Yaml declared = schema_of(name)["properties"];
+  if (const NodePointer top = member_of(document, "preset");
+      top && declared["preset"] && !member_of(section, "preset"))
+    set_member(section, "preset", top);
+  const Node given = section;
+  const std::string preset = member_of(given, "preset") ? member_of(given, "preset")->text : "2006";
+  for (const auto& property : declared) {
+    const std::string key = property.first.Scalar();
+    const Yaml& schema = property.second;
+    if (member_of(given, key)) continue;
+    const bool is_changed = schema["presets"] && schema["presets"][preset] &&
+                            !member_of(given, word_at(schema, "preset_unless"));
+    if (const Yaml value = is_changed ? schema["presets"][preset] : schema["default"]) {
+      const std::string place = fmt::format(
+          "{}.{}{}", name, key, is_changed ? fmt::format(" (from preset {})", preset) : "");
+      set_member(section, key, Checker("", "", true).check(value, schema, place));
+    } else if (const Yaml from = schema["preset_from"]; from && preset != "2006") {
+      if (const NodePointer other =
+              member_of(section_of(document, from[0].Scalar()), from[1].Scalar()))
+        set_member(section, key, other);
+    }
+  }
+  return section;
+}
+
+Node with_defaults(Node document) {
+  const Node given = document;
+  for (const std::string name : kSections)
+    set_member(document, name,
+               std::make_shared<Node>(with_defaults(section_of(given, name), name, given)));
+  return document;
+}
+
+Setting setting_of(Node node) { return Setting(std::make_shared<Node>(std::move(node))); }
+
+void lay_over(Node& section, const Flag& flag, const Yaml& schema) {
+  set_member(section, flag.first,
+             Checker("", "", true).check(flag_value(flag, schema), schema, "--" + flag.first));
 }
 
 }  // namespace
 
-Setting parse_settings(const Text& text) { return Setting(check_document(text, {}, true)); }
+Setting parse_settings(const Text& text) {
+  return setting_of(with_defaults(check_document(text, {}, true)));
+}
 
 Setting load_all_settings(const std::optional<std::filesystem::path>& file, bool with_defaults) {
-  return Setting(check_file(file, with_defaults));
+  return load_all_settings(file, with_defaults, std::nullopt);
+}
+
+Setting load_all_settings(const std::optional<std::filesystem::path>& file, bool fills_in,
+                          const std::optional<std::string>& preset) {
+  Node document = check_file(file, fills_in);
+  if (preset) {
+    const Yaml schema = schema_of(kSections[0])["properties"]["preset"];
+    lay_over(document, {"preset", *preset}, schema);
+    for (NodePointer& member : document.members) {
+      if (!member_of(*member, "preset")) continue;
+      Node section = *member;
+      lay_over(section, {"preset", *preset}, schema);
+      member = std::make_shared<Node>(section);
+    }
+  }
+  return setting_of(fills_in ? with_defaults(document) : document);
 }
 
 Setting load_settings(std::string_view stage, const std::optional<std::filesystem::path>& file,
                       const std::vector<Flag>& flags) {
-  const NodePointer all = check_file(file, true);
-  auto section = std::make_shared<Node>(
-      *all->members.at(std::ranges::find(all->keys, stage) - all->keys.begin()));
+  const Node document = check_file(file, true);
+  Node section = section_of(document, std::string(stage));
   const Yaml declared = schema_of(stage)["properties"];
   for (const Flag& flag : flags) {
-    const std::string& key = flag.first;
-    if (!declared[key]) throw Error("--{}: not a setting of {}", key, stage);
-    const size_t at = std::ranges::find(section->keys, key) - section->keys.begin();
-    if (at == section->keys.size()) section->keys.push_back(key);
-    section->members.resize(section->keys.size());
-    section->members[at] =
-        Checker("", "", true).check(flag_value(flag, declared[key]), declared[key], "--" + key);
+    if (!declared[flag.first]) throw Error("--{}: not a setting of {}", flag.first, stage);
+    lay_over(section, flag, declared[flag.first]);
   }
-  return Setting(section);
+  return setting_of(with_defaults(section, std::string(stage), document));
 }
 
 std::vector<SettingHelp> describe_settings(std::string_view stage) {
@@ -365,7 +450,14 @@ std::vector<SettingHelp> describe_settings(std::string_view stage) {
     if (schema["unit"]) text += fmt::format(" In {}.", word_at(schema, "unit"));
     if (!word_at(schema, "default").empty())
       text += fmt::format(" Default: {}.", word_at(schema, "default"));
-    help.push_back({property.first.Scalar(), text, word_at(schema, "type") == "boolean"});
+    for (const auto& preset : schema["presets"])
+      text += fmt::format(" Under preset {}: {}.", preset.first.Scalar(), preset.second.Scalar());
+    SettingHelp& entry = help.emplace_back(
+        SettingHelp{property.first.Scalar(), text, word_at(schema, "type") == "boolean"});
+    for (const Yaml& form : schema["anyOf"]) {
+      entry.is_switch |= word_at(form, "type") == "boolean";
+      for (const std::string& word : words_of(form["enum"])) entry.words.push_back(word);
+    }
   }
   return help;
 }

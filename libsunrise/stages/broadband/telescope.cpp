@@ -58,7 +58,7 @@ Telescope make_telescope(const BroadbandOptions& settings, const ObservingTables
                          double snapshot_redshift, Report& report) {
   tables.require_for(settings);
   report.add(tables.notes);
-  Telescope telescope{.intergalactic = *settings.intergalactic,
+  Telescope telescope{.intergalactic = settings.intergalactic.flag.value_or(true),
                       .seed = static_cast<uint64_t>(*settings.seed)};
   Observation& observation = telescope.observation;
   observation.wavelength = std::move(wavelength);

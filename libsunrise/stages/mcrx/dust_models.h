@@ -5,6 +5,7 @@
 #include "libsunrise/dust/mega_grain.h"
 #include "libsunrise/io/settings/options.h"
 #include "libsunrise/model/particles.h"
+#include "libsunrise/model/report.h"
 #include "libsunrise/stages/loaded_for.h"
 
 namespace sunrise {
@@ -26,6 +27,7 @@ struct DustModels {
   uint64_t digest = 0;                   // of the files behind its emission
 
   LoadedFor loaded_for;
+  Report notes{};  // for the report of each galaxy
 
   void require_for(const McrxOptions& settings) const;
 };

@@ -15,7 +15,8 @@ std::vector<const OptionBase*> left_out(const McrxOptions& given) {
           &given.checkpoint_interval, &given.forced_scatterings,
           // These count by what they came to.
           &given.dust, &given.dust_to_metals, &given.dust_emission, &given.cmb_temperature,
-          &given.cameras, &given.field, &given.pixels, &given.wavelengths};
+          &given.preset, &given.observed_redshift, &given.cameras, &given.field, &given.pixels,
+          &given.wavelengths};
 }
 
 std::vector<std::string> sorted_keys(const Setting& map) {
@@ -105,6 +106,8 @@ uint64_t digest_of(const McrxOptions& settings, const DustModels& models,
   add(digest, inputs.gas);
   settings.for_each(
       [&, skipped = left_out(settings)](std::string_view key, const OptionBase& option) {
+        // While it is off, the digest is that of the releases without it.
+        if (&option == &settings.components && !*settings.components) return;
         if (option.is_set() && std::ranges::count(skipped, &option) == 0)
           add(digest.add(key), option.setting());
       });

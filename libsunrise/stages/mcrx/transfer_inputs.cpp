@@ -24,7 +24,7 @@ constexpr std::array kEmissionNames{"none", "template", "equilibrium", "stochast
 void set_up_dust(const McrxOptions& settings, const DustModels& models, Grid grid,
                  TransferInputs& inputs, Report& report) {
   Medium& medium = inputs.medium;
-  medium.mass = dust_masses(settings, grid.metal_mass);
+  medium.mass = dust_masses(settings, grid, report);
   medium.tree = std::move(grid.tree);
   inputs.cell_terms = std::move(grid.templates);
   inputs.cell_weight = std::move(grid.weight);
@@ -95,28 +95,6 @@ TransferAxes TransferInputs::axes() const {
   return axes;
 }
 
-Matrix<double> dust_masses(const McrxOptions& settings, const Matrix<double>& metals) {
-  const size_t tables = settings.dust.size();
-  const std::vector<double> shares = settings.dust_to_metals.values();
-  const size_t kinds = std::max({metals.columns, shares.size(), tables});
-  const auto fits = [&](size_t count) { return count == 1 || count == kinds; };
-  if (!fits(metals.columns) || !fits(shares.size()) || !fits(tables) ||
-      (kinds > 1 && metals.columns == 1 && shares.size() == 1)) {
-    settings.dust.fail(
-        fmt::format("names {} kinds, `dust_to_metals` has {} and the grid's cells/metal_mass {}; "
-                    "give a share or "
-                    "a column for each kind",
-                    tables, shares.size(), metals.columns));
-  }
-  Matrix<double> mass(metals.rows, kinds);
-  for (size_t leaf = 0; leaf < mass.rows; ++leaf) {
-    for (size_t kind = 0; kind < kinds; ++kind) {
-      mass(leaf, kind) = metals(leaf, kind % metals.columns) * shares[kind % shares.size()];
-    }
-  }
-  return mass;
-}
-
 Channels channels_from(const McrxOptions& settings, const Spectra& spectra) {
   Channels channels{spectra.wavelength, spectra.lines.wavelength};
   const auto& chosen = settings.wavelengths;
@@ -155,6 +133,7 @@ std::vector<size_t> sampled_channels(const std::vector<double>& wavelength) {
 TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& settings,
                            const DustModels& models, Report& report) {
   models.require_for(settings);
+  report.add(models.notes);
   TransferInputs inputs{
       {.facts = particles.facts}, std::move(particles.spectra), std::move(particles.stars)};
 

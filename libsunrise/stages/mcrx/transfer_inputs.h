@@ -3,6 +3,7 @@
 
 #include "libsunrise/formats/products/provenance.h"
 #include "libsunrise/model/results.h"
+#include "libsunrise/stages/mcrx/dust_masses.h"
 #include "libsunrise/stages/mcrx/dust_models.h"
 #include "libsunrise/transfer/heating/dust_heating.h"
 
@@ -40,9 +41,6 @@ struct TransferInputs {
 
 Channels channels_from(const McrxOptions& settings, const Spectra& spectra);
 std::vector<size_t> sampled_channels(const std::vector<double>& wavelength);
-
-// One column of the grid, one share of the metals or one dust table serves all the kinds.
-Matrix<double> dust_masses(const McrxOptions& settings, const Matrix<double>& metals);
 
 // Of the provenance it sets the facts alone.
 TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& settings,

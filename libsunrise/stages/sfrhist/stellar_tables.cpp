@@ -7,53 +7,13 @@
 #include "libsunrise/core/interpolation.h"
 #include "libsunrise/formats/tables/history_table.h"
 #include "libsunrise/formats/tables/starburst99.h"
+#include "libsunrise/stages/sfrhist/populations.h"
 
 namespace sunrise {
 namespace {
 
-std::vector<StellarPopulation> users_populations(
-    const ListOption<SfrhistOptions::Starburst99Item>& entries) {
-  std::vector<StellarPopulation> populations;
-  for (const auto& entry : entries) {
-    const std::filesystem::path path =
-        (entry.map.is_set() ? entry.map.spectrum : entry.file).path();
-    if (!std::filesystem::is_directory(path)) {
-      populations.push_back(
-          read_starburst99(path, {entry.map.metallicity.optional(), entry.map.mass.optional()}));
-      continue;
-    }
-    for (const auto& file : std::filesystem::directory_iterator(path)) {
-      if (lower_case(file.path().extension().string()).starts_with(".spectrum"))
-        populations.push_back(read_starburst99(file, {}));
-    }
-  }
-  std::ranges::sort(populations, {}, &StellarPopulation::metallicity);
-  if (populations.empty()) entries.fail("no .spectrum1 file is there");
-  if (const auto twice =
-          std::ranges::adjacent_find(populations, {}, &StellarPopulation::metallicity);
-      twice != populations.end()) {
-    entries.fail(fmt::format("two tables have the metallicity {}", twice->metallicity));
-  }
-  return populations;
-}
-
 SspGrid load_grid(const SfrhistOptions& settings, Report& report) {
-  std::vector<StellarPopulation> populations = settings.starburst99.is_set()
-                                                   ? users_populations(settings.starburst99)
-                                                   : builtin_populations();
-  for (StellarPopulation& population : populations) {
-    if (!population.remaining_mass.empty()) continue;
-    const StellarPopulation nearest =
-        std::ranges::min(builtin_populations(), {}, [&](const StellarPopulation& one) {
-          return std::abs(std::log(one.metallicity / population.metallicity));
-        });
-    for (const double age : population.age)
-      population.remaining_mass.push_back(
-          log_bracket(nearest.age, age).linear(nearest.remaining_mass));
-    report.warnings.push_back(fmt::format(
-        "the table of Z = {} has no .yield1 file; its mass loss is that of the built-in one",
-        population.metallicity));
-  }
+  std::vector<StellarPopulation> populations = load_populations(settings, report);
   const auto& chosen = settings.wavelengths;
   const double shortest = *settings.min_wavelength, longest = *settings.max_wavelength;
   if (shortest * 1.001 >= longest) settings.max_wavelength.fail("must lie above `min_wavelength`");
