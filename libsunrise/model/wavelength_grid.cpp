@@ -73,4 +73,19 @@ std::vector<double> log_spaced(double first, double last, size_t count) {
   return values;
 }
 
+std::vector<double> subdivided(std::span<const double> wavelength, double widest_step,
+                               double from) {
+  std::vector<double> dense;
+  for (size_t i = 0; i + 1 < wavelength.size(); ++i) {
+    const double steps =
+        std::ceil(std::log(wavelength[i + 1] / wavelength[i]) / std::log(widest_step));
+    const std::vector<double> between =
+        log_spaced(wavelength[i], wavelength[i + 1],
+                   wavelength[i] > from ? static_cast<size_t>(steps) + 1 : 2);
+    dense.insert(dense.end(), between.begin(), between.end() - 1);
+  }
+  dense.push_back(wavelength.back());
+  return dense;
+}
+
 }  // namespace sunrise

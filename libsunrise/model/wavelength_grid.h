@@ -36,4 +36,9 @@ std::optional<size_t> bin_holding(std::span<const double> wavelength, double at)
 // Evenly spaced in the logarithm, both ends included.
 std::vector<double> log_spaced(double first, double last, size_t count);
 
+// With more wavelengths, evenly in the logarithm, between neighbours from `from` on whose ratio is
+// above `widest_step`.
+std::vector<double> subdivided(std::span<const double> wavelength, double widest_step,
+                               double from = 0);
+
 }  // namespace sunrise

@@ -37,47 +37,67 @@ void build(std::span<Point> points) {
   above();
 }
 
-// `nearest` holds the smallest squared distances so far, rising.
-void search(std::span<const Point> points, const std::array<double, 3>& from,
-            std::span<double> nearest) {
-  const auto consider = [&](const Point& point) {
+// Calls `consider` with each point that may lie within `limit`, a squared distance that it may
+// lower.
+template <class Consider>
+void search(std::span<const Point> points, const std::array<double, 3>& from, const double& limit,
+            const Consider& consider) {
+  const auto look_at = [&](const Point& point) {
     const double x = point.at[0] - from[0], y = point.at[1] - from[1], z = point.at[2] - from[2];
     const double square = x * x + y * y + z * z;
-    size_t place = nearest.size() - 1;
-    if (square >= nearest[place]) return;
-    for (; place > 0 && nearest[place - 1] > square; --place) nearest[place] = nearest[place - 1];
-    nearest[place] = square;
+    if (square < limit) consider(point, square);
   };
   if (points.size() <= kLeafSize) {
-    for (const Point& point : points) consider(point);
+    for (const Point& point : points) look_at(point);
     return;
   }
   const size_t middle = points.size() / 2;
   const double beyond = from[points[middle].axis] - points[middle].at[points[middle].axis];
   const std::array sides{points.first(middle), points.subspan(middle + 1)};
-  search(sides[beyond > 0 ? 1 : 0], from, nearest);
-  consider(points[middle]);
-  if (beyond * beyond < nearest.back()) search(sides[beyond > 0 ? 0 : 1], from, nearest);
+  search(sides[beyond > 0 ? 1 : 0], from, limit, consider);
+  look_at(points[middle]);
+  if (beyond * beyond < limit) search(sides[beyond > 0 ? 0 : 1], from, limit, consider);
+}
+
+std::vector<Point> tree_of(std::span<const Vec3> points) {
+  std::vector<Point> tree(points.size());
+  for (uint32_t i = 0; i < tree.size(); ++i)
+    tree[i] = {{points[i].x, points[i].y, points[i].z}, i, 0};
+  build(tree);
+  return tree;
 }
 
 }  // namespace
 
 std::vector<float> neighbour_distances(std::span<const Vec3> points, size_t rank) {
-  std::vector<Point> tree(points.size());
-  for (uint32_t i = 0; i < tree.size(); ++i)
-    tree[i] = {{points[i].x, points[i].y, points[i].z}, i, 0};
-  build(tree);
+  const std::vector<Point> tree = tree_of(points);
   std::vector<float> distances(points.size());
   tbb::parallel_for(
       tbb::blocked_range<size_t>(0, tree.size()), [&](const tbb::blocked_range<size_t>& range) {
-        std::vector<double> nearest;
+        std::vector<double> nearest;  // the smallest squared distances so far, rising
         for (size_t i = range.begin(); i < range.end(); ++i) {
           nearest.assign(std::min(rank + 1, tree.size()), INFINITY);  // the point finds itself too
-          search(tree, tree[i].at, nearest);
+          search(tree, tree[i].at, nearest.back(), [&](const Point&, double square) {
+            size_t place = nearest.size() - 1;
+            for (; place > 0 && nearest[place - 1] > square; --place)
+              nearest[place] = nearest[place - 1];
+            nearest[place] = square;
+          });
           distances[tree[i].number] = static_cast<float>(std::sqrt(nearest.back()));
         }
       });
   return distances;
+}
+
+std::vector<uint32_t> nearest_points(std::span<const Vec3> places, std::span<const Vec3> points) {
+  const std::vector<Point> tree = tree_of(points);
+  std::vector<uint32_t> nearest(places.size());
+  tbb::parallel_for(size_t{0}, places.size(), [&](size_t i) {
+    double least = INFINITY;
+    search(tree, {places[i].x, places[i].y, places[i].z}, least,
+           [&](const Point& point, double square) { least = square, nearest[i] = point.number; });
+  });
+  return nearest;
 }
 
 }  // namespace sunrise

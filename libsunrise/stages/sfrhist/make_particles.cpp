@@ -7,10 +7,12 @@
 #include <numeric>
 
 #include "libsunrise/core/random.h"
-#include "libsunrise/core/units.h"
 #include "libsunrise/snapshot/neighbours.h"
 #include "libsunrise/snapshot/plausibility.h"
 #include "libsunrise/stages/checked_values.h"
+#include "libsunrise/stages/sfrhist/ionised_gas.h"
+#include "libsunrise/stages/sfrhist/light_nuclei.h"
+#include "libsunrise/stages/sfrhist/resample.h"
 
 namespace sunrise {
 namespace {
@@ -99,7 +101,7 @@ void give_spectra(const SspGrid& library, const SfrhistOptions& settings, RawSta
         ages_clamped += ages, metallicities_clamped += metallicities, with_birth_mass += known;
       });
   if (!std::ranges::all_of(stars.weight.values, [](float weight) { return std::isfinite(weight); }))
-    settings.starburst99.fail(
+    source_of_stars(settings).fail(
         "a table loses so much mass that a star's initial one is not a finite number");
   if (meaning == kAuto) report.resolve("mass_is", with_birth_mass > 0 ? "file" : "present");
   if (with_birth_mass > 0)
@@ -131,22 +133,6 @@ void give_radii(const SfrhistOptions& settings, Stars& stars, Report& report) {
                   *settings.star_neighbours, most));
 }
 
-void report_light(const SspGrid& library, const Stars& stars, Report& report) {
-  const std::vector<double> kept = library.spectra().bolometric();
-  double bare = 0, light = 0;
-  for (size_t i = 0; i < stars.size(); ++i)
-    bare += stars.weighted_sum(i, library.bare_luminosity()), light += stars.weighted_sum(i, kept);
-  report.lines.push_back(
-      fmt::format("{:.3g} Lsun at {} wavelengths and {} lines", light / units::kSolarLuminosity,
-                  library.spectra().wavelength.size(), library.spectra().lines.name.size()));
-  if (light < 0.999 * bare) {
-    report.warnings.push_back(
-        fmt::format("{:.1f}% of the stars' light is left out: it lies outside the wavelengths, or "
-                    "gas turns it into lines other than H-alpha and H-beta",
-                    100 * (1 - light / bare)));
-  }
-}
-
 }  // namespace
 
 Particles make_particles(GatheredGalaxy galaxy, const SfrhistOptions& settings,
@@ -160,8 +146,12 @@ Particles make_particles(GatheredGalaxy galaxy, const SfrhistOptions& settings,
   note_stars_older_than_the_universe(galaxy, report);
   note_hot_gas(galaxy.gas, report);
   give_spectra(tables.grid, settings, galaxy.stars, report);
-  Particles particles{tables.grid.spectra(), std::move(galaxy.stars.stars), std::move(galaxy.gas),
-                      galaxy.facts};
+  Particles particles{{},
+                      std::move(galaxy.stars.stars),
+                      std::move(galaxy.gas),
+                      galaxy.facts,
+                      std::move(galaxy.black_holes)};
+  std::vector<float> log_u = std::move(galaxy.stars.log_u);
   galaxy = {};
   Stars& stars = particles.stars;
   const Gas& gas = particles.gas;
@@ -173,7 +163,15 @@ Particles make_particles(GatheredGalaxy galaxy, const SfrhistOptions& settings,
   report.lines.push_back(fmt::format(
       "kept {} stars of {:.3g} Msun, and {} gas particles of {:.3g} Msun that form {:.3g} Msun/yr",
       stars.size(), sum_of(stars.mass), gas.size(), sum_of(gas.mass), sum_of(gas.sfr)));
-  report_light(tables.grid, stars, report);
+  TemplateSet templates(tables.grid);
+  if (settings.young_stars == SfrhistOptions::YoungStars::kResample)
+    resample_young_stars(settings, gas, templates, stars, log_u, report);
+  if (settings.log_u.word == SfrhistOptions::LogUWord::kFile)
+    give_own_log_u(settings, tables.grid.nebula(), std::move(log_u), templates, stars, report);
+  report_light(tables.grid.nebula(), templates, stars, report);
+  particles.spectra = std::move(templates.spectra);
+  if (!settings.agn.is_set()) particles.nuclei = {};
+  light_nuclei(settings.agn, tables.nucleus, particles.nuclei, particles.spectra, report);
   if (gas.size() == 0)
     report.warnings.emplace_back("there is no gas, so the later stages will find no dust");
   if (stars.size() == 0)

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "libsunrise/core/interpolation.h"
 #include "libsunrise/formats/tables/history_table.h"
-#include "libsunrise/formats/tables/starburst99.h"
+#include "libsunrise/stages/sfrhist/ionised_gas.h"
+#include "libsunrise/stages/sfrhist/light_nuclei.h"
 #include "libsunrise/stages/sfrhist/populations.h"
 
 namespace sunrise {
@@ -32,23 +32,31 @@ SspGrid load_grid(const SfrhistOptions& settings, Report& report) {
         fmt::format("the stellar tables end at {:g} um, and are continued by Rayleigh-Jeans",
                     populations[0].wavelength.back()));
   }
-  SspGrid library(std::move(populations), std::move(wavelength), *settings.escape_fraction);
+  Nebula nebula = load_nebula(settings, populations, report);
+  SspGrid library(std::move(populations), std::move(wavelength), std::move(nebula));
   const Spectra& spectra = library.spectra();
   const auto is_sound = [](double luminosity) { return luminosity >= 0 && luminosity <= 1e100; };
   if (!std::ranges::all_of(spectra.templates.values, is_sound) ||
       !std::ranges::all_of(spectra.lines.luminosity.values, is_sound)) {
-    settings.starburst99.fail(
+    source_of_stars(settings).fail(
         "a table's light for each solar mass is not a finite number; check its mass");
   }
   return library;
 }
 
 LoadedFor::Deciding deciding(const SfrhistOptions& given) {
-  return {&given.disk,        &given.bulge,          &given.starburst99,   &given.escape_fraction,
-          &given.wavelengths, &given.min_wavelength, &given.max_wavelength};
+  return {&given.disk,        &given.bulge,          &given.starburst99,    &given.escape_fraction,
+          &given.wavelengths, &given.min_wavelength, &given.max_wavelength, &given.stars,
+          &given.grid_axes,   &given.nebular,        &given.log_u,          &given.ionising_stars,
+          &given.agn,         &given.preset};
 }
 
 }  // namespace
+
+const OptionBase& source_of_stars(const SfrhistOptions& settings) {
+  if (settings.starburst99.is_set()) return settings.starburst99;
+  return settings.stars;
+}
 
 void StellarTables::require_for(const SfrhistOptions& settings) const {
   loaded_for.require_same(deciding(settings));
@@ -56,8 +64,12 @@ void StellarTables::require_for(const SfrhistOptions& settings) const {
 
 StellarTables load_stellar_tables(const SfrhistOptions& settings) {
   Report notes;
-  return {load_history(settings.disk), load_history(settings.bulge), load_grid(settings, notes),
-          notes, LoadedFor(deciding(settings))};
+  StellarTables tables{load_history(settings.disk), load_history(settings.bulge),
+                       load_grid(settings, notes), notes, LoadedFor(deciding(settings))};
+  if (settings.agn.is_set())
+    tables.nucleus =
+        load_nucleus_spectra(settings.agn, tables.grid.spectra().wavelength, tables.notes);
+  return tables;
 }
 
 }  // namespace sunrise

@@ -5,6 +5,7 @@
 #include "libsunrise/model/report.h"
 #include "libsunrise/stages/loaded_for.h"
 #include "libsunrise/stellar/formation_history.h"
+#include "libsunrise/stellar/nucleus.h"
 #include "libsunrise/stellar/ssp_grid.h"
 
 namespace sunrise {
@@ -15,10 +16,14 @@ struct StellarTables {
   Report notes;  // for the report of each galaxy
 
   LoadedFor loaded_for;
+  NucleusSpectra nucleus{};  // with `agn`
 
   void require_for(const SfrhistOptions& settings) const;
 };
 
 StellarTables load_stellar_tables(const SfrhistOptions& settings);
+
+// The setting to blame for a fault of the stellar grid.
+const OptionBase& source_of_stars(const SfrhistOptions& settings);
 
 }  // namespace sunrise

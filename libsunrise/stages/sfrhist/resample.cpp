@@ -1,0 +1,198 @@
+#include "libsunrise/stages/sfrhist/resample.h"
+
+#include <fmt/core.h>
+
+#include <numeric>
+
+#include "libsunrise/core/error.h"
+#include "libsunrise/core/limits.h"
+#include "libsunrise/snapshot/neighbours.h"
+#include "libsunrise/stellar/young_stars.h"
+
+namespace sunrise {
+namespace {
+
+// A gas particle or a young star, as the birthplace of resampled stars.
+struct Parent {
+  Vec3 position;
+  float radius, metallicity, log_u;
+  std::array<float, 3> velocity;
+  uint8_t type;
+  double amount;  // Msun/yr of the gas, or a star's initial Msun
+};
+
+std::array<float, 3> velocity_of(const Matrix<float>& velocity, size_t i) {
+  return {velocity(i, 0), velocity(i, 1), velocity(i, 2)};
+}
+
+std::vector<Parent> forming_gas(const SfrhistOptions& settings, const Gas& gas) {
+  const auto& types = settings.types.stars;
+  const auto type = static_cast<uint8_t>(types.empty() ? 4 : *types[0]);
+  const auto widest = static_cast<float>(*settings.max_star_radius);
+  std::vector<Parent> parents;
+  for (size_t i = 0; i < gas.size(); ++i) {
+    if (gas.sfr[i] == 0) continue;
+    const auto radius =
+        static_cast<float>(settings.star_radius.number.value_or(std::min(gas.radius[i], widest)));
+    parents.push_back({gas.position[i], radius, gas.metallicity[i], NAN,
+                       velocity_of(gas.velocity, i), type, gas.sfr[i]});
+  }
+  return parents;
+}
+
+// A young star is no wider than the nearest gas that forms stars, or than its distance from that.
+void shrink_to_gas(std::vector<Parent>& young, const std::vector<Parent>& gas) {
+  const auto places = [](const std::vector<Parent>& parents) {
+    std::vector<Vec3> all;
+    for (const Parent& parent : parents) all.push_back(parent.position);
+    return all;
+  };
+  const std::vector<uint32_t> nearest = nearest_points(places(young), places(gas));
+  for (size_t i = 0; i < young.size(); ++i) {
+    const Parent& cloud = gas[nearest[i]];
+    const auto distance = static_cast<float>(norm(cloud.position - young[i].position));
+    young[i].radius = std::min(young[i].radius, std::max(cloud.radius, distance));
+  }
+}
+
+// Of an array with any number of values for each star.
+template <class T>
+void drop(std::vector<T>& values, const std::vector<bool>& is_young) {
+  const size_t width = is_young.empty() ? 0 : values.size() / is_young.size();
+  size_t kept = 0;
+  for (size_t star = 0; star < is_young.size(); ++star) {
+    for (size_t i = 0; !is_young[star] && i < width; ++i) values[kept++] = values[star * width + i];
+  }
+  values.resize(kept);
+}
+
+class Resampler {
+ public:
+  Resampler(TemplateSet& templates, Stars& stars, std::vector<float>& log_u)
+      : templates_(templates), stars_(stars), log_u_(log_u), has_log_u_(!log_u.empty()) {}
+
+  YoungHistory::ByBin formed{};  // initial Msun
+  double present = 0;            // Msun, of the same particles
+
+  std::vector<Parent> take_young() {
+    std::vector<Parent> young;
+    std::vector<bool> is_young(stars_.size());
+    for (size_t i = 0; i < stars_.size(); ++i) {
+      if (stars_.age[i] >= kYoungAges.back()) continue;
+      is_young[i] = true;
+      const std::span<const float> weights = stars_.weight.row(i);
+      const double initial = std::accumulate(weights.begin(), weights.end(), 0.0);
+      formed.at(std::ranges::upper_bound(kYoungAges, stars_.age[i]) - kYoungAges.begin() - 1) +=
+          initial;
+      present += stars_.mass[i];
+      young.push_back({stars_.position[i], stars_.radius[i], stars_.metallicity[i],
+                       has_log_u_ ? log_u_[i] : NAN, velocity_of(stars_.velocity, i),
+                       stars_.type.empty() ? uint8_t{4} : stars_.type[i], initial});
+    }
+    stars_.type.resize(stars_.size(), 4);
+    for (std::vector<float>* values :
+         {&stars_.radius, &stars_.mass, &stars_.age, &stars_.metallicity, &stars_.weight.values,
+          &stars_.velocity.values, &log_u_})
+      drop(*values, is_young);
+    drop(stars_.position, is_young), drop(stars_.type, is_young),
+        drop(stars_.templates.values, is_young);
+    stars_.age_spread.assign(stars_.size(), 0);
+    return young;
+  }
+
+  // `remaining` is the share of the initial mass that the stars still have.
+  void add(const std::vector<Parent>& parents, const YoungHistory::ByBin& factors,
+           double remaining) {
+    for (const Parent& parent : parents) {
+      for (size_t bin = 0; bin < kYoungBins; ++bin) {
+        if (parent.amount * factors[bin] > 0)
+          add_star(parent, bin, parent.amount * factors[bin], remaining);
+      }
+    }
+    if (stars_.size() > limits::kParticles)
+      throw Error("sfrhist.young_stars: resampling makes {} stars; the limit is {}", stars_.size(),
+                  limits::kParticles);
+    stars_.templates.rows = stars_.weight.rows = stars_.velocity.rows = stars_.size();
+    stars_.velocity.columns = 3;
+  }
+
+ private:
+  void add_star(const Parent& parent, size_t bin, double initial, double remaining) {
+    const double youngest = kYoungAges[bin], oldest = kYoungAges[bin + 1];
+    stars_.position.push_back(parent.position);
+    stars_.radius.push_back(parent.radius);
+    stars_.mass.push_back(static_cast<float>(initial * remaining));
+    stars_.age.push_back(static_cast<float>((youngest + oldest) / 2));
+    stars_.age_spread.push_back(static_cast<float>(oldest - youngest));
+    stars_.metallicity.push_back(parent.metallicity);
+    stars_.type.push_back(parent.type);
+    stars_.velocity.values.insert(stars_.velocity.values.end(), parent.velocity.begin(),
+                                  parent.velocity.end());
+    if (has_log_u_) log_u_.push_back(parent.log_u);
+    const auto terms = templates_.spread(youngest, oldest, parent.metallicity);
+    for (size_t term = 0; term < stars_.weight.columns; ++term) {
+      stars_.templates.values.push_back(terms[term % 2].row);
+      stars_.weight.values.push_back(term < 2 ? static_cast<float>(initial * terms[term].share)
+                                              : 0);
+    }
+  }
+
+  TemplateSet& templates_;
+  Stars& stars_;
+  std::vector<float>& log_u_;
+  bool has_log_u_;
+};
+
+// The gas's rate is of one instant, and may be in other units than it seems.
+void note_mismatch(double gas_rate, const YoungHistory::ByBin& formed, size_t particles,
+                   Report& report) {
+  const double all = std::accumulate(formed.begin(), formed.end(), 0.0),
+               years = kYoungAges[kGasBins];
+  const double seen = std::accumulate(formed.begin(), formed.begin() + kGasBins, 0.0),
+               expected = gas_rate * years;
+  const double scatter = std::sqrt(std::max(seen, expected) * all / static_cast<double>(particles));
+  if (std::abs(seen - expected) < 4 * scatter || (seen < 2 * expected && expected < 2 * seen))
+    return;
+  report.warnings.push_back(fmt::format(
+      "the gas forms {:.3g} Msun/yr, but the particles of the last 10 Myr formed at {:.3g}; the "
+      "youngest stars follow the gas (setting `young_stars`)",
+      gas_rate, seen / years));
+}
+
+}  // namespace
+
+void resample_young_stars(const SfrhistOptions& settings, const Gas& gas, TemplateSet& templates,
+                          Stars& stars, std::vector<float>& log_u, Report& report) {
+  Resampler resampler(templates, stars, log_u);
+  const std::vector<Parent> clouds = forming_gas(settings, gas);
+  std::vector<Parent> young = resampler.take_young();
+  if (!clouds.empty() && !settings.star_radius.number.is_set()) shrink_to_gas(young, clouds);
+
+  const double rate = std::accumulate(gas.sfr.begin(), gas.sfr.end(), 0.0),
+               formed = std::accumulate(resampler.formed.begin(), resampler.formed.end(), 0.0);
+  const YoungHistory history = smooth_history(rate, resampler.formed);
+  const double remaining = formed > 0 ? resampler.present / formed : 1;
+  resampler.add(clouds, history.gas_years, remaining);
+  resampler.add(young, history.particle_shares, remaining);
+
+  report.cite("Resampling of young stars, after Camps et al. 2016, MNRAS, 462, 1057");
+  report.lines.push_back(fmt::format(
+      "resampled the {:.3g} Msun of the last 100 Myr, from {} young particles and {} of gas that "
+      "forms stars",
+      history.keeps_mass ? formed : rate * kYoungAges.back(), young.size(), clouds.size()));
+  if (!history.keeps_mass) {
+    report.warnings.push_back(fmt::format(
+        "the young particles hold {:.3g} Msun, less than the gas forms in 10 Myr; its present "
+        "{:.3g} "
+        "Msun/yr stand for all the last 100 Myr, which adds mass (setting `young_stars`)",
+        formed, rate));
+  } else if (clouds.empty() && !young.empty()) {
+    report.warnings.emplace_back(
+        "no gas forms stars, so the young particles alone were smoothed in age (setting "
+        "`fields.sfr`)");
+  } else if (formed > 0) {
+    note_mismatch(rate, resampler.formed, young.size(), report);
+  }
+}
+
+}  // namespace sunrise

@@ -1,0 +1,14 @@
+// The setting `young_stars: resample`. stellar/young_stars.h has the method.
+#pragma once
+
+#include "libsunrise/snapshot/gather.h"
+#include "libsunrise/stellar/template_set.h"
+
+namespace sunrise {
+
+// The stars must have their spectra and radii. Those of under 100 Myr give way to the resampled
+// ones, which follow the rest. `log_u` is by star, or empty; stars from gas get NaN.
+void resample_young_stars(const SfrhistOptions& settings, const Gas& gas, TemplateSet& templates,
+                          Stars& stars, std::vector<float>& log_u, Report& report);
+
+}  // namespace sunrise

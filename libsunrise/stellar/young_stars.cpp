@@ -1,0 +1,26 @@
+#include "libsunrise/stellar/young_stars.h"
+
+#include <numeric>
+
+namespace sunrise {
+
+YoungHistory smooth_history(double gas_rate, const YoungHistory::ByBin& formed) {
+  const double all = std::accumulate(formed.begin(), formed.end(), 0.0),
+               from_gas = gas_rate * kYoungAges[kGasBins];
+  YoungHistory history{.keeps_mass = from_gas <= all};
+  const size_t gas_bins = gas_rate == 0 ? 0 : history.keeps_mass ? kGasBins : kYoungBins;
+  const double older = std::accumulate(formed.data() + gas_bins, formed.data() + kYoungBins, 0.0);
+  for (size_t bin = 0; bin < kYoungBins; ++bin) {
+    const double years = kYoungAges[bin + 1] - kYoungAges[bin];
+    if (bin < gas_bins) {
+      history.gas_years[bin] = years;
+    } else if (all > 0) {
+      const double share =
+          older > 0 ? formed[bin] / older : years / (kYoungAges.back() - kYoungAges[gas_bins]);
+      history.particle_shares[bin] = share * (1 - from_gas / all);
+    }
+  }
+  return history;
+}
+
+}  // namespace sunrise
