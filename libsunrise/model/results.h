@@ -10,6 +10,7 @@
 
 #include "libsunrise/core/matrix.h"
 #include "libsunrise/model/camera.h"
+#include "libsunrise/model/component.h"
 
 namespace sunrise {
 
@@ -21,6 +22,7 @@ struct TransferAxes {
   // cubes then hold the continuum alone; otherwise each line is also added to its wavelength's bin.
   std::vector<double> full_wavelength;
   std::vector<double> sampled_wavelength;  // those of cube_noise, each once
+  bool has_components = false;
 };
 
 // What a camera receives, as 4 pi d^2 times flux, in or out of the frame.
@@ -34,6 +36,7 @@ struct CameraSpectra {
   // With an infrared template, one value each: the W that it is multiplied by.
   std::vector<double> reradiated_luminosity, reradiated_luminosity_error;
   std::vector<double> line_correlation;  // of its noise with that of the continuum beside it
+  Matrix<double> sed_by_component{}, sed_by_component_error{};  // component, wavelength
 };
 
 enum class CubeKind {

@@ -64,7 +64,9 @@ class Passes {
   }
 
   void paint(size_t pass, size_t task, CameraTally& tally) {
-    spectra_[task] = Matrix<double>(tally.options.parts(), tally.channels);
+    const TallyOptions& options = tally.options;
+    spectra_[task] = Matrix<double>(options.splits_components ? options.spectra() : options.parts(),
+                                    tally.channels);
     const uint64_t key = subkey(subkey(~plan_.key, pass), task % binning_.bins());
     workers_.local().accumulator.paint(scene_, binning_, lights_, task, key, tally, spectra_[task]);
   }

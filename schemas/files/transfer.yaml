@@ -110,6 +110,21 @@ arrays:
     units: "W / um"
     optional: true
     description: The part of `sed` that dust emitted.
+  component:
+    axes: [component]
+    units: ""
+    optional: true
+    description: With `components`, the names stars, gas, nucleus and dust.
+  cameras/NAME/sed_by_component:
+    axes: [component, wavelength]
+    units: "W / um"
+    optional: true
+    description: The parts of `sed`, by what emitted them. The gas has all the lines, and a nucleus its torus.
+  cameras/NAME/sed_by_component_error:
+    axes: [component, wavelength]
+    units: "W / um"
+    optional: true
+    description: Their standard errors.
   cameras/NAME/sed_by_order:
     axes: [order, wavelength]
     units: "W / um"

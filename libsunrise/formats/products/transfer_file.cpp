@@ -95,6 +95,8 @@ void TransferWriter::begin(TransferAxes axes, const std::vector<Camera>& cameras
   write_list("full_wavelength", axes_.full_wavelength, "full_wavelength", "um");
   if (!axes_.line_name.empty()) file_.write_texts("line", axes_.line_name, "line");
   write_list("line_wavelength", axes_.line_wavelength, "line", "um");
+  if (axes_.has_components)
+    file_.write_texts("component", {kComponentNames.begin(), kComponentNames.end()}, "component");
   std::vector<double> samples;
   for (const double at : axes_.sampled_wavelength) samples.insert(samples.end(), kReplicas, at);
   write_list("sample_wavelength", samples, "sample", "um");
@@ -162,10 +164,13 @@ void TransferWriter::write_spectra(const Camera& camera, const CameraSpectra& sp
                                      {"sed_dust_emission", &spectra.sed_dust_emission}}) {
     write_list(group + name, *values, "wavelength", kSpectrumUnits);
   }
-  for (const auto& [name, table] : {std::pair{"sed_by_order", &spectra.sed_by_order},
-                                    {"sed_by_order_error", &spectra.sed_by_order_error}}) {
+  for (const auto& [name, axis, table] :
+       {std::tuple{"sed_by_order", "order", &spectra.sed_by_order},
+        {"sed_by_order_error", "order", &spectra.sed_by_order_error},
+        {"sed_by_component", "component", &spectra.sed_by_component},
+        {"sed_by_component_error", "component", &spectra.sed_by_component_error}}) {
     write_estimate(group + name, table->values,
-                   {{{"order", table->rows}, {"wavelength", table->columns}}, kSpectrumUnits});
+                   {{{axis, table->rows}, {"wavelength", table->columns}}, kSpectrumUnits});
   }
   write_list(group + "full_spectrum/sed_dust_free", spectra.full_sed_dust_free, "full_wavelength",
              kSpectrumUnits);

@@ -21,6 +21,7 @@ TransferReader::TransferReader(const std::filesystem::path& path)
     for (size_t i = 0; i < samples.size(); i += kReplicas)
       axes_.sampled_wavelength.push_back(samples[i]);
   }
+  axes_.has_components = file_.has("component");
   if (!file_.has("line")) return;
   axes_.line_name = file_.read_texts("line");
   axes_.line_wavelength = read_column<double>(file_, "line_wavelength", axes_.line_name.size());
@@ -39,6 +40,10 @@ CameraSpectra TransferReader::spectra(const Camera& camera) const {
   const auto single = [&](const char* name) {
     return file_.has(group + name) ? file_.read<double>(group + name) : std::vector<double>{};
   };
+  const auto by_component = [&](const char* name) {
+    return axes_.has_components ? read_matrix<double>(file_, group + name, kComponents, count)
+                                : Matrix<double>{};
+  };
   return {
       .sed = required("sed", count),
       .sed_error = required("sed_error", count),
@@ -53,7 +58,9 @@ CameraSpectra TransferReader::spectra(const Camera& camera) const {
       .line_correlation =
           file_.has(group + "line_correlation")
               ? read_column<double>(file_, group + "line_correlation", lines, kAnySign)
-              : std::vector<double>{}};
+              : std::vector<double>{},
+      .sed_by_component = by_component("sed_by_component"),
+      .sed_by_component_error = by_component("sed_by_component_error")};
 }
 
 std::optional<double> TransferReader::figure(const std::string& name) const {

@@ -32,8 +32,11 @@ TransferInputs read_inputs(const Job& job, Report& report) {
   const McrxOptions settings(job.settings);
   const ParticlesFile file(job.inputs[0]);
   Particles particles{file.spectra(), *settings.maps ? file.stars() : file.emitting_stars(),
-                      *settings.maps ? file.gas() : Gas{}, file.provenance().facts};
-  if (!*settings.maps) particles.stars.age = file.star_ages();
+                      *settings.maps ? file.gas() : Gas{}, file.provenance().facts, file.nuclei()};
+  if (!*settings.maps) {
+    particles.stars.age = file.star_ages();
+    particles.stars.age_spread = file.star_age_spreads();
+  }
   GridFile grid = read_grid(job.inputs[1]);
   check_pair(job, file.provenance(), particles.spectra, grid);
   const DustModels models = load_dust_models(settings, emission_from(settings, particles.spectra));
@@ -60,7 +63,9 @@ std::optional<Hdf5Reader> open_earlier(const McrxOptions& settings, const Transf
   const Hdf5Reader earlier(settings.add_to.path());
   read_provenance(earlier, Format::kTransfer);
   const std::string theirs = earlier.text_attribute("/", "run_id");
-  if (theirs == run_id(digest_of_release_1_1(settings.setting(), inputs))) {
+  const bool is_new = inputs.nuclei.size() > 0 || inputs.splits_components ||
+                      settings.lyman_alpha_escape.is_set() || settings.observed_redshift.is_set();
+  if (!is_new && theirs == run_id(digest_of_release_1_1(settings.setting(), inputs))) {
     if (inputs.emission == DustEmission::kTemplate &&
         (inputs.is_economy() || settings.birth_clouds.is_set()))
       earlier.fail("program_version",

@@ -23,6 +23,7 @@ void follow_environment() {
 
 // Throws what a run would, whatever its input files.
 void check_settings(const McrxOptions& settings) {
+  check_combinations(settings);
   check_dust_tables(settings.setting());
   chosen_cameras(settings, cameras_from(settings, 1, Vec3{0, 0, 1}).size());
   for (const McrxOptions::Source& source : settings.sources) {

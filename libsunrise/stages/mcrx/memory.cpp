@@ -45,7 +45,8 @@ TallyOptions tally_options(const McrxOptions& settings) {
           .watches_noise = settings.noise.is_set(),
           .orders = static_cast<size_t>(*settings.scattering_orders),
           .packs_pixels = true,
-          .keeps_roots = true};
+          .keeps_roots = true,
+          .splits_components = *settings.components};
 }
 
 TallyOptions dust_free_options(const McrxOptions& settings) {

@@ -50,9 +50,10 @@ Column Recorder::starlight(size_t first, size_t count, std::optional<Vec3> direc
   return sum;
 }
 
-Column Recorder::unhindered(Vec3 direction) const {
+Column Recorder::unhindered(Vec3 direction, std::optional<Component> only) const {
   Column sum(inputs_.channels.size());
   for (size_t row = 0; row < emitters_.luminosity().rows; ++row) {
+    if (only && emitters_.component_of_row(row) != only) continue;
     const double factor = emitters_.mean_beaming(emitters_.row_kinds()[row], direction);
     for (size_t c = 0; c < sum.size(); ++c) sum[c] += factor * emitters_.luminosity()(row, c);
   }
@@ -202,6 +203,31 @@ void Recorder::add_dust_free(const CameraImportance& view, CameraSpectra& spectr
   }
 }
 
+void Recorder::add_components(const CalibratedTally& calibrated, const CameraTally& tally,
+                              bool is_exact, CameraSpectra& spectra) const {
+  const Camera& camera = tally.view.camera;
+  const size_t count = spectra.sed.size();
+  Matrix<double>&light = spectra.sed_by_component, &error = spectra.sed_by_component_error;
+  light = error = Matrix<double>(kComponents, count);
+  for (size_t i = 0; i < kComponents; ++i) {
+    const auto component = static_cast<Component>(i);
+    const size_t row = tally.options.row_of(component);
+    std::copy_n(
+        (is_exact ? unhindered(camera.towards, component) : calibrated.spectrum(row)).begin(),
+        count, light.row(i).begin());
+    if (!is_exact) std::copy_n(calibrated.spectrum_error(row).begin(), count, error.row(i).begin());
+  }
+  constexpr auto kDust = static_cast<size_t>(Component::kDust);
+  for (size_t c = 0; c < count; ++c) {
+    if (emission_noise_ != nullptr)
+      error(kDust, c) = std::hypot(error(kDust, c), heating_errors_.at(camera.name)[c]);
+    if (template_.spectrum.empty()) continue;
+    light(kDust, c) = spectra.sed_dust_emission[c];
+    error(kDust, c) = template_.error_of(c, spectra.reradiated_luminosity[0],
+                                         spectra.reradiated_luminosity_error[0]);
+  }
+}
+
 void Recorder::record_camera(const CameraTally& tally, const ChannelTables& colours,
                              const SamplingPlan& plan, bool with_map) {
   CalibratedTally calibrated(tally, colours, plan.rays_in_pass);
@@ -212,8 +238,9 @@ void Recorder::record_camera(const CameraTally& tally, const ChannelTables& colo
 
   Column light = calibrated.spectrum(options.parts()),
          error = calibrated.spectrum_error(options.parts());
-  if (camera.projection == Projection::kDistant &&
-      std::ranges::max(inputs_.medium.mass.values) == 0) {
+  const bool is_exact = camera.projection == Projection::kDistant &&
+                        std::ranges::max(inputs_.medium.mass.values) == 0;
+  if (is_exact) {
     light = unhindered(camera.towards);
     std::ranges::fill(error, 0);
     calibrated.calibrate(light);
@@ -252,6 +279,7 @@ void Recorder::record_camera(const CameraTally& tally, const ChannelTables& colo
     if (options.pixel_errors) added = pixel_noise(*emission_noise_, camera, inputs_.sampled);
   }
 
+  if (options.splits_components) add_components(calibrated, tally, is_exact, spectra);
   sink_.write_spectra(camera, spectra);
   sink_.write_cube(camera, CubeKind::kTotal, calibrated.cube(tally.cube, 0, &infrared));
   sink_.write_cube(camera, CubeKind::kLines, calibrated.cube(tally.cube, count));

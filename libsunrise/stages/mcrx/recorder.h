@@ -40,7 +40,9 @@ class Recorder {
   std::vector<double> starlight(size_t first, size_t count,
                                 std::optional<Vec3> direction = {}) const;
   // By channel, what a distant camera receives through a grid that holds no dust.
-  std::vector<double> unhindered(Vec3 direction) const;
+  std::vector<double> unhindered(Vec3 direction, std::optional<Component> only = {}) const;
+  void add_components(const CalibratedTally& calibrated, const CameraTally& tally, bool is_exact,
+                      CameraSpectra& spectra) const;
   std::vector<double> as_spectrum(std::span<const double> by_channel) const;
   void add_dust_free(const CameraImportance& view, CameraSpectra& spectra) const;
   AddedNoise with_dust_free_noise(const CameraImportance& view, const AddedNoise& noise);

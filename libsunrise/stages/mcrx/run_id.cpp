@@ -91,6 +91,9 @@ uint64_t digest_of(const McrxOptions& settings, const DustModels& models,
   Digest digest;
   add(digest, inputs.spectra);
   add(digest, inputs.stars);
+  if (const Nuclei& nuclei = inputs.nuclei; nuclei.size() > 0)
+    digest.add(nuclei.position).add(nuclei.templates.values).add(nuclei.weight.values);
+  if (inputs.splits_components) add(digest, inputs.spectra.nebular);
   const Medium& medium = inputs.medium;
   digest.add(medium.tree.refined).add(medium.tree.roots).add(std::array{medium.tree.bounds});
   add(digest, medium.mass);

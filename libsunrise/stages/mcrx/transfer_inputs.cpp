@@ -29,8 +29,10 @@ void set_up_dust(const McrxOptions& settings, const DustModels& models, Grid gri
   inputs.cell_terms = std::move(grid.templates);
   inputs.cell_weight = std::move(grid.weight);
   if (inputs.is_heated()) {
+    const double observed = settings.observed_redshift.number.value_or(0);
     inputs.cmb_temperature = settings.cmb_temperature.value_or(
-        units::kCmbTemperature * (1 + inputs.provenance.facts.redshift));
+        units::kCmbTemperature *
+        (1 + (observed > 0 ? observed : inputs.provenance.facts.redshift)));
   }
   for (size_t kind = 0; kind < medium.mass.columns; ++kind) {
     const size_t entry = kind % models.tables.size();
@@ -92,13 +94,22 @@ TransferAxes TransferInputs::axes() const {
     axes.sampled_wavelength.push_back(channels.continuum[channel]);
   for (const size_t channel : sampled_beyond)
     axes.sampled_wavelength.push_back(dust_free.continuum[channel]);
+  axes.has_components = splits_components;
   return axes;
+}
+
+void check_combinations(const McrxOptions& settings) {
+  if (*settings.components && settings.wavelengths.is_set())
+    settings.components.fail("cannot go with `wavelengths`, the economy mode");
+  if (settings.lyman_alpha_escape.is_set() && !settings.birth_clouds.is_set())
+    settings.lyman_alpha_escape.fail("needs `birth_clouds`, whose dust takes up the rest");
 }
 
 Channels channels_from(const McrxOptions& settings, const Spectra& spectra) {
   Channels channels{spectra.wavelength, spectra.lines.wavelength};
   const auto& chosen = settings.wavelengths;
   if (!chosen.is_set()) return channels;
+
   const auto is_outside = [&](double at) {
     return at < spectra.wavelength.front() || at > spectra.wavelength.back();
   };
@@ -132,15 +143,20 @@ std::vector<size_t> sampled_channels(const std::vector<double>& wavelength) {
 
 TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& settings,
                            const DustModels& models, Report& report) {
+  check_combinations(settings);
   models.require_for(settings);
+  report.cite("Sunrise: Jonsson 2006, MNRAS, 372, 2");
   report.add(models.notes);
   TransferInputs inputs{
       {.facts = particles.facts}, std::move(particles.spectra), std::move(particles.stars)};
 
+  inputs.nuclei = std::move(particles.nuclei);
+  inputs.splits_components = *settings.components;
   if (*settings.maps) inputs.gas = std::move(particles.gas);
   if (!inputs.stars.age.empty()) inputs.oldest_star = std::ranges::max(inputs.stars.age);
   if (settings.birth_clouds.is_set() && inputs.stars.age.size() != inputs.stars.size())
-    settings.birth_clouds.fail("the particles file has no stars/age");
+    settings.birth_clouds.fail(
+        "the particles file has no stars/age; give it that, or set this to false");
   inputs.channels = channels_from(settings, inputs.spectra);
   inputs.dust_free = {inputs.spectra.wavelength, inputs.channels.lines};
   inputs.emission = emission_from(settings, inputs.spectra);
@@ -149,6 +165,7 @@ TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& se
         "for these particles it is another than that for which the tables were loaded");
   set_up_dust(settings, models, std::move(grid), inputs, report);
   resolve_emission(settings, inputs, report);
+  note_emitters(inputs, settings, report);
   const double field =
       settings.field.is_set() ? *settings.field : fitting_field(inputs.stars, inputs.medium.tree);
   if (!settings.field.is_set()) {

@@ -28,6 +28,8 @@ struct TransferInputs {
   std::vector<size_t> sampled;         // the channels at which the pixels' noise is kept as samples
   std::vector<size_t> sampled_beyond;  // the same, of `dust_free`, beyond the economy mode's last
   double oldest_star = 0;              // yr; 0 if the stars have no ages
+  Nuclei nuclei{};
+  bool splits_components = false;
 
   bool is_economy() const { return channels.continuum != dust_free.continuum; }
   bool is_heated() const {
@@ -38,6 +40,8 @@ struct TransferInputs {
     return 2 * channels.size() + dust_free.size();
   }  // see make_emitters
 };
+
+void check_combinations(const McrxOptions& settings);  // of features that cannot go together
 
 Channels channels_from(const McrxOptions& settings, const Spectra& spectra);
 std::vector<size_t> sampled_channels(const std::vector<double>& wavelength);
@@ -50,5 +54,7 @@ TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& se
 // as it would be with no dust at all, those of `channels` again and those of `dust_free`. A last
 // column has the W that their birth clouds absorb.
 Emitters make_emitters(const TransferInputs& inputs, const McrxOptions& settings);
+// Says where those emitters fall short of what the settings seem to promise.
+void note_emitters(const TransferInputs& inputs, const McrxOptions& settings, Report& report);
 
 }  // namespace sunrise

@@ -82,8 +82,8 @@ class Resampler {
       is_young[i] = true;
       const std::span<const float> weights = stars_.weight.row(i);
       const double initial = std::accumulate(weights.begin(), weights.end(), 0.0);
-      formed.at(std::ranges::upper_bound(kYoungAges, stars_.age[i]) - kYoungAges.begin() - 1) +=
-          initial;
+      formed.at(std::ranges::upper_bound(kYoungAges, std::max(0.0F, stars_.age[i])) -
+                kYoungAges.begin() - 1) += initial;
       present += stars_.mass[i];
       young.push_back({stars_.position[i], stars_.radius[i], stars_.metallicity[i],
                        has_log_u_ ? log_u_[i] : NAN, velocity_of(stars_.velocity, i),

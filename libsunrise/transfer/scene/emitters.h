@@ -10,6 +10,7 @@
 #include <span>
 #include <vector>
 
+#include "libsunrise/model/component.h"
 #include "libsunrise/model/octree.h"
 #include "libsunrise/model/particles.h"
 #include "libsunrise/transfer/scene/sampling.h"
@@ -50,6 +51,8 @@ class Emitters {
   void add_point(Vec3 position, std::span<const double> luminosity);
   void add_beam(Vec3 position, Vec3 direction, double radius, std::span<const double> luminosity);
   void add_field(std::span<const double> intensity);  // per m2 and sr
+  // Names what was added since the last call. Emitters that are never named count as stars.
+  void label(Component component) { components_.resize(luminosity_.rows, component); }
   void finish();
 
   size_t size() const { return emitters_.size(); }
@@ -61,6 +64,10 @@ class Emitters {
   };
   std::span<const Term> terms(size_t index) const {
     return {terms_.data() + first_term_[index], terms_.data() + first_term_[index + 1]};
+  }
+  Component component_of_row(size_t row) const {
+    if (row_kinds_[row].is_dust) return Component::kDust;
+    return row < components_.size() ? components_[row] : Component::kStars;
   }
   // Row, channel: all that is emitted with one template.
   const Matrix<double>& luminosity() const { return luminosity_; }
@@ -90,6 +97,7 @@ class Emitters {
   std::vector<Term> terms_;
   Matrix<double> luminosity_;
   std::vector<Vec3> beam_directions_;
+  std::vector<Component> components_;  // by row
 };
 
 inline double Emitters::beaming(const Emitter& emitter, Vec3 normal, Vec3 direction) {

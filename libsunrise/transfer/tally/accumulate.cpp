@@ -8,7 +8,6 @@
 namespace sunrise {
 namespace {
 
-constexpr int kPartBits = 5;
 // Single precision adds this many terms before the sum moves on to a wider one.
 constexpr size_t kRun = 256;
 
@@ -38,8 +37,7 @@ void BinnedPaths::add_exposure(std::span<const PathSummary> seen, const Binning&
 void SpectrumAccumulator::sort_deposits(uint64_t highest) {
   constexpr int kDigitBits = 9;
   sorted_.resize(deposits_.size());
-  const int first_bit = part_terms_.size() > 1 ? 0 : kPartBits;
-  for (int shift = first_bit; highest >> shift != 0; shift += kDigitBits) {
+  for (int shift = 0; highest >> shift != 0; shift += kDigitBits) {
     const auto digit = [shift](const Deposit& entry) {
       return entry.rank >> shift & ((1 << kDigitBits) - 1);
     };
@@ -55,6 +53,11 @@ void SpectrumAccumulator::empty_part(size_t part, Matrix<double>& spectra) {
   for (size_t c = 0; c < spectra.columns; ++c)
     spectra(part, c) += std::exchange(parts_[part][c], 0.0F);
   part_terms_[part] = 0;
+}
+
+void SpectrumAccumulator::add_to_part(const float* sum, size_t part, Matrix<double>& spectra) {
+  add_row(sum, parts_[part], spectra.columns);
+  if (++part_terms_[part] == kRun) empty_part(part, spectra);
 }
 
 void SpectrumAccumulator::add_pixel(const Scene& scene, std::span<const Deposit> deposits,
@@ -80,9 +83,10 @@ void SpectrumAccumulator::add_pixel(const Scene& scene, std::span<const Deposit>
     }
     for (const TallyOptions::Fold& fold : tally.options.folds)
       sum[fold.bin] += sum[fold.line] * fold.factor;
-    const size_t part = deposits[begin].rank % (1 << kPartBits);
-    add_row(sum, parts_[part], channels);
-    if (++part_terms_[part] == kRun) empty_part(part, spectra);
+    const size_t kind = deposits[begin].rank % (1 << pixel_shift_), part = kind >> component_bits_;
+    add_to_part(sum, part, spectra);
+    if (tally.options.splits_components)
+      add_to_part(sum, tally.options.row_of(static_cast<Component>(kind % kComponents)), spectra);
     if (in_cube && part < tally.order_cubes.size()) {
       deposit(sum, tally.order_cubes[part].data() + start, channels,
               static_cast<float>(random.uniform() - 0.5));
@@ -99,8 +103,10 @@ void SpectrumAccumulator::paint(const Scene& scene, const Binning& binning,
   const TallyOptions& options = tally.options;
   if (part_terms_.empty()) {
     scratch_ = sums_ = ChannelRows(2, tally.channels);
-    parts_ = ChannelRows(options.parts(), tally.channels);
-    part_terms_.resize(options.parts());
+    parts_ = ChannelRows(spectra.rows, tally.channels);
+    part_terms_.resize(spectra.rows);
+    component_bits_ = options.splits_components ? std::bit_width(kComponents - 1) : 0;
+    pixel_shift_ = component_bits_ + static_cast<int>(std::bit_width(options.parts() - 1));
   }
   deposits_.clear();
   uint64_t highest = 0;
@@ -115,8 +121,12 @@ void SpectrumAccumulator::paint(const Scene& scene, const Binning& binning,
       const bool is_dust = options.has_dust_light && scene.emitters[light.emitter].is_dust;
       const size_t part =
           is_dust ? options.star_parts() : std::min<size_t>(light.order, options.orders);
-      deposits_.push_back(
-          {uint64_t{binning.rank_of(light.target)} << kPartBits | part, &light, &batch.paths});
+      uint64_t rank =
+          uint64_t{binning.rank_of(light.target)} << pixel_shift_ | part << component_bits_;
+      if (options.splits_components)
+        rank |= static_cast<uint64_t>(
+            scene.emitters.component_of_row(scene.emitters.terms(light.emitter)[0].row));
+      deposits_.push_back({rank, &light, &batch.paths});
       highest |= deposits_.back().rank;
     }
   }
@@ -124,7 +134,7 @@ void SpectrumAccumulator::paint(const Scene& scene, const Binning& binning,
   Random random(key);
   for (size_t begin = 0, end = 0, fetched = 0; begin < deposits_.size(); begin = end) {
     while (end < deposits_.size() &&
-           deposits_[end].rank >> kPartBits == deposits_[begin].rank >> kPartBits)
+           deposits_[end].rank >> pixel_shift_ == deposits_[begin].rank >> pixel_shift_)
       ++end;
     // The paths lie scattered over the batches, so the next pixel's are fetched meanwhile.
     for (; fetched < std::min(end + 8, deposits_.size()); ++fetched) {
@@ -136,7 +146,7 @@ void SpectrumAccumulator::paint(const Scene& scene, const Binning& binning,
     }
     add_pixel(scene, std::span(deposits_).subspan(begin, end - begin), random, tally, spectra);
   }
-  for (size_t part = 0; part < options.parts(); ++part) empty_part(part, spectra);
+  for (size_t part = 0; part < spectra.rows; ++part) empty_part(part, spectra);
 }
 
 }  // namespace sunrise

@@ -55,7 +55,7 @@ class SpectrumAccumulator {
 
  private:
   struct Deposit {
-    uint64_t rank;  // of the pixel, times 32, plus the part
+    uint64_t rank;  // the pixel, then the part, then the component
     const PathSummary* light;
     const PathStore* paths;
   };
@@ -63,11 +63,13 @@ class SpectrumAccumulator {
   void sort_deposits(uint64_t highest);
   void add_pixel(const Scene& scene, std::span<const Deposit> deposits, Random& random,
                  CameraTally& tally, Matrix<double>& spectra);
+  void add_to_part(const float* sum, size_t part, Matrix<double>& spectra);
   void empty_part(size_t part, Matrix<double>& spectra);
 
   std::vector<Deposit> deposits_, sorted_;
   ChannelRows scratch_, sums_, parts_;
   std::vector<size_t> part_terms_;
+  int component_bits_ = 0, pixel_shift_ = 0;  // of a rank
 };
 
 }  // namespace sunrise

@@ -46,7 +46,7 @@ CameraTally::CameraTally(const CameraImportance& seen_from, const ChannelTables&
       lit(view.camera.pixels()),
       slots(options.packs_pixels && channels >= kLeastPacked ? lit.size() : 0),
       watched(options.watches_noise ? watched_channels(colours) : std::vector<size_t>{}),
-      spectra(options.parts() + 1, channels),
+      spectra(options.spectra(), channels),
       spectra_squares(spectra),
       products(options.pairs.size()) {
   for (const ImageArray& array : image_arrays(options, channels, watched.size()))
@@ -80,7 +80,7 @@ void CameraTally::add_pixel(size_t pixel, const float* spectrum, float dither, f
 
 void CameraTally::close_pass(std::span<const Matrix<double>> bins) {
   const size_t parts = options.parts();
-  Matrix<double> pass(parts + 1, channels);
+  Matrix<double> pass(options.spectra(), channels);
   for (const Matrix<double>& bin : bins) {
     for (size_t i = 0; i < bin.values.size(); ++i) pass.values[i] += bin.values[i];
   }

@@ -11,6 +11,7 @@
 
 #include "libsunrise/core/replicas.h"
 #include "libsunrise/core/zeroed_floats.h"
+#include "libsunrise/model/component.h"
 #include "libsunrise/transfer/importance/camera_importance.h"
 
 namespace sunrise {
@@ -35,9 +36,13 @@ struct TallyOptions {
   bool keeps_roots = false;
   std::vector<size_t> replicated;                // channels that are also summed by replica
   std::vector<std::pair<size_t, size_t>> pairs;  // of channels, whose covariance is wanted
+  bool splits_components = false;
 
   size_t star_parts() const { return orders + 1; }
   size_t parts() const { return star_parts() + (has_dust_light ? 1 : 0); }
+  // Rows of CameraTally::spectra.
+  size_t row_of(Component component) const { return parts() + 1 + static_cast<size_t>(component); }
+  size_t spectra() const { return parts() + 1 + (splits_components ? kComponents : 0); }
   size_t cubes() const {
     return (cube ? 1 : 0) + (pixel_errors ? 1 : 0) + (orders > 0 ? orders + 1 : 0);
   }
@@ -65,7 +70,8 @@ struct CameraTally {
   std::vector<ZeroedFloats> order_cubes;  // the same, by number of scatterings
   std::vector<size_t> watched;            // the channels by which the noise is judged
   ZeroedFloats watched_squares;           // pixel, watched channel
-  // Part, channel. The parts are the orders, then the dust's own light if any, then all together.
+  // Part, channel. The parts are the orders, then the dust's own light if any, then all together,
+  // then the components if they are split.
   Matrix<double> spectra, spectra_squares;
   ZeroedFloats replicas;  // pixel, replica, replicated channel; the passes are dealt out in turn
   std::vector<double> products;  // by pair of channels, of the whole spectrum
