@@ -2,9 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "libsunrise/core/error.h"
-#include "libsunrise/core/units.h"
+#include "libsunrise/formats/stellar/stellar_grid.h"
 #include "libsunrise/io/hdf5/hdf5.h"
 #include "libsunrise/io/table.h"
 #include "libsunrise/model/wavelength_grid.h"
@@ -17,15 +18,6 @@ namespace fs = std::filesystem;
 // Starburst99 writes -15 for no light.
 double from_logarithm(double log_erg_per_angstrom) {
   return log_erg_per_angstrom <= -15 ? 0 : std::pow(10, log_erg_per_angstrom - 3);
-}
-
-double ionising_photons(std::span<const double> wavelength, std::span<const double> spectrum) {
-  std::vector<double> photons;
-  for (size_t i = 0; i < wavelength.size() && wavelength[i] <= units::kLymanLimit; ++i) {
-    photons.push_back(spectrum[i] * wavelength[i] * units::kMicron /
-                      (units::kPlanck * units::kSpeedOfLight));
-  }
-  return integral(wavelength.first(photons.size()), photons);
 }
 
 // NAME.spectrum1 has NAME.quanta1 or NAME.quanta beside it, in either letter case.

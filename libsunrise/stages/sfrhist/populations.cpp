@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "libsunrise/core/interpolation.h"
+#include "libsunrise/formats/stellar/hdf5_grid.h"
 #include "libsunrise/formats/tables/starburst99.h"
 
 namespace sunrise {
@@ -39,6 +40,17 @@ std::vector<StellarPopulation> users_populations(
 }  // namespace
 
 std::vector<StellarPopulation> load_populations(const SfrhistOptions& settings, Report& report) {
+  if (const std::string name = settings.stars.text(); name != "starburst99") {
+    if (settings.starburst99.is_set())
+      settings.starburst99.fail(fmt::format("cannot be used with `stars: {}`", name));
+    StellarGrid grid = name == "fsps-padova" ? builtin_fsps_grid()
+                                             : read_hdf5_grid(Hdf5Reader(settings.stars.path()));
+    for (const std::string& citation : grid.citations) report.cite(citation);
+    // ZEROS: SspGrid still needs a `nebular` matrix.
+    for (StellarPopulation& one : grid.populations)
+      if (one.nebular.empty()) one.nebular = Matrix<double>(one.stellar.rows, one.stellar.columns);
+    return std::move(grid.populations);
+  }
   std::vector<StellarPopulation> populations = settings.starburst99.is_set()
                                                    ? users_populations(settings.starburst99)
                                                    : builtin_populations();
