@@ -11,9 +11,10 @@ namespace {
 using Labels = std::vector<std::string>;
 using Blocks = std::map<std::string, size_t>;  // the record of each label
 
-// In the order of Field.
-constexpr std::array kLabels{"pos", "vel", "id",  "mass", "im", "hsml", "rho",
-                             "z",   "sfr", "age", "u",    "ne", "temp"};
+// In the order of Field. Dust has no usual label, and no block can have the two given here.
+constexpr std::array kLabels{
+    "pos", "vel", "id", "mass", "im",        "hsml",          "rho",  "z",    "sfr",
+    "age", "u",   "ne", "temp", "dust_mass", "dust_fraction", "bhma", "bhmd", "logu"};
 constexpr int kGas = 0, kNewStars = 4, kBlackHoles = 5;
 
 // The types, as bits, for which writers store what a star has. GIZMO adds the black holes, and in
@@ -21,7 +22,8 @@ constexpr int kGas = 0, kNewStars = 4, kBlackHoles = 5;
 constexpr std::array<uint64_t, 4> kStarTypes{0b010000, 0b110000, 0b011100, 0b111100};
 
 struct Coverage {
-  uint64_t ages = kStarTypes[0], metals = kStarTypes[0], initial_masses = kStarTypes[0];
+  uint64_t ages = kStarTypes[0], metals = kStarTypes[0], initial_masses = kStarTypes[0],
+           log_u = kStarTypes[0];
 };
 
 bool is_metals(std::string_view label) { return label == "z" || label == "zs"; }
@@ -50,6 +52,7 @@ class BinaryPart : public Part {
     fit_coverage(Field::kFormation, coverage_.ages);
     fit_coverage(Field::kMetallicity, coverage_.metals);
     fit_coverage(Field::kInitialMass, coverage_.initial_masses);
+    fit_coverage(Field::kLogU, coverage_.log_u);
   }
 
   const Header& header() const override { return head_.header; }
@@ -141,6 +144,7 @@ class BinaryPart : public Part {
     const auto is_among = [&](uint64_t types) { return (types >> type & 1) != 0; };
     if (label == "age") return is_among(coverage_.ages);
     if (label == "im") return is_among(coverage_.initial_masses);
+    if (label == "logu") return is_among(coverage_.log_u);
     if (label.starts_with("bh")) return type == kBlackHoles;
     return type == kGas || (is_metals(label) && is_among(coverage_.metals));
   }

@@ -4,17 +4,13 @@
 
 #include "libsunrise/core/error.h"
 #include "libsunrise/core/units.h"
+#include "libsunrise/snapshot/columns.h"
 #include "libsunrise/snapshot/neighbours.h"
+#include "libsunrise/snapshot/own_dust.h"
 #include "libsunrise/snapshot/selection.h"
 
 namespace sunrise {
 namespace {
-
-using Column = std::vector<double>;
-
-void append(const Column& values, std::vector<float>& list) {
-  list.insert(list.end(), values.begin(), values.end());
-}
 
 template <class Kind>
 void append_common(const Selection& kept, Kind& particles) {
@@ -42,29 +38,6 @@ double temperature_from(double energy, double electrons_per_hydrogen) {
   return with(kIonised) > 1e4 ? with(kIonised) : with(0);
 }
 
-size_t replace_unknown(std::vector<float>& values,
-                       const std::function<double(size_t)>& replacement) {
-  size_t count = 0;
-  for (size_t i = 0; i < values.size(); ++i) {
-    if (std::isnan(values[i])) values[i] = static_cast<float>(replacement(i)), ++count;
-  }
-  return count;
-}
-
-// A particle without a velocity moves with the others, so that it adds nothing to their spin.
-void complete_velocities(Matrix<float>& velocity) {
-  for (size_t axis = 0; axis < velocity.columns; ++axis) {
-    double sum = 0, known = 0;
-    for (size_t i = 0; i < velocity.rows; ++i) {
-      if (!std::isnan(velocity(i, axis))) sum += velocity(i, axis), ++known;
-    }
-    for (size_t i = 0; i < velocity.rows; ++i) {
-      if (std::isnan(velocity(i, axis)))
-        velocity(i, axis) = static_cast<float>(sum / std::max(known, 1.0));
-    }
-  }
-}
-
 Column temperatures_of(const Selection& kept) {
   Column temperature = kept.read(Field::kTemperature);
   if (!has_unknown(temperature)) return temperature;
@@ -76,10 +49,11 @@ Column temperatures_of(const Selection& kept) {
 }
 
 // NaN where neither a smoothing length nor a density is known. Counts those from a density.
-Column radii_of(const Selection& kept, double neighbours, size_t& by_density) {
+Column radii_of(const Selection& kept, const Column& density, double neighbours,
+                size_t& by_density) {
   Column radius = kept.read(Field::kSmoothing);
   if (std::ranges::all_of(radius, [](double value) { return value > 0; })) return radius;
-  const Column mass = kept.read(Field::kMass), density = kept.read(Field::kDensity);
+  const Column mass = kept.read(Field::kMass);
   for (size_t i = 0; i < kept.size(); ++i) {
     if (radius[i] > 0) continue;
     radius[i] =
@@ -101,13 +75,17 @@ Gas gather_gas(const Snapshot& snapshot, const ParticleTypes& types, const Regio
   Strays strays;
   size_t by_density = 0;
   bool is_smoothed = false;
+  OwnDust dust(snapshot, types, region);
   for (const int type : types.gas) {
     snapshot.for_each_piece(type, [&](const Piece& piece) {
       const Selection kept(piece, region, strays);
       if (kept.size() == 0) return;
       append_common(kept, gas);
       append(kept.read(Field::kSfr), gas.sfr);
-      append(radii_of(kept, neighbours, by_density), gas.radius);
+      const Column density = kept.read(Field::kDensity);
+      append(density, gas.density);
+      append(radii_of(kept, density, neighbours, by_density), gas.radius);
+      dust.add(piece, kept);
       append(temperatures_of(kept), gas.temperature);
       is_smoothed |= piece.find(Field::kSmoothing).has_value();
     });
@@ -144,6 +122,9 @@ Gas gather_gas(const Snapshot& snapshot, const ParticleTypes& types, const Regio
   replace_unknown(gas.sfr, [](size_t) { return 0; });
   if (replace_unknown(gas.temperature, [](size_t) { return 0; }) == gas.size())
     gas.temperature.clear();
+  if (replace_unknown(gas.density, [](size_t) { return 0; }) == gas.size()) gas.density = {};
+  gas.hubble = snapshot.hubble();
+  dust.give_to(gas, report);
   return gas;
 }
 
@@ -153,6 +134,7 @@ RawStars gather_stars(const Snapshot& snapshot, const ParticleTypes& types, cons
   Stars& stars = raw.stars;
   Strays strays;
   bool lacks_birth_mass = false;
+  const bool needs_log_u = snapshot.options().log_u.word == SfrhistOptions::LogUWord::kFile;
   size_t winds = 0, unborn = 0, dated = 0;
   for (const std::pair<int, Population>& kind : types.stars) {
     const bool is_new = kind.second == Population::kNew;
@@ -167,6 +149,10 @@ RawStars gather_stars(const Snapshot& snapshot, const ParticleTypes& types, cons
       const size_t first = stars.size();
       append_common(kept, stars);
       append(kept.read(Field::kInitialMass), raw.initial_mass);
+      if (needs_log_u) {
+        piece.unchecked(Field::kLogU);  // it was asked for, so a damaged array is refused
+        append(kept.read(Field::kLogU), raw.log_u);
+      }
       const std::optional<Array> metals = piece.find(Field::kMetallicity);
       lacks_birth_mass |=
           metals && !piece.find(Field::kInitialMass) &&
@@ -194,6 +180,13 @@ RawStars gather_stars(const Snapshot& snapshot, const ParticleTypes& types, cons
   }
   strays.settle(report);
   complete_velocities(stars.velocity);
+  if (!raw.log_u.empty() &&
+      std::ranges::all_of(raw.log_u, [](float value) { return std::isnan(value); })) {
+    throw Error(
+        "{}: {}: no star has a value, which `log_u: file` needs; name the array in "
+        "sfrhist.fields.log_u, or give `log_u` a number",
+        snapshot.files()[0].string(), snapshot.options().fields.log_u.value_or("LogU"));
+  }
   if (2 * unborn > dated) {
     throw Error(
         "{}: formation time: {} of {} stars form after the snapshot's Time of {:g}; check "

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "libsunrise/core/error.h"
 #include "libsunrise/snapshot/hdf5_header.h"
 
 namespace sunrise {
@@ -27,6 +28,11 @@ const std::array<std::vector<const char*>, kFieldNames.size()> kDatasets{{
     {"InternalEnergy", "InternalEnergies"},
     {"ElectronAbundance"},
     {"Temperature", "Temperatures"},
+    {"Dust_Masses", "DustMasses"},
+    {"TotalDustMassFractions", "DustMassFractions", "DustMetallicity", "GFM_DustMetallicity"},
+    {"BH_Mass", "SubgridMasses"},
+    {"BH_Mdot", "AccretionRates"},
+    {"LogU"},
 }};
 
 class Hdf5Part : public Part {
@@ -67,10 +73,10 @@ class Hdf5Part : public Part {
     const Shape shape = file_.shape(*name);
     const bool is_vector = field == Field::kPosition || field == Field::kVelocity;
     const bool has_columns = is_vector || shape.size() == 2;
-    const size_t columns = is_vector ? 3
-                           : field == Field::kMetallicity && has_columns
-                               ? std::clamp<size_t>(shape[1], 1, 1000)
-                               : 1;
+    const bool is_fraction = field == Field::kMetallicity || field == Field::kDustFraction;
+    const size_t columns = is_vector                    ? 3
+                           : is_fraction && has_columns ? std::clamp<size_t>(shape[1], 1, 1000)
+                                                        : 1;
     file_.shape(*name, has_columns ? Shape{count(type), columns} : Shape{count(type)});
     Array array{*name, columns, read_scaling(file_, *name)};
     if (array.scaling) array.scaling->to_cgs /= step_of(*name);
@@ -109,9 +115,13 @@ class Hdf5Part : public Part {
   double buffer_bytes(int type) const override {
     double sum = 0, largest = 0;
     for (size_t field = 0; field < kFieldNames.size(); ++field) {
-      const std::optional<std::string> name = dataset(type, static_cast<Field>(field));
-      const auto bytes = static_cast<double>(name ? file_.row_buffer_bytes(*name) : 0);
-      sum += bytes, largest = std::max(largest, bytes);
+      try {
+        const std::optional<std::string> name = dataset(type, static_cast<Field>(field));
+        const auto bytes = static_cast<double>(name ? file_.row_buffer_bytes(*name) : 0);
+        sum += bytes, largest = std::max(largest, bytes);
+      } catch (const Error&) {
+        continue;  // a faulty array is refused when it is read, if it ever is
+      }
     }
     return sum + 3 * largest;  // a chunk as stored, inflated and unshuffled
   }

@@ -79,17 +79,21 @@ void Snapshot::settle_units(Report& report) {
   if (given.over_h.is_set()) h_power_ = *given.over_h ? -1 : 0;
   // The settings that an output stores repeat the file's units, and must leave its attributes in
   // force.
-  const bool is_told = !given.setting().keys().empty();
-  units_overridden_ = is_told && !(given.setting().keys().size() == 4 && h_power_ == own_power &&
-                                   units_.length == own.length && units_.mass == own.mass &&
-                                   units_.velocity == own.velocity);
+  const size_t told = given.setting().keys().size() - (given.accretion_rate.is_set() ? 1 : 0);
+  const bool is_told = told > 0;
+  units_overridden_ =
+      is_told && !(told == 4 && h_power_ == own_power && units_.length == own.length &&
+                   units_.mass == own.mass && units_.velocity == own.velocity);
   if (!are_usable(units_))
     throw Error("{}: units: must be positive and finite; set sfrhist.units", origin);
   settle_hubble(report);
   if (!is_told && (h_power_ == 0 || h_power_ == -1)) {
-    report.resolve_json("units",
-                        fmt::format(R"({{"length": {}, "mass": {}, "velocity": {}, "over_h": {}}})",
-                                    units_.length, units_.mass, units_.velocity, h_power_ != 0));
+    const std::string rate = given.accretion_rate.is_set()
+                                 ? fmt::format(R"(, "accretion_rate": {})", *given.accretion_rate)
+                                 : "";
+    report.resolve_json(
+        "units", fmt::format(R"({{"length": {}, "mass": {}, "velocity": {}, "over_h": {}{}}})",
+                             units_.length, units_.mass, units_.velocity, h_power_ != 0, rate));
   }
   if (is_told) return;
 
@@ -146,6 +150,8 @@ double Snapshot::factor(Field field, std::optional<Scaling> scaling) const {
       break;
     case Field::kMass:
     case Field::kInitialMass:
+    case Field::kDustMass:
+    case Field::kHoleMass:
       usual = {mass, 0, h_power_}, unit = kGrams;
       break;
     case Field::kDensity:
@@ -154,6 +160,10 @@ double Snapshot::factor(Field field, std::optional<Scaling> scaling) const {
       break;
     case Field::kSfr:
       unit = kGrams / units::kYear, usual = {swift ? mass * velocity / length : unit};
+      break;
+    case Field::kAccretion:  // a mass over a time in code units, from which h cancels
+      if (settings_.units.accretion_rate.is_set()) return *settings_.units.accretion_rate;
+      usual = {mass * velocity / length}, unit = kGrams / units::kYear;
       break;
     case Field::kEnergy:
       usual = {velocity * velocity, swift ? -2.0 : 0}, unit = kKilometre * kKilometre;

@@ -28,12 +28,31 @@ enum class Field {
   kFormation,
   kEnergy,
   kElectrons,
-  kTemperature
+  kTemperature,
+  kDustMass,
+  kDustFraction,
+  kHoleMass,
+  kAccretion,
+  kLogU
 };
-inline constexpr std::array kFieldNames{
-    "position",   "velocity",    "id",  "mass",           "initial_mass",    "smoothing_length",
-    "density",    "metallicity", "sfr", "formation_time", "internal_energy", "electron_abundance",
-    "temperature"};
+inline constexpr std::array kFieldNames{"position",
+                                        "velocity",
+                                        "id",
+                                        "mass",
+                                        "initial_mass",
+                                        "smoothing_length",
+                                        "density",
+                                        "metallicity",
+                                        "sfr",
+                                        "formation_time",
+                                        "internal_energy",
+                                        "electron_abundance",
+                                        "temperature",
+                                        "dust_mass",
+                                        "dust_fraction",
+                                        "black_hole_mass",
+                                        "accretion_rate",
+                                        "log_u"};
 
 inline constexpr int kMostTypes = 64;
 

@@ -16,12 +16,13 @@ Piece::Piece(const Snapshot& snapshot, const Part& part, std::string origin, int
       before_(before) {}
 
 const char* fault_in(Field field, double value) {
-  const bool is_signed =
-      field == Field::kPosition || field == Field::kVelocity || field == Field::kFormation;
+  const bool is_signed = field == Field::kPosition || field == Field::kVelocity ||
+                         field == Field::kFormation || field == Field::kLogU;
   if (!std::isfinite(value)) return "is not a finite number";
   if (std::abs(value) > 1e30) return "is far too large";
   if (value < 0 && !is_signed) return "is negative";
-  if (value > 1 && field == Field::kMetallicity) return "is above 1, and must be a mass fraction";
+  if (value > 1 && (field == Field::kMetallicity || field == Field::kDustFraction))
+    return "is above 1, and must be a mass fraction";
   return nullptr;
 }
 
@@ -55,6 +56,23 @@ std::vector<double> Piece::metal_fractions(const Array& array,
   return fractions;
 }
 
+// COLIBRE has a column for each kind of grain. GIZMO has the total first, and then its parts.
+std::vector<double> Piece::dust_fractions(const Array& array,
+                                          const std::vector<double>& stored) const {
+  const bool is_summed = array.name.ends_with("/DustMassFractions");
+  if (array.columns > 1 && !is_summed && !array.name.ends_with("/DustMetallicity")) {
+    throw Error("{}: {}: has {} columns, and none is known to be the total", origin_, array.name,
+                array.columns);
+  }
+  std::vector<double> fractions(size_);
+  for (size_t i = 0; i < size_; ++i) {
+    const double* const row = stored.data() + i * array.columns;
+    const double total = std::accumulate(row, row + (is_summed ? array.columns : 1), 0.0);
+    fractions[i] = total < 0 && total > -1e-6 ? 0 : total;  // undershoot, as of the metals
+  }
+  return fractions;
+}
+
 Piece::Values Piece::load(Field field) const {
   std::optional<Array> array = find(field);
   std::vector<double> values;
@@ -75,6 +93,7 @@ Piece::Values Piece::load(Field field) const {
     return {};
   }
   if (field == Field::kMetallicity) values = metal_fractions(*array, values);
+  if (field == Field::kDustFraction) values = dust_fractions(*array, values);
   if (field == Field::kSfr &&
       part_.header().is_swift) {  // negative for a time of past star formation
     for (double& value : values) value = value < 0 ? 0 : value;

@@ -150,14 +150,14 @@ void note_hot_gas(const Gas& gas, Report& report) {
     if (gas.temperature[i] >= kHot) hot += metals, forming += gas.sfr[i] > 0 ? metals : 0;
   }
   if (!(hot > 0.01 * all)) return;
-  report.warnings.push_back(
-      fmt::format("{:.3g}% of the metals are in hot gas above 1e6 K, where grains do not last; it "
-                  "gets dust like the rest{}",
-                  100 * hot / all,
-                  forming > 0 ? fmt::format(" ({:.3g}% are in such gas that forms stars, whose "
-                                            "temperature may be an effective one)",
-                                            100 * forming / all)
-                              : ""));
+  report.warnings.push_back(fmt::format(
+      "{:.3g}% of the metals are in hot gas above 1e6 K, where grains do not last; it "
+      "gets dust like the rest unless makegrid has a `dust_recipe`, such as `camps2016`{}",
+      100 * hot / all,
+      forming > 0 ? fmt::format(" ({:.3g}% are in such gas that forms stars, whose "
+                                "temperature may be an effective one)",
+                                100 * forming / all)
+                  : ""));
 }
 
 void note_stars_older_than_the_universe(const GatheredGalaxy& galaxy, Report& report) {

@@ -9,7 +9,8 @@ namespace {
 
 bool is_needed(Field field) {
   constexpr std::array kNeeded{Field::kPosition,  Field::kMass,        Field::kInitialMass,
-                               Field::kSmoothing, Field::kMetallicity, Field::kFormation};
+                               Field::kSmoothing, Field::kMetallicity, Field::kFormation,
+                               Field::kAccretion};
   return std::ranges::count(kNeeded, field) > 0;
 }
 
@@ -56,7 +57,7 @@ void Strays::settle(Report& report) const {
   }
 }
 
-Selection::Selection(const Piece& piece, const Region& region, Strays& strays)
+Selection::Selection(const Piece& piece, const Region& region, Strays& strays, Mass mass)
     : piece_(piece), strays_(strays) {
   const Piece::Values& positions = piece.unchecked(Field::kPosition);
   const std::vector<double>& at = positions.values;
@@ -66,7 +67,7 @@ Selection::Selection(const Piece& piece, const Region& region, Strays& strays)
     const Vec3 offset = region.offset({at[3 * i], at[3 * i + 1], at[3 * i + 2]});
     if (norm(offset) <= region.radius) members_.emplace_back(i, offset);
   }
-  if (members_.empty()) return;
+  if (members_.empty() || mass == Mass::kIgnored) return;
   const Piece::Values& masses = piece.unchecked(Field::kMass);
   Strays::Tally& weights = strays.tally(masses.name, Field::kMass);
   weights.read += piece.size();

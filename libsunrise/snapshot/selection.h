@@ -26,10 +26,13 @@ class Strays {
 
 class Selection {
  public:
+  enum class Mass { kNeeded, kIgnored };
+
   // Those within the region that have a sound position and mass.
-  Selection(const Piece& piece, const Region& region, Strays& strays);
+  Selection(const Piece& piece, const Region& region, Strays& strays, Mass mass = Mass::kNeeded);
 
   size_t size() const { return members_.size(); }
+  size_t place(size_t member) const { return members_[member].first; }  // in the piece
   Vec3 offset(size_t member) const { return members_[member].second; }
 
   // The test is given a particle's place in the piece.

@@ -49,6 +49,8 @@ Snapshot::Snapshot(const std::filesystem::path& name, const SfrhistOptions& sett
 
 double Snapshot::time() const { return age_of(0); }
 
+double Snapshot::hubble() const { return cosmological_ ? cosmology_.hubble / 100 : header_.h; }
+
 double Snapshot::age_of(double formation_time) const {
   if (cosmological_) return cosmology_.time_between(formation_time, header_.time);
   return (header_.time - formation_time) * units_.length / units_.velocity *

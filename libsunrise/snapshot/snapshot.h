@@ -25,7 +25,8 @@ class Piece {
   std::optional<Array> find(Field field) const { return part_.find(type_, field); }
 
   // Checked, and in kpc, km/s, Msun, Msun/kpc3, Msun/yr, (km/s)^2 and K. Formation times are as
-  // stored. Empty if the file lacks the field, but positions and masses it must have.
+  // stored, and a fraction with several columns is their total. Empty if the file lacks the field,
+  // but positions and masses it must have.
   std::vector<double> read(Field field) const;
   size_t number(size_t index) const { return before_ + first_ + index; }  // within the type
   std::vector<uint64_t> ids() const;  // or, without any, the particles' numbers
@@ -42,6 +43,7 @@ class Piece {
  private:
   Values load(Field field) const;
   std::vector<double> metal_fractions(const Array& array, const std::vector<double>& stored) const;
+  std::vector<double> dust_fractions(const Array& array, const std::vector<double>& stored) const;
 
   const Snapshot& snapshot_;
   const Part& part_;
@@ -64,6 +66,7 @@ class Snapshot {
   double time() const;  // yr; since the Big Bang in a cosmological run
   double redshift() const { return cosmological_ ? 1 / header_.time - 1 : 0; }
   double age_of(double formation_time) const;  // yr
+  double hubble() const;                       // h; 0 if neither the file nor the settings give it
   double kpc_per_code_length() const { return factor(Field::kPosition, {}); }
   Vec3 box() const { return kpc_per_code_length() * header_.box; }  // 0 if not periodic
 

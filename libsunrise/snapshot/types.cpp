@@ -1,14 +1,17 @@
-// Which particle types are gas and stars, and what else the file holds that goes unused.
+// Which particle types are gas, stars, dust and black holes, and what the file lacks of them.
 #include <fmt/format.h>
 
 #include <algorithm>
 
+#include "libsunrise/core/error.h"
 #include "libsunrise/snapshot/gather.h"
 
 namespace sunrise {
 namespace {
 
 using Names = std::vector<std::string>;
+
+constexpr int kDust = 3, kBlackHoles = 5;
 
 Names those_with(Names names, std::initializer_list<const char*> words) {
   std::erase_if(names, [&](const std::string& name) {
@@ -29,7 +32,7 @@ Names marks_of_dust(const Names& names) {
 // GIZMO and AREPO also keep grains, cosmic rays, tracers and black holes in types 2 and 3.
 bool are_old_stars(const Snapshot& snapshot, int type, Report& report) {
   const Names names = snapshot.array_names(type);
-  if (!marks_of_dust(names).empty()) return false;  // these get the note on unused dust
+  if (!marks_of_dust(names).empty()) return false;  // these get the note on dust
   const Names marks = those_with(names, {"picparticle", "tracerid", "parentid", "bhmass"});
   const bool has_places = snapshot.header().format != "HDF5" || names.empty() ||
                           snapshot.options().fields.position.is_set() ||
@@ -41,26 +44,27 @@ bool are_old_stars(const Snapshot& snapshot, int type, Report& report) {
   return false;
 }
 
-void note_unused_dust(const Snapshot& snapshot, const std::vector<int>& gas,
-                      const std::vector<int>& used, Report& report) {
-  constexpr const char* kInstead = "the dust follows the gas's metals (mcrx's `dust_to_metals`)";
-  for (const int type : gas) {
-    Names fields = those_with(snapshot.array_names(type), {"dust", "grain"});
-    std::erase_if(fields, [](const std::string& name) {
-      return !those_with({name}, {"temperature"}).empty();
-    });
-    if (fields.empty()) continue;
-    report.warnings.push_back(fmt::format("the run's own dust ({} of type {}) is not used; {}",
-                                          fmt::join(fields, ", "), type, kInstead));
+// GIZMO gives its cosmic rays a grain size too.
+bool are_dust(const Snapshot& snapshot, int type) {
+  const Names names = snapshot.array_names(type);
+  if (marks_of_dust(names).empty() || !those_with(names, {"picparticle"}).empty()) return false;
+  try {
+    return snapshot.count(type) > 0;
+  } catch (const Error&) {
+    return false;  // only a recipe would need them, so they get the note on unused dust
   }
-  constexpr int kBlackHoles = 5, kTypesInUse = 8;
+}
+
+void note_unused_dust(const Snapshot& snapshot, const std::vector<int>& used, Report& report) {
+  constexpr int kTypesInUse = 8;
   for (int type = 1; type < kTypesInUse; ++type) {
     if (type == kBlackHoles || std::ranges::count(used, type) > 0) continue;
     const Names marks = marks_of_dust(snapshot.array_names(type));
     if (marks.empty()) continue;
-    report.warnings.push_back(fmt::format(
-        "type {} has {}, so it is the run's own dust, which neither shines nor is used; {}", type,
-        marks[0], kInstead));
+    report.warnings.push_back(
+        fmt::format("type {} has {}, so it may be the run's own dust; it neither shines nor is "
+                    "used (setting `types`, its `dust`)",
+                    type, marks[0]));
   }
 }
 
@@ -78,12 +82,14 @@ void note_absent(const Snapshot& snapshot, const std::vector<int>& used, Report&
   }
   snapshot.options().fields.for_each([&](std::string_view key, const Option<std::string>& given) {
     if (!given.is_set() || snapshot.header().format != "HDF5") return;
+    if (!snapshot.options().agn.is_set() && (key == "black_hole_mass" || key == "accretion_rate"))
+      return;
     const std::string name = *given;
     if (std::ranges::count(all, name.substr(0, name.find('/'))) > 0) return;
     report.warnings.push_back(
-        fmt::format("neither gas nor stars have the array '{}', so the usual names hold (setting "
+        fmt::format("neither gas nor stars{} have the array '{}', so the usual names hold (setting "
                     "`fields`, its `{}`)",
-                    name, key));
+                    snapshot.options().agn.is_set() ? " nor black holes" : "", name, key));
   });
 }
 
@@ -103,6 +109,13 @@ std::vector<int64_t> named_types(const SfrhistOptions::Types& given) {
 
 }  // namespace
 
+std::vector<std::string> arrays_of_dust(const Snapshot& snapshot, int type) {
+  Names names = those_with(snapshot.array_names(type), {"dust", "grain", "grsz"});
+  std::erase_if(
+      names, [](const std::string& name) { return !those_with({name}, {"temperature"}).empty(); });
+  return names;
+}
+
 void check_type_settings(const SfrhistOptions& settings) { named_types(settings.types); }
 
 ParticleTypes particle_types(const Snapshot& snapshot, Report& report) {
@@ -112,13 +125,19 @@ ParticleTypes particle_types(const Snapshot& snapshot, Report& report) {
   const bool has_old_stars = !snapshot.is_cosmological() && !snapshot.header().is_swift;
   std::vector<int> used;
   Names resolved;
-  const auto chosen = [&](const TypeList& list, const char* key, int usual) {
+  bool is_open = false;
+  const auto is_usual = [&](int type, std::string_view key) {
+    if (std::ranges::count(named, type) > 0) return false;
+    if (key == "dust") return are_dust(snapshot, type);
+    return (key != "disk" && key != "bulge") ||
+           (has_old_stars && are_old_stars(snapshot, type, report));
+  };
+  const auto chosen = [&](const TypeList& list, std::string_view key, int usual) {
     const std::vector<int64_t> numbers = list.values();
     std::vector<int> types(numbers.begin(), numbers.end());
-    if (!list.is_set() && std::ranges::count(named, usual) == 0 &&
-        (usual == 0 || usual == 4 || (has_old_stars && are_old_stars(snapshot, usual, report)))) {
-      types = {usual};
-    }
+    if (!list.is_set() && is_usual(usual, key)) types = {usual};
+    if (key == "dust" && !list.is_set() && types.empty()) return types;
+    is_open |= !list.is_set();
     used.insert(used.end(), types.begin(), types.end());
     resolved.push_back(fmt::format(R"("{}": [{}])", key, fmt::join(types, ", ")));
     return types;
@@ -131,13 +150,18 @@ ParticleTypes particle_types(const Snapshot& snapshot, Report& report) {
   for (const int type : chosen(given.stars, "stars", 4))
     types.stars.emplace_back(type, Population::kNew);
   std::ranges::sort(types.stars);
-  if (!has_old_stars && named.empty()) {
+  types.dust = chosen(given.dust, "dust", kDust);
+  if (snapshot.options().agn.is_set()) {
+    types.black_holes = chosen(given.black_holes, "black_holes", kBlackHoles);
+  } else if (given.black_holes.is_set()) {
+    resolved.push_back(R"("black_holes": )" + given.black_holes.setting().to_json());
+  }
+  if (!has_old_stars && named.empty() && types.dust.empty()) {
     report.lines.emplace_back(
         "types 2 and 3 are taken for dark matter or tracers (setting `types`)");
   }
-  if (given.setting().keys().size() < resolved.size())
-    report.resolve_json("types", fmt::format("{{{}}}", fmt::join(resolved, ", ")));
-  note_unused_dust(snapshot, types.gas, used, report);
+  if (is_open) report.resolve_json("types", fmt::format("{{{}}}", fmt::join(resolved, ", ")));
+  note_unused_dust(snapshot, used, report);
   note_absent(snapshot, used, report);
   return types;
 }

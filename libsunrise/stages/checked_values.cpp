@@ -68,6 +68,13 @@ void require_valid(const Gas& gas) {
   require("gas.metallicity", gas.metallicity, gas.size());
   require("gas.sfr", gas.sfr, gas.size(), Need::kIfGiven);
   require("gas.temperature", gas.temperature, gas.size(), Need::kIfGiven);
+  require("gas.density", gas.density, gas.size(), Need::kIfGiven);
+  require("gas.dust_mass", gas.dust_mass, gas.size(), Need::kIfGiven);
+  require("gas.hubble", std::vector{gas.hubble}, 1);
+  const DustParticles& dust = gas.dust_particles;
+  require_finite("gas.dust_particles.position", dust.position);
+  require("gas.dust_particles.radius", dust.radius, dust.size());
+  require("gas.dust_particles.mass", dust.mass, dust.size());
 }
 
 // What a snapshot does not give is NaN, but has its place.
@@ -85,6 +92,13 @@ void require_valid(const GatheredGalaxy& galaxy) {
   require_size("stars.id", raw.id.size(), count);
   require_size("stars.initial_mass", raw.initial_mass.size(), count);
   require_size("stars.population", raw.population.size(), count);
+  if (!raw.log_u.empty()) require_size("stars.log_u", raw.log_u.size(), count);
+  const Nuclei& holes = galaxy.black_holes;
+  require_finite("black_holes.position", holes.position);
+  require("black_holes.mass", holes.mass, holes.size(), Need::kIfGiven);
+  require("black_holes.accretion_rate", holes.accretion_rate, holes.size());
+  if (!holes.velocity.empty())
+    require_size("black_holes.velocity", holes.velocity.values.size(), 3 * holes.size());
 }
 
 void require_valid(const DensityCube& cube) {

@@ -55,10 +55,14 @@ GatheredGalaxy load_galaxy(const Snapshot& snapshot, Report& report, const Progr
         "the centre has no stars near it, though the snapshot has some (settings `centre`, "
         "`centre_units`, `radius`)");
   }
+  Nuclei black_holes = snapshot.options().agn.is_set()
+                           ? gather_black_holes(snapshot, types, region, report)
+                           : Nuclei{};
   return {std::move(raw),
           std::move(gas),
           {snapshot.time(), snapshot.redshift(), region.centre, {}},
-          snapshot.is_cosmological()};
+          snapshot.is_cosmological(),
+          std::move(black_holes)};
 }
 
 }  // namespace sunrise

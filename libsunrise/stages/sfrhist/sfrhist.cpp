@@ -46,7 +46,8 @@ double estimate_sfrhist(const Job& job) {
     bytes += bytes_each * static_cast<double>(count_within(snapshot, type, region));
     buffers = std::max(buffers, snapshot.buffer_bytes(type));
   };
-  for (const int type : types.gas) add(type, 120);
+  for (const int type : types.gas) add(type, 130);
+  for (const int type : types.dust) add(type, 120);
   for (const auto& [type, population] : types.stars) add(type, 170);
   return bytes + buffers;
 }
