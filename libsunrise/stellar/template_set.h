@@ -25,6 +25,8 @@ class TemplateSet {
   // A term of the grid or of `spread`, with its gas at another log U. The second share may be 0.
   std::array<Term, 2> at_log_u(Term term, double log_u);
 
+  const SspGrid& grid() const { return grid_; }
+
   // By template, as in SspGrid.
   Spectra spectra;
   std::vector<double> bare_luminosity, taken_luminosity;

@@ -70,6 +70,19 @@ class Dwarf:
         self.inputs = folder / "particles.h5", folder / "grid.h5"
         self.write()
 
+    def add_nucleus(self, weight):
+        """At the centre, with the young stars' continuum and no gas."""
+        for name in ("template", "line_luminosity", "nebular"):
+            if (table := self.particles.get(f"spectra/{name}")) is not None:
+                row = table[0] * (name == "template")
+                self.particles[f"spectra/{name}"] = np.vstack([table, row])
+        self.particles |= {
+            "nuclei/position": [[0.01, 0.02, 0.03]],
+            "nuclei/template": [[2]],
+            "nuclei/weight": [[weight]],
+        }
+        self.write()
+
     def write(self):
         write_arrays(self.inputs[0], self.particles)
         write_arrays(self.inputs[1], self.grid)

@@ -180,6 +180,15 @@ void resample_young_stars(const SfrhistOptions& settings, const Gas& gas, Templa
       "resampled the {:.3g} Msun of the last 100 Myr, from {} young particles and {} of gas that "
       "forms stars",
       history.keeps_mass ? formed : rate * kYoungAges.back(), young.size(), clouds.size()));
+  const auto is_clamped = [&](const Parent& cloud) {
+    return templates.grid().mixture(1, cloud.metallicity).metallicity_clamped;
+  };
+  if (const auto clamped = std::ranges::count_if(clouds, is_clamped); clamped > 0) {
+    report.warnings.push_back(
+        fmt::format("{} gas particles form stars at metallicities beyond the stellar tables, which "
+                    "were clamped to their edge",
+                    clamped));
+  }
   if (!history.keeps_mass) {
     report.warnings.push_back(fmt::format(
         "the young particles hold {:.3g} Msun, less than the gas forms in 10 Myr; its present "
