@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from physics import disk, grains, mergers, nebulae, shells, uniform
+from physics import diagnostics, disk, grains, mergers, nebulae, shells, uniform
 from support.pages import replace_section
 from support.tools import ROOT
 
@@ -39,6 +39,8 @@ CASES = {
     mergers.error_bars: "Error bars",
     mergers.error_bars_with_emission: "Error bars, with dust emission",
     mergers.economy: "Economy mode against the full run",
+    diagnostics.resampling: "Resampled young stars",
+    diagnostics.observers_diagrams: "The merger under preset 2026",
 }
 VERDICTS = {True: "yes", False: "**no**", None: "–"}
 

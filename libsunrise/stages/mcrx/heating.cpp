@@ -130,6 +130,14 @@ void RunHeating::describe(const HeatedDust& dust, Report& report) const {
         dust.rounds, 100 * dust.unsettled,
         figures[kIsCutShort] != 0 ? "`max_time`" : "`self_absorption_rounds` or `heating_rays`"));
   }
+  constexpr float kSublimation = 1500;  // K
+  if (const auto hot = std::ranges::count_if(dust.temperature.values,
+                                             [](float kelvin) { return kelvin > kSublimation; });
+      hot > 0) {
+    report.warnings.push_back(fmt::format(
+        "the dust of {} cells is above {} K; real grains would sublimate, and these do not", hot,
+        kSublimation));
+  }
   const double outside = emitted - integral(inputs_.channels.continuum, noise_->glow().spectrum());
   if (outside > 0.01 * dust.from_stars) {
     report.warnings.push_back(
