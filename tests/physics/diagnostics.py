@@ -10,7 +10,7 @@ from support.tools import ROOT, SHARED, run
 
 SNAPSHOTS = [SHARED / f"snapshots/merger/snapshot_00{i}.hdf5" for i in range(4)]
 PARSEC, LIGHT = 3.0856776e16, 2.99792458e14  # m, um/s
-# In W for 1 Msun/yr (Kennicutt & Evans 2012): H-alpha, nu L_nu in the far ultraviolet, all infrared.
+# W for 1 Msun/yr (Kennicutt & Evans 2012): H-alpha, far-ultraviolet nu L_nu, and all infrared.
 H_ALPHA, ULTRAVIOLET, INFRARED = 10**34.27, 10**36.35, 10**36.41
 BPT_LINES = ["[N II] 6583", "H-alpha", "[O III] 5007", "H-beta"]
 
