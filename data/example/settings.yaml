@@ -1,8 +1,8 @@
 # Settings of `sunrise example`. Copy this file as a start for your own; docs/settings.md has them all.
+preset: 2026 # the models recommended today
 mcrx:
   rays: 1e6
   dust: milky-way
-  dust_to_metals: 0.4
   field: 50 # kpc
   pixels: 200
   cameras:

@@ -1,6 +1,7 @@
 // What a telescope makes of a transfer.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -16,6 +17,14 @@ struct Observation {
   double redshift = 0;
   double distance = 0;  // kpc; the luminosity distance, which is 10 pc for absolute magnitudes
   double right_ascension = 0, declination = 0;  // degrees; of the images' middle
+  std::vector<double> line_wavelength{};        // micron, in the rest frame; by line, or empty
+  // The lines that have images, as rising indices. Without a value, all have.
+  std::optional<std::vector<size_t>> imaged_lines{};
+  // Arcsec, by filter, with 0 for the cameras' own pixels. Empty if all filters have the same.
+  std::vector<double> pixel_scales{};
+
+  size_t line_images() const { return imaged_lines ? imaged_lines->size() : lines.size(); }
+  size_t line_of_image(size_t image) const { return imaged_lines ? (*imaged_lines)[image] : image; }
 
   double arcsec_per_kpc() const {
     return 3600 / units::kDegree * (1 + redshift) * (1 + redshift) / distance;
@@ -30,7 +39,7 @@ inline constexpr double kDarkMagnitude = 99, kNoFigure = -99;
 struct CameraImages {
   Camera camera;                                        // with the detector's pixels
   std::vector<Matrix<double>> image, error, dust_free;  // by filter; MJy/sr
-  std::vector<Matrix<double>> line_image;               // by line; W/m2/sr
+  std::vector<Matrix<double>> line_image;               // by imaged line; W/m2/sr
   // By filter, in AB magnitudes.
   std::vector<double> magnitude, magnitude_error, magnitude_dust_free, frame_magnitude, attenuation;
   std::vector<double> line_flux;                              // W/m2
@@ -38,6 +47,12 @@ struct CameraImages {
   double ultraviolet_slope = NAN, infrared_luminosity = NAN;  // -; W, from 8 to 1000 micron
   double balmer_decrement = NAN;
   std::vector<double> absolute_magnitude;  // by filter, in the rest frame
+  // By filter, if they differ in their pixels. Those of `camera` are then the lines' alone.
+  std::vector<Camera> detectors{};
+
+  const Camera& detector(size_t filter) const {
+    return detectors.empty() ? camera : detectors[filter];
+  }
 };
 
 }  // namespace sunrise

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "libsunrise/core/units.h"
+#include "libsunrise/photometry/inoue.h"
 
 namespace sunrise {
 namespace {
@@ -53,6 +54,35 @@ double intergalactic_transmission(double observed, double redshift) {
       depth += line.depth * std::pow(observed / line.wavelength, 3.46);
   }
   return std::exp(-depth);
+}
+
+double IntergalacticMedium::transmission(double observed) const {
+  if (model == Model::kNone) return 1;
+  return model == Model::kMadau ? intergalactic_transmission(observed, redshift)
+                                : std::exp(-inoue_depth(observed, redshift));
+}
+
+double IntergalacticMedium::line_transmission(double rest) const {
+  constexpr double kRounding = 1e-5;  // micron; lists of lines differ by less than 0.1 angstrom
+  constexpr double kAside = 1e-9;
+  for (const LymanLine& step : kForest) {
+    if (std::abs(rest - step.wavelength) > kRounding) continue;
+    const double at = step.wavelength * (1 + redshift);
+    return (transmission(at * (1 - kAside)) + transmission(at * (1 + kAside))) / 2;
+  }
+  return transmission(rest * (1 + redshift));
+}
+
+std::vector<double> IntergalacticMedium::nodes() const {
+  constexpr double kStep = 0.005;  // in the logarithm; at z = 10 the depth changes by 1.5 over it
+  if (model != Model::kInoue || redshift == 0) return {};
+  const std::vector<double> edges = inoue_edges();
+  std::vector<double> all = edges;
+  for (const double edge : edges) all.push_back(edge * (1 + redshift));
+  const auto [first, last] = std::ranges::minmax(all);
+  for (int i = 1; i < std::log(last / first) / kStep; ++i)
+    all.push_back(first * std::exp(i * kStep));
+  return all;
 }
 
 }  // namespace sunrise

@@ -26,6 +26,38 @@ void integrate(const Filter& filter, std::vector<double> nodes, Take take) {
   }
 }
 
+constexpr size_t kCubicNodes = 4;
+
+// Where the continuum is smooth, and the steps about the band are wider than it yet short and even
+// enough for a cubic.
+bool wants_cubic(const Filter& filter, std::span<const double> observed, double redshift) {
+  constexpr double kFarInfrared = 60, kWidestStep = 1.2, kMostUneven = 2;
+  const double shortest = filter.wavelength.front(), longest = filter.wavelength.back();
+  if (!filter.is_flat || observed.size() < kCubicNodes || shortest < kFarInfrared * (1 + redshift))
+    return false;
+  const size_t upper = std::min<size_t>(
+      std::ranges::upper_bound(observed, shortest) - observed.begin(), observed.size() - 1);
+  std::vector<double> steps;
+  for (size_t i = std::max<size_t>(upper, 3) - 2; i < std::min(upper + 3, observed.size()); ++i)
+    steps.push_back(std::log(observed[i] / observed[i - 1]));
+  const auto [least, most] = std::ranges::minmax(steps);
+  return std::log(longest / shortest) < most && most < std::log(kWidestStep) &&
+         most < kMostUneven * least;
+}
+
+// Lagrange's weights. `upper` is the first node beyond `at`.
+void add_cubic(std::span<const double> nodes, size_t upper, double at, double weight,
+               std::span<double> weights) {
+  const size_t first = std::min(std::max<size_t>(upper, 2) - 2, nodes.size() - kCubicNodes);
+  for (size_t i = first; i < first + kCubicNodes; ++i) {
+    double share = 1;
+    for (size_t j = first; j < first + kCubicNodes; ++j) {
+      if (j != i) share *= std::log(at / nodes[j]) / std::log(nodes[i] / nodes[j]);
+    }
+    weights[i] += weight * share;
+  }
+}
+
 }  // namespace
 
 // By the trapezoid rule on the curve's own points, as catalogues of filters give it.
@@ -43,8 +75,11 @@ double Passband::flux_density(std::span<const double> spectrum) const {
   return std::transform_reduce(weights.begin(), weights.end(), spectrum.data() + first, 0.0);
 }
 
-double Passband::of_lines(std::span<const double> lines) const {
-  return std::transform_reduce(lines.begin(), lines.end(), line_weights.begin(), 0.0);
+double Passband::of_lines(std::span<const double> fluxes) const {
+  if (fluxes.empty()) return 0;
+  double sum = 0;
+  for (const size_t line : lines) sum += fluxes[line] * line_weights[line];
+  return sum;
 }
 
 Passband passband(const Filter& filter, std::span<const double> wavelength, double redshift,
@@ -54,23 +89,33 @@ Passband passband(const Filter& filter, std::span<const double> wavelength, doub
 
 Passband passband(const Filter& filter, std::span<const double> wavelength, double redshift,
                   bool intergalactic, std::span<const double> lines) {
+  using enum IntergalacticMedium::Model;
+  return passband(filter, wavelength, {intergalactic ? kMadau : kNone, redshift}, lines);
+}
+
+Passband passband(const Filter& filter, std::span<const double> wavelength,
+                  const IntergalacticMedium& medium, std::span<const double> lines) {
+  const double redshift = medium.redshift;
   std::vector<double> observed, weights(wavelength.size());
   for (const double rest : wavelength) observed.push_back(rest * (1 + redshift));
+  std::vector<double> nodes = medium.nodes();
+  nodes.insert(nodes.end(), observed.begin(), observed.end());
+  const bool is_curved = wants_cubic(filter, observed, redshift);
   double whole = 0, outside = 0;
-  integrate(filter, observed, [&](double at, double response) {
+  integrate(filter, std::move(nodes), [&](double at, double response) {
     whole += response / at;
     const size_t upper = std::ranges::upper_bound(observed, at) - observed.begin();
     if (upper == 0 || upper == observed.size()) {
       outside += std::abs(response) / at;
       return;
     }
-    const double weight =
-        response * at * (intergalactic ? intergalactic_transmission(at, redshift) : 1);
+    const double weight = response * at * medium.transmission(at);
+    if (is_curved) return add_cubic(observed, upper, at, weight, weights);
     const double along = (at - observed[upper - 1]) / (observed[upper] - observed[upper - 1]);
     weights[upper - 1] += weight * (1 - along);
     weights[upper] += weight * along;
   });
-  Passband band{.uncovered = outside / whole};
+  Passband band{.uncovered = outside / whole, .is_curved = is_curved};
   while (!weights.empty() && weights.back() == 0) weights.pop_back();
   for (const double weight : weights) {
     if (weight == 0 && band.weights.empty()) {
@@ -83,11 +128,21 @@ Passband passband(const Filter& filter, std::span<const double> wavelength, doub
   for (const double rest : lines) {
     const double at = rest * (1 + redshift);
     band.line_weights.push_back(value_at(filter.wavelength, filter.response, at) * at *
-                                (1 + redshift) *
-                                (intergalactic ? intergalactic_transmission(at, redshift) : 1) /
-                                whole * units::kMicron / units::kSpeedOfLight / units::kJansky);
+                                (1 + redshift) * medium.line_transmission(rest) / whole *
+                                units::kMicron / units::kSpeedOfLight / units::kJansky);
+    if (band.line_weights.back() != 0) band.lines.push_back(band.line_weights.size() - 1);
   }
   return band;
+}
+
+Filter flat_filter(double shortest, double longest, bool counts_energy) {
+  constexpr double kWidestStep = 0.002, kFewestSteps = 64;
+  const double steps = std::max(kFewestSteps, std::log(longest / shortest) / kWidestStep);
+  Filter filter{.wavelength = log_spaced(shortest, longest, static_cast<size_t>(steps) + 1),
+                .is_flat = true};
+  for (const double at : filter.wavelength)
+    filter.response.push_back(counts_energy ? shortest / at : 1);
+  return filter;
 }
 
 double ab_magnitude(double jansky) { return 8.9 - 2.5 * std::log10(std::max(jansky, 0.0)); }

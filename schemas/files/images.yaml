@@ -3,7 +3,8 @@ format_version: 1
 description: >-
   Images and magnitudes, as observed. In a band without light the magnitudes, their error and the
   attenuation are 99, and a figure that cannot be had is -99. Such arrays name that number as their
-  `missing_value`, and `sunrise.open` reads it as NaN.
+  `missing_value`, and `sunrise.open` reads it as NaN. A file with `pixel_scale` or `imaged_line` is
+  of version 2.
 attributes:
   redshift: At which the galaxy is observed.
   luminosity_distance: In kpc; 0.01 for absolute magnitudes.
@@ -30,6 +31,23 @@ arrays:
     units: ""
     optional: true
     description: Names of the emission lines.
+  line_wavelength:
+    axes: [line]
+    units: "um"
+    optional: true
+    description: In vacuum, in the rest frame.
+  imaged_line:
+    axes: [imaged_line]
+    units: ""
+    optional: true
+    description: Names of the lines that have images, if only some do. It is then the first axis of `line_image`.
+  pixel_scale:
+    axes: [filter]
+    units: "arcsec"
+    optional: true
+    description: >-
+      If the filters differ in it; 0 stands for the cameras' own pixels. The three arrays of images
+      are then in `bands`, and not in the camera's group.
   cameras/NAME/x:
     axes: [x]
     units: "kpc"
@@ -52,6 +70,31 @@ arrays:
     units: "MJy / sr"
     optional: true
     description: As it would be without dust.
+  cameras/NAME/bands/FILTER/x:
+    axes: [x]
+    units: "kpc"
+    optional: true
+    description: Middles of this filter's pixels. The group has its own `field`, `columns` and `rows`.
+  cameras/NAME/bands/FILTER/y:
+    axes: [y]
+    units: "kpc"
+    optional: true
+    description: Likewise.
+  cameras/NAME/bands/FILTER/image:
+    axes: [y, x]
+    units: "MJy / sr"
+    optional: true
+    description: The filter's `image`, in a file with `pixel_scale`.
+  cameras/NAME/bands/FILTER/image_error:
+    axes: [y, x]
+    units: "MJy / sr"
+    optional: true
+    description: Likewise.
+  cameras/NAME/bands/FILTER/image_dust_free:
+    axes: [y, x]
+    units: "MJy / sr"
+    optional: true
+    description: Likewise.
   cameras/NAME/magnitude:
     axes: [filter]
     units: "mag(AB)"
@@ -94,7 +137,7 @@ arrays:
     axes: [line, y, x]
     units: "W / (m2 sr)"
     optional: true
-    description: On the detector's pixels, without blur or noise.
+    description: On the detector's pixels, without blur or noise. See `imaged_line`.
   cameras/NAME/balmer_decrement:
     axes: []
     units: ""

@@ -10,8 +10,9 @@ properties:
     enum: ["2006", "2026"]
   filters:
     description: >-
-      Built-in names, files with curves, or maps. By default those of 16 filters from GALEX to
-      Herschel that the wavelengths cover.
+      Built-in filters or instruments (see `sunrise filters`), files with curves, bands such as
+      `230GHz` or `1.2-1.4um`, or maps. By default those of 16 filters from GALEX to Herschel that
+      the wavelengths cover.
     type: array
     minItems: 1
     maxItems: 1000
@@ -21,10 +22,9 @@ properties:
         - {type: string, format: file, minLength: 1}
         - type: object
           additionalProperties: false
-          required: [file]
           properties:
             file:
-              description: A file with a curve, or a built-in name.
+              description: A file with a curve, or a built-in filter or instrument.
               type: string
               format: file
             name:
@@ -33,11 +33,11 @@ properties:
               minLength: 1
               maxLength: 200
             unit:
-              description: Of the curve's spectral axis, in place of what its header says.
+              description: Of the curve's spectral axis, in place of what its header says; or of a band's bare numbers.
               type: string
               enum: [angstrom, nm, um, micron, mm, cm, m, hz, mhz, ghz, thz, 1/cm, ev, kev]
             counts:
-              description: What the curve is the response to. By default as its header says, or photons.
+              description: What the curve is the response to. By default as its header says, or photons; energy for a band of frequencies.
               type: string
               enum: [photons, energy]
             column:
@@ -66,6 +66,35 @@ properties:
               unit: MJy / sr
               type: number
               minimum: 0
+            pixel_scale:
+              description: Size of the detector's pixels for this filter.
+              unit: arcsec
+              type: number
+              exclusiveMinimum: 0
+            frequency:
+              description: In place of `file`, the middle of a flat band, as observed. A text may name any unit.
+              unit: GHz
+              anyOf:
+                - {type: number, exclusiveMinimum: 0}
+                - {type: string, minLength: 1}
+            width:
+              description: The full width of that band. By default 8 GHz, or a quarter of `frequency` if that is less.
+              unit: GHz
+              anyOf:
+                - {type: number, exclusiveMinimum: 0}
+                - {type: string, minLength: 1}
+            range:
+              description: In place of `file`, the two ends of a flat band, as observed. A text may name any unit.
+              unit: um
+              anyOf:
+                - {type: string, minLength: 1}
+                - type: array
+                  minItems: 2
+                  maxItems: 2
+                  items:
+                    anyOf:
+                      - {type: number, exclusiveMinimum: 0}
+                      - {type: string, minLength: 1}
   redshift:
     description: At 0 and with no `distance`, magnitudes are absolute. `snapshot` takes the snapshot's own.
     anyOf:
@@ -86,7 +115,7 @@ properties:
       h: {description: The Hubble constant over 100 km/s/Mpc., type: number, exclusiveMinimum: 0, maximum: 10}
       omega_matter: {description: Density of matter., type: number, minimum: 0, maximum: 1}
   intergalactic:
-    description: Absorption by intergalactic hydrogen. `true` is that of Madau (1995).
+    description: Absorption by intergalactic hydrogen, after Madau (1995), which `true` stands for, or Inoue et al. (2014).
     anyOf:
       - {type: boolean}
       - {type: string, enum: [madau, inoue]}
@@ -138,3 +167,18 @@ properties:
     description: Also put the spectral cubes into the FITS file, on the cameras' own pixels.
     type: boolean
     default: false
+  line_images:
+    description: >-
+      The emission lines that get images: `all`, `none`, `strong` (H-alpha, H-beta, [O III] 5007,
+      [N II] 6583 and the doublets of [O II] and [S II]), or names or rest wavelengths. Every line
+      has its flux written, and enters the filters.
+    anyOf:
+      - {type: string, minLength: 1}
+      - type: array
+        maxItems: 1000
+        items:
+          anyOf:
+            - {type: number, exclusiveMinimum: 0}
+            - {type: string, minLength: 1}
+    default: all
+    presets: {"2026": strong}

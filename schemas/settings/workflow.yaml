@@ -55,6 +55,10 @@ properties:
           type: string
           minLength: 1
           maxLength: 100
+        preset:
+          description: The variant's preset, in place of the file's and of `--preset`.
+          type: string
+          enum: ["2006", "2026"]
         sfrhist: {description: Settings that differ for sfrhist., type: object}
         makegrid: {description: Settings that differ for makegrid., type: object}
         mcrx: {description: Settings that differ for mcrx., type: object}

@@ -21,6 +21,7 @@ struct Request {
   std::vector<std::string> inputs;
   std::string output, config, print_settings;
   std::map<std::string, std::string> extra_outputs, settings;  // by flag; by key
+  std::map<std::string, std::string> queries;                  // by flag
   int threads = available_cores();
   bool estimate = false, check = false;
 };
@@ -73,6 +74,10 @@ void declare_options(const Tool& tool, const std::vector<SettingHelp>& settings,
   app.add_option("--print-settings", request.print_settings,
                  "Print every stage's settings as JSON, and stop.")
       ->check(CLI::IsMember({"all", "given"}));
+  for (const Query& query : tool.queries)
+    app.add_option(query.flag.name, request.queries[query.flag.name], wrapped(query.flag.help))
+        ->expected(0, 1)
+        ->type_name("[WORD]");
   app.set_version_flag("--version", fmt::format("{} (Sunrise) {}", tool.name, program_version()));
   for (const SettingHelp& setting : settings) {
     app.add_option_function<std::string>(
@@ -210,6 +215,11 @@ int run_tool(const Tool& tool, int argc, char** argv) {
     const std::vector<SettingHelp> settings = describe_settings(tool.name);
     declare_options(tool, settings, app, request);
     app.parse(words_for_parser(app, settings, {argv, static_cast<size_t>(argc)}));
+    for (const Query& query : tool.queries) {
+      if (app.count(query.flag.name) == 0) continue;
+      say(stdout, query.answer(request.queries.at(query.flag.name)));
+      return 0;
+    }
     carry_out(tool, request, display);
     return 0;
   } catch (const CLI::Success& answered) {

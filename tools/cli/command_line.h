@@ -13,6 +13,12 @@ struct Argument {
   std::string help;
 };
 
+// A flag that prints an answer and stops. Its word may be left out, and is then empty.
+struct Query {
+  Argument flag;
+  std::string (*answer)(std::string_view word);
+};
+
 struct Tool {
   std::string name;  // also its section of the settings
   std::string description;
@@ -24,6 +30,7 @@ struct Tool {
   double (*estimate_memory)(const Job&);
   // Answers --check: throws what `run` would, and writes nothing.
   void (*check)(const Job&);
+  std::vector<Query> queries{};
 };
 
 // Parses flags and settings, runs the stage, prints its report or its error, and returns the exit

@@ -22,6 +22,7 @@ def _run(arguments: argparse.Namespace) -> int:
             arguments.profile,
             arguments.dry_run,
             arguments.extra,
+            arguments.preset,
         )
     )
 
@@ -50,6 +51,15 @@ def _draw(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _filters(arguments: argparse.Namespace) -> int:
+    command = [tool_path("broadband"), f"--list-filters={arguments.choice or '*'}"]
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    if done.returncode:
+        raise SunriseError(done.stderr.strip().removeprefix("broadband: error: "))
+    print(done.stdout, end="", flush=True)
+    return 0
+
+
 def _positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"'{text}' is not a whole number above 0")
@@ -61,6 +71,11 @@ def _add_run_options(parser: argparse.ArgumentParser, config: Path | None) -> No
         "-o", "--output", type=Path, default=Path("results"), help="folder of the results"
     )
     parser.add_argument("--config", type=Path, default=config, help="YAML settings")
+    parser.add_argument(
+        "--preset",
+        metavar="YEAR",
+        help="2026 turns on the models recommended today; default: the file's, or 2006",
+    )
     parser.add_argument(
         "--threads", "--cores", type=_positive, help="default: the cores that this job was given"
     )
@@ -96,6 +111,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     show.add_argument("--no-picture", action="store_true")
     show.set_defaults(action=_show)
+
+    filters = commands.add_parser("filters", help="list the built-in filters")
+    filters.add_argument(
+        "choice", nargs="?", help="an instrument, a part of a name, or a pattern such as 'jwst_*w'"
+    )
+    filters.set_defaults(action=_filters)
 
     merge = commands.add_parser("merge", help="join transfer files that hold different cameras")
     merge.add_argument("parts", type=Path, nargs="+")

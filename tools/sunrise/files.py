@@ -13,7 +13,13 @@ from astropy import units
 from sunrise.errors import SunriseError
 from sunrise.installation import STAGES, schema
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# A file is of version 2 if it holds one of these.
+_IN_VERSION_2 = {
+    "particles": ("nuclei",),
+    "grid": ("cells/dust_mass",),
+    "images": ("pixel_scale", "imaged_line"),
+}
 _TELLING_GROUPS = {
     "stars": "particles",
     "tree": "grid",
@@ -55,11 +61,36 @@ class Group(Mapping[str, Any]):
         return name in self.hdf5
 
     def __getitem__(self, name: str) -> Any:
-        item = self.hdf5[name]
+        item = self._item(name)
         return Group(item, self.kind) if isinstance(item, h5py.Group) else self.read(name)
 
+    def _item(self, name: str) -> Any:
+        camera, slash, array = name.rpartition("/")
+        if array.startswith("image") and f"{camera}{slash}bands" in self.hdf5:
+            raise KeyError(
+                f"{name}: the filters differ in their pixels, so each has its own array; "
+                f"use the camera's band(FILTER, '{array}')"
+            )
+        return self.hdf5[name]
+
+    def band(self, name: str, array: str = "image") -> Any:
+        """Of a camera in an images file: one filter's plane, whatever its pixels."""
+        names = list(self.hdf5.file["filters"].asstr(errors="replace"))
+        if name not in names:
+            raise KeyError(f"'{name}' is not among the filters: {', '.join(names)}")
+        if "bands" in self:
+            return self.pixels_of(name).read(array)
+        return self.read(array, names.index(name))
+
+    def pixels_of(self, name: str) -> "Group":
+        """Of such a camera: the group with a filter's `x` and `y`, and `field` among its attrs."""
+        if "bands" not in self:
+            return self
+        groups = {unquote(key): group for key, group in self.hdf5["bands"].items()}
+        return Group(groups[name], self.kind)
+
     def read(self, name: str, part: Any = ()) -> Any:
-        array = self.hdf5[name]
+        array = self._item(name)
         if h5py.check_string_dtype(array.dtype):
             return np.asarray(array.asstr(errors="replace")[part]).tolist()
         unit = self.unit_of(array)
@@ -92,6 +123,11 @@ class File(Group):
     @property
     def warnings(self) -> list[str]:
         return [text_of(line) for line in self.hdf5.attrs.get("warnings", [])]
+
+    @property
+    def citations(self) -> list[str]:
+        """The papers that the models behind the file ask to be cited."""
+        return [text_of(line) for line in self.hdf5.attrs.get("citations", [])]
 
     @property
     def cameras(self) -> dict[str, Group]:
@@ -128,6 +164,7 @@ def open_file(path: str | os.PathLike[str], expected: str | None = None) -> File
     if kind not in _TELLING_GROUPS.values() or kind != (expected or kind):
         wanted = expected or "particles, grid, transfer or images"
         raise SunriseError(f"{path}: format: this is not a Sunrise {wanted} file")
-    if (version := file.attrs.get("format_version", 1)) > FORMAT_VERSION:
+    newest = FORMAT_VERSION if any(name in file for name in _IN_VERSION_2.get(kind, ())) else 1
+    if (version := file.attrs.get("format_version", 1)) > newest:
         raise SunriseError(f"{path}: format_version: {version} needs a newer release of Sunrise")
     return File(file, kind)

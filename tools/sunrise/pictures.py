@@ -1,6 +1,7 @@
 """Colour pictures and plots of spectra."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -53,8 +54,10 @@ class Palette:
         self._peak = max(np.quantile(plane, 0.9998) or plane.max() for plane in planes) or 1
 
     def _planes(self, camera: Group, array: str) -> Array:
-        planes = np.dstack([camera.read(array, band).value for band in self.bands])
-        return np.asarray(np.maximum(planes, 0) / self._white)
+        planes = [camera.band(name, array).value for name in self.names]
+        if "bands" in camera and camera.attrs["projection"] != "all-sky":
+            planes = _on_finest_pixels(camera, self.names, planes)
+        return np.asarray(np.maximum(np.dstack(planes), 0) / self._white)
 
     def picture(self, camera: Group, array: str = "image") -> Array:
         """Rows run from the bottom."""
@@ -63,6 +66,22 @@ class Palette:
         hue = np.divide(planes, grey, out=np.ones_like(planes), where=grey > 0) ** self._saturation
         colour = self._stretch(np.minimum(grey, 1)) * hue / hue.mean(axis=-1, keepdims=True)
         return np.asarray(colour / np.maximum(colour.max(axis=-1, keepdims=True), 1))
+
+
+def _on_finest_pixels(camera: Group, names: list[str], planes: list[Array]) -> list[Array]:
+    """Interpolated, over the camera's own field. Surface brightness needs no factor."""
+    grids = [camera.pixels_of(name) for name in names]
+    pixel = min(grid.attrs["field"] / grid.attrs["columns"] for grid in grids)
+    attrs = camera.attrs
+    for axis, name, count in (0, "y", "rows"), (1, "x", "columns"):
+        extent = attrs["field"] * attrs[count] / attrs["columns"]
+        edges = np.linspace(-extent / 2, extent / 2, max(round(extent / pixel), 1) + 1)
+        middles = (edges[:-1] + edges[1:]) / 2
+        planes = [
+            np.apply_along_axis(partial(np.interp, middles, grid[name].value), axis, plane)
+            for grid, plane in zip(grids, planes, strict=True)
+        ]
+    return planes
 
 
 def _nearest_bands(pivot: Array) -> list[int]:

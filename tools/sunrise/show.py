@@ -16,6 +16,8 @@ from sunrise.files import File, open_file, text_of
 from sunrise.octree import leaf_boxes
 from sunrise.pictures import Array, Palette, as_typed, extent_of, plot_spectra, save
 
+_MOST_LINES = 8
+
 
 def show(path: Path, picture: Path | None) -> None:
     with open_file(path) as file:
@@ -53,7 +55,8 @@ def describe(file: File, path: Path) -> list[str]:
             f"Snapshot: {attrs['time'] / 1e9:.4g} Gyr, redshift {attrs['snapshot_redshift']:.3g}"
         )
     if "filters" in file:
-        lines.append("Filters: " + ", ".join(file["filters"]))
+        lines += _wrapped("Filters: " + ", ".join(_filter_labels(file)))
+    lines += _emission_lines(file)
     cameras = file.cameras
     for name, camera in cameras.items():
         seen = camera.attrs
@@ -62,10 +65,13 @@ def describe(file: File, path: Path) -> list[str]:
             f"azimuth {seen['azimuth']:.4g}, "
             f"{seen['columns']} x {seen['rows']} pixels over {seen['field']:.4g} kpc"
         )
+    first = "camera and band" if "pixel_scale" in file else "camera" if len(cameras) > 1 else ""
     lines.append(
-        "Arrays (of the first camera; the others have the same):" if len(cameras) > 1 else "Arrays:"
+        f"Arrays (of the first {first}; the others have the same):" if first else "Arrays:"
     )
     repeated = tuple(f"{camera.hdf5.name}/" for camera in list(cameras.values())[1:])
+    for camera in list(cameras.values())[:1]:
+        repeated += tuple(f"{band.name}/" for band in camera.hdf5.get("bands", {}).values())[1:]
     for array in file.arrays():
         if not array.name.startswith(repeated):
             shape = " x ".join(map(str, array.shape))
@@ -74,10 +80,35 @@ def describe(file: File, path: Path) -> list[str]:
         listed = ", ".join(
             f"{key}: {json.dumps(value, ensure_ascii=False)}" for key, value in settings.items()
         )
-        lines += textwrap.wrap(
-            f"Settings of {stage}: {listed}", 100, subsequent_indent="  ", max_lines=40
-        )
-    return lines + [f"Note from {warning}" for warning in file.warnings]
+        lines += _wrapped(f"Settings of {stage}: {listed}")
+    lines += [f"Note from {warning}" for warning in file.warnings]
+    if file.citations:
+        lines += ["Papers to cite:", *(f"  {citation}" for citation in file.citations)]
+    return lines
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(text, 100, subsequent_indent="  ", max_lines=40, break_on_hyphens=False)
+
+
+def _filter_labels(file: File) -> list[str]:
+    names: list[str] = file["filters"]
+    if "pixel_scale" not in file:
+        return names
+    return [
+        f'{name} ({scale:g}")' if scale else name
+        for name, scale in zip(names, file["pixel_scale"].value, strict=True)
+    ]
+
+
+def _emission_lines(file: File) -> list[str]:
+    lines = []
+    for array, title in ("spectra/line", "Lines"), ("line", "Lines"), ("imaged_line", "Imaged"):
+        if names := file.get(array):
+            more = len(names) - _MOST_LINES
+            listed = ", ".join(names[:_MOST_LINES]) + (f" and {more} more" if more > 0 else "")
+            lines += _wrapped(f"{title}: {listed}")
+    return lines
 
 
 def _log_norm(values: Array, decades: float) -> LogNorm:
@@ -150,7 +181,8 @@ def _draw_grid(figure: Figure, file: File) -> None:
     lower, size = leaf_boxes(
         bounds, np.asarray(file["tree/roots"], int), np.asarray(file["tree/refined"], bool)
     )
-    density = file["cells/metal_mass"].value.reshape(len(size), -1).sum(axis=1) / size.prod(axis=1)
+    array, what = ("dust_mass", "dust") if "cells/dust_mass" in file else ("metal_mass", "metals")
+    density = file[f"cells/{array}"].value.reshape(len(size), -1).sum(axis=1) / size.prod(axis=1)
     densest = (lower + size / 2)[density.argmax()]
     panels = figure.subplots(1, 3)
     for axes, across in zip(panels, (2, 1, 2), strict=True):
@@ -161,7 +193,7 @@ def _draw_grid(figure: Figure, file: File) -> None:
         ylim=densest[1] + reach[1] * np.array([-1, 1]),
         title="about the densest cell",
     )
-    figure.colorbar(cells, ax=panels, label=r"metals ($M_\odot$ / kpc$^3$)")
+    figure.colorbar(cells, ax=panels, label=what + r" ($M_\odot$ / kpc$^3$)")
 
 
 def _draw_cameras(figure: Figure, file: File) -> None:

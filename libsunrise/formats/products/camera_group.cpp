@@ -23,8 +23,7 @@ std::vector<double> pixel_middles(int count, double range) {
   return middles;
 }
 
-void write_coordinates(Hdf5Writer& file, const Camera& camera) {
-  const std::string group = camera_group(camera);
+void write_coordinates(Hdf5Writer& file, const std::string& group, const Camera& camera) {
   const std::vector<Axis> axes = image_axes(camera);
   const bool all_sky = camera.projection == Projection::kAllSky;
   const double width = all_sky ? 360 : camera.field;
@@ -100,10 +99,14 @@ void write_camera(Hdf5Writer& file, const Camera& camera) {
   set_vector(file, group, "up", camera.up);
   set_vector(file, group, "target", camera.target);
   file.set_number(group, "distance", camera.distance);
+  write_pixels(file, group, camera);
+}
+
+void write_pixels(Hdf5Writer& file, const std::string& group, const Camera& camera) {
   file.set_number(group, "field", camera.field);
   file.set_integer(group, "columns", camera.columns);
   file.set_integer(group, "rows", camera.rows);
-  write_coordinates(file, camera);
+  write_coordinates(file, group, camera);
 }
 
 std::vector<Camera> read_cameras(const Hdf5Reader& file) {

@@ -17,6 +17,8 @@ std::string camera_group(const Camera& camera);
 std::vector<Axis> image_axes(const Camera& camera);
 
 void write_camera(Hdf5Writer& file, const Camera& camera);
+// Its field, numbers of pixels and coordinates alone, into any group.
+void write_pixels(Hdf5Writer& file, const std::string& group, const Camera& camera);
 
 // In the order in which they were written.
 std::vector<Camera> read_cameras(const Hdf5Reader& file);

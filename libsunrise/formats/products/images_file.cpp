@@ -5,7 +5,7 @@
 namespace sunrise {
 
 ImagesWriter::ImagesWriter(const std::filesystem::path& path, const Observation& observation)
-    : file_(path) {
+    : file_(path), filters_(observation.filters) {
   file_.write_texts("filter", observation.filters, "filter");
   file_.write_texts("filters", observation.filters, "filter");
   file_.write("pivot_wavelength", observation.pivot,
@@ -13,23 +13,42 @@ ImagesWriter::ImagesWriter(const std::filesystem::path& path, const Observation&
   file_.write("wavelength", observation.wavelength,
               {{{"wavelength", observation.wavelength.size()}}, "um"});
   if (!observation.lines.empty()) file_.write_texts("line", observation.lines, "line");
+  if (!observation.line_wavelength.empty())
+    file_.write("line_wavelength", observation.line_wavelength,
+                {{{"line", observation.lines.size()}}, "um"});
+  if (observation.imaged_lines && observation.line_images() > 0) {
+    std::vector<std::string> names;
+    for (const size_t line : *observation.imaged_lines) names.push_back(observation.lines[line]);
+    line_axis_ = "imaged_line", version_ = 2;
+    file_.write_texts(line_axis_, names, line_axis_);
+  }
+  if (!observation.pixel_scales.empty()) {
+    file_.write("pixel_scale", observation.pixel_scales, {{{"filter", filters_.size()}}, "arcsec"});
+    version_ = 2;
+  }
   file_.set_number("/", "redshift", observation.redshift);
   file_.set_number("/", "luminosity_distance", observation.distance);
   file_.set_number("/", "arcsec_per_kpc", observation.arcsec_per_kpc());
 }
 
+// Without an axis, there is one plane.
+void ImagesWriter::write_planes(const std::string& array, const Camera& camera,
+                                std::span<const Matrix<double>> planes, const char* axis,
+                                const char* units) {
+  if (planes.empty()) return;
+  std::vector<float> values;
+  values.reserve(planes.size() * camera.pixels());
+  for (const Matrix<double>& plane : planes)
+    values.insert(values.end(), plane.values.begin(), plane.values.end());
+  ArrayLayout layout{image_axes(camera), units};
+  if (axis != nullptr) layout.axes.insert(layout.axes.begin(), {axis, planes.size()});
+  file_.write(array, values, layout);
+}
+
 void ImagesWriter::write(const CameraImages& images) {
   write_camera(file_, images.camera);
   const std::string group = camera_group(images.camera) + "/";
-  const auto planes = [&](const char* name, const std::vector<Matrix<double>>& stack,
-                          const char* axis, const char* units) {
-    std::vector<float> values;
-    for (const Matrix<double>& plane : stack)
-      values.insert(values.end(), plane.values.begin(), plane.values.end());
-    ArrayLayout layout{image_axes(images.camera), units};
-    layout.axes.insert(layout.axes.begin(), {axis, stack.size()});
-    if (!stack.empty()) file_.write(group + name, values, layout);
-  };
+
   const auto list = [&](const char* name, const std::vector<double>& values, const char* axis,
                         const char* units) {
     if (!values.empty()) file_.write(group + name, values, {{{axis, values.size()}}, units});
@@ -43,10 +62,22 @@ void ImagesWriter::write(const CameraImages& images) {
     list(name, values, "filter", units);
     if (!values.empty()) file_.set_number(group + name, "missing_value", kDarkMagnitude);
   };
-  planes("image", images.image, "filter", "MJy / sr");
-  planes("image_error", images.error, "filter", "MJy / sr");
-  planes("image_dust_free", images.dust_free, "filter", "MJy / sr");
-  planes("line_image", images.line_image, "line", "W / (m2 sr)");
+  const auto band_group = [&](size_t band) {
+    return group + "bands/" + object_name(filters_[band]);
+  };
+  for (size_t band = 0; band < images.detectors.size(); ++band)
+    write_pixels(file_, band_group(band), images.detectors[band]);
+  const auto planes = [&](const char* name, std::span<const Matrix<double>> stack) {
+    if (images.detectors.empty())
+      return write_planes(group + name, images.camera, stack, "filter", "MJy / sr");
+    for (size_t band = 0; band < stack.size(); ++band)
+      write_planes(band_group(band) + "/" + name, images.detectors[band], stack.subspan(band, 1),
+                   nullptr, "MJy / sr");
+  };
+  planes("image", images.image);
+  planes("image_error", images.error);
+  planes("image_dust_free", images.dust_free);
+  write_planes(group + "line_image", images.camera, images.line_image, line_axis_, "W / (m2 sr)");
   magnitudes("magnitude", images.magnitude, "mag(AB)");
   magnitudes("absolute_magnitude", images.absolute_magnitude, "mag(AB)");
   magnitudes("magnitude_error", images.magnitude_error, "mag");
@@ -63,7 +94,7 @@ void ImagesWriter::write(const CameraImages& images) {
 }
 
 void ImagesWriter::commit(const Provenance& provenance) {
-  write_provenance(file_, Format::kImages, provenance);
+  write_provenance(file_, Format::kImages, provenance, version_);
   file_.commit();
 }
 

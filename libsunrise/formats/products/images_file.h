@@ -16,7 +16,13 @@ class ImagesWriter {
   void commit(const Provenance& provenance);
 
  private:
+  void write_planes(const std::string& array, const Camera& camera,
+                    std::span<const Matrix<double>> planes, const char* axis, const char* units);
+
   Hdf5Writer file_;
+  std::vector<std::string> filters_;
+  const char* line_axis_ = "line";
+  int version_ = 1;
 };
 
 class ImagesFitsWriter {
@@ -30,11 +36,14 @@ class ImagesFitsWriter {
   void commit();
 
  private:
+  void add_plane(const Camera& camera, const std::string& name, const Matrix<double>& plane,
+                 const char* unit);
+  void write_lines(const CameraImages& images);
   void describe_image(const Camera& camera, const char* unit);
 
   Observation observation_;
   FitsWriter file_;
-  std::vector<FitsWriter::Column> photometry_;
+  std::vector<FitsWriter::Column> photometry_, lines_;
   bool has_cubes_ = false;
 };
 

@@ -36,7 +36,8 @@ ImagesFitsWriter::ImagesFitsWriter(const std::filesystem::path& path, Observatio
       file_(path),
       photometry_{{"CAMERA"},          {"FILTER"},         {"PIVOT", "um"},
                   {"MAG", "mag"},      {"MAG_ERR", "mag"}, {"MAG_DUST_FREE", "mag"},
-                  {"MAG_FRAME", "mag"}} {
+                  {"MAG_FRAME", "mag"}},
+      lines_{{"CAMERA"}, {"LINE"}, {"REST_WAVELENGTH", "um"}, {"FLUX", "W m-2"}} {
   file_.set_text("CREATOR", fmt::format("Sunrise {}", program_version()));
   file_.set_number("REDSHIFT", observation_.redshift, "");
   file_.set_number("LUMDIST", observation_.distance / 1000, "[Mpc] luminosity distance");
@@ -46,6 +47,8 @@ ImagesFitsWriter::ImagesFitsWriter(const std::filesystem::path& path, Observatio
                                                 {"mcrx", "MCRX"},
                                                 {"broadband", "BROADBND"}};
   for (const auto& [stage, json] : provenance.settings) file_.set_text(keys.at(stage), json);
+  for (size_t i = 0; i < provenance.citations.size(); ++i)
+    file_.set_text(fmt::format("CITE{}", i + 1).c_str(), provenance.citations[i]);
 }
 
 // The system P gives kpc at the galaxy. The primary one is the sky, or without a distance P again.
@@ -75,22 +78,41 @@ void ImagesFitsWriter::describe_image(const Camera& camera, const char* unit) {
   write_system(file_, camera, "P", "kpc", at_galaxy);
 }
 
+void ImagesFitsWriter::add_plane(const Camera& camera, const std::string& name,
+                                 const Matrix<double>& plane, const char* unit) {
+  file_.add_image(camera.name + "." + name, {camera.columns, camera.rows},
+                  std::vector<float>(plane.values.begin(), plane.values.end()));
+  describe_image(camera, unit);
+}
+
+void ImagesFitsWriter::write_lines(const CameraImages& images) {
+  const std::vector<double>& rest = observation_.line_wavelength;
+  for (size_t image = 0; image < images.line_image.size(); ++image) {
+    const size_t line = observation_.line_of_image(image);
+    add_plane(images.camera, observation_.lines[line], images.line_image[image], "W m-2 sr-1");
+    file_.set_text("LINE", observation_.lines[line]);
+    if (!rest.empty())
+      file_.set_number("LINEWAVE", rest[line], "[um] in vacuum, in the rest frame");
+  }
+  for (size_t line = 0; line < std::min(rest.size(), images.line_flux.size()); ++line) {
+    lines_[0].texts.push_back(images.camera.name);
+    lines_[1].texts.push_back(observation_.lines[line]);
+    lines_[2].numbers.push_back(rest[line]);
+    lines_[3].numbers.push_back(images.line_flux[line]);
+  }
+}
+
 void ImagesFitsWriter::write(const CameraImages& images) {
-  const Camera& camera = images.camera;
-  const auto add = [&](const std::string& name, const Matrix<double>& plane, const char* unit) {
-    file_.add_image(camera.name + "." + name, {camera.columns, camera.rows},
-                    std::vector<float>(plane.values.begin(), plane.values.end()));
-    describe_image(camera, unit);
-  };
   for (size_t i = 0; i < observation_.filters.size(); ++i) {
     const std::string& filter = observation_.filters[i];
-    add(filter, images.image[i], "MJy/sr");
+    const Camera& camera = images.detector(i);
+    add_plane(camera, filter, images.image[i], "MJy/sr");
     file_.set_text("FILTER", filter);
     file_.set_number("PIVOT", observation_.pivot[i], "[um] pivot wavelength");
     file_.set_number("MAG", images.magnitude[i], "AB magnitude, in or out of the frame");
     file_.set_number("MAGFRAME", images.frame_magnitude[i],
                      "AB magnitude in the frame, before sky noise");
-    if (!images.error.empty()) add(filter + ".err", images.error[i], "MJy/sr");
+    if (!images.error.empty()) add_plane(camera, filter + ".err", images.error[i], "MJy/sr");
     photometry_[0].texts.push_back(camera.name);
     photometry_[1].texts.push_back(filter);
     size_t column = 2;
@@ -100,8 +122,7 @@ void ImagesFitsWriter::write(const CameraImages& images) {
       photometry_[column++].numbers.push_back((*values)[i]);
     }
   }
-  for (size_t i = 0; i < images.line_image.size(); ++i)
-    add(observation_.lines[i], images.line_image[i], "W m-2 sr-1");
+  write_lines(images);
 }
 
 void ImagesFitsWriter::write_cube(const Camera& camera, std::span<const float> cube) {
@@ -120,6 +141,7 @@ void ImagesFitsWriter::commit() {
     for (double& value : observed.numbers) value *= 1 + observation_.redshift;
     file_.add_table("WAVELENGTH", {observed});
   }
+  if (!lines_[0].texts.empty()) file_.add_table("LINES", lines_);
   file_.commit();
 }
 

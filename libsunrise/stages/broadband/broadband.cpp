@@ -1,6 +1,7 @@
 #include "libsunrise/core/error.h"
 #include "libsunrise/formats/products/images_file.h"
 #include "libsunrise/formats/products/transfer_reader.h"
+#include "libsunrise/stages/broadband/line_choice.h"
 #include "libsunrise/stages/broadband/observe.h"
 #include "libsunrise/stages/stages.h"
 
@@ -57,17 +58,25 @@ double estimate_broadband(const Job& job) {
   const Telescope telescope =
       make_telescope(job.settings, load_observing_tables(job.settings), transfer.all_wavelengths(),
                      {}, transfer.provenance().facts.redshift, ignored);
+  const TransferAxes& axes = transfer.axes();
+  const size_t lines =
+      chosen_lines(job.settings["line_images"], axes.line_name, axes.line_wavelength).size();
   double most = 0;
   for (const Camera& camera : transfer.cameras()) {
-    const double finer = std::max(1.0, std::pow(telescope.instrument(camera, nullptr).pixel, -2));
+    // Images, in units of the camera's pixels.
+    const auto size_in = [&](const Band* band) {
+      return std::max(1.0, std::pow(telescope.instrument(camera, band).pixel, -2));
+    };
+    double all = 0, largest = size_in(nullptr);
+    for (const Band& band : telescope.bands)
+      all += size_in(&band), largest = std::max(largest, size_in(&band));
     const size_t planes =
         *BroadbandOptions(job.settings).fits_cubes ? transfer.all_wavelengths().size() : 0;
-    const size_t samples = spectral_axis(transfer.axes(), CubeKind::kNoise).size;
-    most = std::max(
-        most,
-        static_cast<double>(camera.pixels()) *
-            (32 * finer * static_cast<double>(telescope.bands.size() + (samples > 0 ? 8 : 2)) +
-             4 * static_cast<double>(planes + samples)));
+    const size_t samples = spectral_axis(axes, CubeKind::kNoise).size;
+    most = std::max(most, static_cast<double>(camera.pixels()) *
+                              (32 * (all + largest * (samples > 0 ? 8 : 2)) +
+                               12 * size_in(nullptr) * static_cast<double>(lines) +
+                               4 * static_cast<double>(planes + samples)));
   }
   return 60e6 + most;
 }

@@ -64,6 +64,43 @@ double excess_of_straight_lines(const Passband& band, std::span<const double> wa
 
 }  // namespace
 
+void note_intergalactic(const Telescope& telescope, bool has_cubes, Report& report) {
+  using enum IntergalacticMedium::Model;
+  constexpr double kReionised = 6;  // redshift
+  const IntergalacticMedium& medium = telescope.medium;
+  const Observation& observation = telescope.observation;
+  const auto is_dimmed = [&](size_t first) {
+    return first < observation.wavelength.size() && observation.wavelength[first] < kLymanAlpha;
+  };
+  const bool is_used =
+      (has_cubes && is_dimmed(0)) ||
+      std::ranges::any_of(telescope.bands,
+                          [&](const Band& band) { return is_dimmed(band.passband.first); }) ||
+      std::ranges::any_of(observation.line_wavelength,
+                          [&](double rest) { return medium.line_transmission(rest) < 1; });
+  if (medium.model == kNone || medium.redshift == 0 || !is_used) return;
+  report.cite(
+      medium.model == kInoue
+          ? "Intergalactic absorption: Inoue, Shimizu, Iwata & Tanaka 2014, MNRAS, 442, 1805"
+          : "Intergalactic absorption: Madau 1995, ApJ, 441, 18");
+  if (medium.redshift > kReionised) {
+    report.warnings.push_back(
+        fmt::format("the intergalactic absorption has no damping wing, so at redshift {:g} Lyman "
+                    "alpha and the light just redward of it may be too bright",
+                    medium.redshift));
+  }
+}
+
+std::string imaged_lines_in_words(const Observation& observation) {
+  constexpr size_t kMostNamed = 12;
+  const size_t count = observation.line_images();
+  std::string words =
+      fmt::format("fluxes of {} lines, and images of {}", observation.lines.size(), count);
+  for (size_t image = 0; image < count && count <= kMostNamed; ++image)
+    words += (image == 0 ? ": " : ", ") + observation.lines[observation.line_of_image(image)];
+  return words;
+}
+
 void note_coarse_spectrum(const Telescope& telescope, std::span<const double> spectrum,
                           Report& report) {
   constexpr double kMostExcess = 0.03;
@@ -71,6 +108,7 @@ void note_coarse_spectrum(const Telescope& telescope, std::span<const double> sp
   std::vector<std::string> filters;
   double worst = 0;
   for (size_t band = 0; band < telescope.bands.size(); ++band) {
+    if (telescope.bands[band].passband.is_curved) continue;
     const double excess =
         excess_of_straight_lines(telescope.bands[band].passband, observation.wavelength, spectrum);
     if (excess > kMostExcess) filters.push_back(observation.filters[band]);
@@ -95,6 +133,10 @@ void note_gaps(const ResultSource& transfer, const Telescope& telescope, Report&
         "the transfer has no dust emission, so filters beyond 5 um hold starlight alone");
   }
   note_old_stars(transfer, telescope, report);
+  if (!telescope.observation.pixel_scales.empty() &&
+      std::ranges::count(transfer.cameras(), Projection::kAllSky, &Camera::projection) > 0)
+    report.warnings.emplace_back(
+        "all-sky cameras keep their own pixels, whatever a filter's `pixel_scale`");
   const double shortest = transfer.axes().wavelength.front();
   std::vector<std::string> bluer;
   for (size_t band = 0; transfer.is_economy() && band < telescope.bands.size(); ++band) {

@@ -8,6 +8,11 @@ namespace sunrise {
 
 void note_gaps(const ResultSource& transfer, const Telescope& telescope, Report& report);
 
+// Cites the model if it dims anything that is written, and says where it does not hold.
+void note_intergalactic(const Telescope& telescope, bool has_cubes, Report& report);
+
+std::string imaged_lines_in_words(const Observation& observation);
+
 // The filters under which a camera's spectrum has too few wavelengths.
 void note_coarse_spectrum(const Telescope& telescope, std::span<const double> spectrum,
                           Report& report);

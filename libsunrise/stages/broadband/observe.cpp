@@ -7,6 +7,8 @@
 #include "libsunrise/core/digest.h"
 #include "libsunrise/core/error.h"
 #include "libsunrise/model/wavelength_grid.h"
+#include "libsunrise/stages/broadband/cube_planes.h"
+#include "libsunrise/stages/broadband/line_choice.h"
 #include "libsunrise/stages/broadband/noise_correlation.h"
 #include "libsunrise/stages/broadband/notes.h"
 #include "libsunrise/stages/broadband/spectra.h"
@@ -29,8 +31,11 @@ BandLight light_in(const Passband& band, const FullSpectra& spectra) {
   const double continuum_error = of(spectra.continuum_error),
                line_error = band.of_lines(spectra.line_errors);
   double shared = spectra.line_correlation.empty() ? 0.6 * line_error : 0;
-  for (size_t line = 0; line < spectra.line_correlation.size(); ++line)
-    shared += spectra.line_correlation[line] * spectra.line_errors[line] * band.line_weights[line];
+  if (!spectra.line_correlation.empty()) {
+    for (const size_t line : band.lines)
+      shared +=
+          spectra.line_correlation[line] * spectra.line_errors[line] * band.line_weights[line];
+  }
   return {of(spectra.continuum) + band.of_lines(spectra.lines),
           std::hypot(continuum_error + shared,
                      std::sqrt(std::max(0.0, (line_error - shared) * (line_error + shared)))),
@@ -41,11 +46,9 @@ double magnitude_of(double jansky) { return jansky <= 0 ? kDarkMagnitude : ab_ma
 
 // Of each line, the share that the intergalactic medium lets through.
 std::vector<double> line_transmissions(const Telescope& telescope, const TransferAxes& axes) {
-  const double redshift = telescope.observation.redshift;
   std::vector<double> shares;
   for (const double rest : axes.line_wavelength)
-    shares.push_back(
-        telescope.intergalactic ? intergalactic_transmission(rest * (1 + redshift), redshift) : 1);
+    shares.push_back(telescope.medium.line_transmission(rest));
   return shares;
 }
 
@@ -90,16 +93,12 @@ std::vector<float> measure_pixels(const Telescope& telescope, const CameraLight&
   result.image.assign(bands, dark);
   result.error.assign(light.has_errors() ? bands : 0, dark);
   result.dust_free.assign(light.has_dust_free() ? bands : 0, dark);
-  result.line_image.assign(observation.lines.size(), dark);
+  result.line_image.assign(observation.line_images(), dark);
   const double stretch = 1 + observation.redshift, to_megajansky = 1e-6 / std::pow(stretch, 5);
-  std::vector<double> plane_factors;
-  for (size_t i = 0; wants_cube && i < observation.wavelength.size(); ++i) {
-    const double at = stretch * observation.wavelength[i];
-    plane_factors.push_back(
-        to_megajansky * at * at * units::kMicron / units::kSpeedOfLight / units::kJansky *
-        (telescope.intergalactic ? intergalactic_transmission(at, observation.redshift) : 1));
-  }
-  std::vector<float> cube(plane_factors.size() * pixels);
+  const double line_dimming = std::pow(stretch, 4);
+  std::optional<CubePlanes> planes;
+  if (wants_cube) planes.emplace(telescope, passed, to_megajansky);
+  std::vector<float> cube(wants_cube ? observation.wavelength.size() * pixels : 0);
   light.for_each_pixel([&](size_t pixel, const FullSpectra& spectra) {
     for (size_t band = 0; band < bands; ++band) {
       const auto [total, error, dust_free] = light_in(telescope.bands[band].passband, spectra);
@@ -109,12 +108,11 @@ std::vector<float> measure_pixels(const Telescope& telescope, const CameraLight&
       if (light.has_errors()) result.error[band].values[pixel] = to_megajansky * error;
       if (light.has_dust_free()) result.dust_free[band].values[pixel] = to_megajansky * dust_free;
     }
-    for (size_t line = 0; line < spectra.lines.size(); ++line)
-      result.line_image[line].values[pixel] =
-          passed[line] * spectra.lines[line] / std::pow(stretch, 4);
-    for (size_t i = 0; i < plane_factors.size() && !spectra.light.empty(); ++i) {
-      cube[i * pixels + pixel] = static_cast<float>(plane_factors[i] * spectra.light[i]);
+    for (size_t image = 0; image < result.line_image.size() && !spectra.lines.empty(); ++image) {
+      const size_t line = observation.line_of_image(image);
+      result.line_image[image].values[pixel] = passed[line] * spectra.lines[line] / line_dimming;
     }
+    if (planes) planes->fill(spectra, pixel, cube);
   });
   if (!std::ranges::all_of(cube, [](float value) { return std::isfinite(value); }))
     throw Error("cameras/{}/cube: in MJy/sr, it is no finite number of single precision",
@@ -138,7 +136,8 @@ void add_sky(const Telescope& telescope, size_t band, CameraImages& result) {
   const double sigma = telescope.bands[band].sky_noise;
   if (sigma == 0) return;
   Image& image = result.image[band];
-  result.error.resize(result.image.size(), Image(image.rows, image.columns));
+  for (size_t i = result.error.size(); i < result.image.size(); ++i)
+    result.error.emplace_back(result.image[i].rows, result.image[i].columns);
   Random random(
       subkey(telescope.seed,
              Digest().add(result.camera.name).add(telescope.observation.filters[band]).value()));
@@ -149,6 +148,15 @@ void add_sky(const Telescope& telescope, size_t band, CameraImages& result) {
   }
 }
 
+// The same view, with the pixels that `observe` gives.
+Camera detector_of(Camera camera, const Instrument& instrument) {
+  const size_t columns = detector_pixels(camera.columns, instrument.pixel);
+  camera.field *= instrument.pixel * static_cast<double>(columns) / camera.columns;
+  camera.rows = static_cast<int>(detector_pixels(camera.rows, instrument.pixel));
+  camera.columns = static_cast<int>(columns);
+  return camera;
+}
+
 void put_on_detector(const ResultSource& transfer, const Telescope& telescope,
                      CameraImages& result) {
   Camera& camera = result.camera;
@@ -157,6 +165,8 @@ void put_on_detector(const ResultSource& transfer, const Telescope& telescope,
   for (size_t band = 0; band < telescope.bands.size(); ++band) {
     const Instrument instrument = telescope.instrument(camera, &telescope.bands[band]);
     result.image[band] = observe(result.image[band], instrument);
+    if (!observation.pixel_scales.empty())
+      result.detectors.push_back(detector_of(camera, instrument));
     if (!result.error.empty() &&
         (instrument.pixel != 1 || instrument.gaussian_fwhm > 0 || !instrument.kernel.empty())) {
       if (!correlation) correlation.emplace(transfer, camera, observation.wavelength, result.sed);
@@ -168,9 +178,7 @@ void put_on_detector(const ResultSource& transfer, const Telescope& telescope,
   }
   const Instrument plain = telescope.instrument(camera, nullptr);
   for (Image& image : result.line_image) image = observe(image, plain);
-  camera.field *= plain.pixel * static_cast<double>(result.image[0].columns) / camera.columns;
-  camera.rows = static_cast<int>(result.image[0].rows);
-  camera.columns = static_cast<int>(result.image[0].columns);
+  camera = detector_of(camera, plain);
   for (size_t band = 0; band < telescope.bands.size(); ++band) add_sky(telescope, band, result);
 }
 
@@ -207,8 +215,14 @@ Telescope telescope_for(const ResultSource& transfer, const BroadbandOptions& se
   Telescope telescope =
       make_telescope(settings, tables, transfer.all_wavelengths(), transfer.axes().line_wavelength,
                      transfer.figure("snapshot_redshift").value_or(0), report);
-  telescope.observation.lines = transfer.axes().line_name;
+  Observation& observation = telescope.observation;
+  observation.lines = transfer.axes().line_name;
+  observation.line_wavelength = transfer.axes().line_wavelength;
+  std::vector<size_t> imaged =
+      chosen_lines(settings.line_images.setting(), observation.lines, observation.line_wavelength);
+  if (imaged.size() < observation.lines.size()) observation.imaged_lines = std::move(imaged);
   note_gaps(transfer, telescope, report);
+  note_intergalactic(telescope, *settings.fits_cubes, report);
   return telescope;
 }
 
@@ -223,6 +237,8 @@ void observe_cameras(const ResultSource& transfer, const Telescope& telescope, b
       transfer.is_economy()
           ? fmt::format(", interpolated from {} wavelengths", transfer.axes().wavelength.size())
           : ""));
+
+  if (observation.imaged_lines) report.lines.push_back(imaged_lines_in_words(observation));
 
   // The report shows the filter nearest to the visual band.
   const size_t shown = std::ranges::min_element(

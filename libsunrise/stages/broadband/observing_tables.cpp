@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "libsunrise/formats/tables/filter_file.h"
+#include "libsunrise/stages/broadband/filter_items.h"
 
 namespace sunrise {
 namespace {
@@ -25,30 +26,6 @@ constexpr std::array kDefaultFilters{"galex_fuv",
                                      "herschel_pacs_160",
                                      "herschel_spire_250",
                                      "herschel_spire_500"};
-
-Filter load_filter(const BroadbandOptions::Filter& item, Report& report) {
-  const auto& entry = item.map;
-  const FileOption& source = entry.is_set() ? entry.file : item.file;
-  std::optional<Filter> filter = builtin_filter(source.text());
-  if (!filter) {
-    if (std::error_code ignored; !std::filesystem::exists(source.path(), ignored)) {
-      source.fail(fmt::format("'{}' is neither a file nor a built-in filter; the nearest is '{}'",
-                              source.path().string(),
-                              nearest_word(source.text(), builtin_filter_names())));
-    }
-    CurveHints hints;
-    if (entry.unit.is_set()) hints.unit = parse_spectral_unit(entry.unit.text());
-    if (entry.counts.is_set())
-      hints.counts_energy = entry.counts == BroadbandOptions::Counts::kEnergy;
-    if (entry.column.is_set()) hints.column = *entry.column;
-    if (entry.entry.is_set()) hints.entry = *entry.entry;
-    filter = parse_filter(read_text(source.path()), hints, report.warnings);
-    filter->name = source.path().stem().string();
-    if (hints.entry) filter->name += fmt::format("_{}", *hints.entry);
-  }
-  if (entry.name.is_set()) filter->name = *entry.name;
-  return *filter;
-}
 
 void set_blur(const BroadbandOptions::Psf& given, const Option<double>& pixel_scale,
               ObservingTables::Entry& band, Report& report) {
@@ -72,6 +49,18 @@ void set_blur(const BroadbandOptions::Psf& given, const Option<double>& pixel_sc
   if (!(sum > 0 && std::isfinite(sum))) psf.fail("its pixels must be finite, with a sum above 0");
 }
 
+// A filter that is named beside its instrument has the settings given with its own name.
+void drop_those_named_alone(std::vector<ObservingTables::Entry>& entries) {
+  std::vector<std::string> alone;
+  for (const ObservingTables::Entry& entry : entries) {
+    if (!entry.is_of_instrument) alone.push_back(letters_and_digits(entry.filter.name));
+  }
+  std::erase_if(entries, [&](const ObservingTables::Entry& entry) {
+    return entry.is_of_instrument &&
+           std::ranges::count(alone, letters_and_digits(entry.filter.name)) > 0;
+  });
+}
+
 LoadedFor::Deciding deciding(const BroadbandOptions& given) {
   return {&given.filters, &given.psf, &given.psf_pixel_scale, &given.sky_noise};
 }
@@ -84,15 +73,22 @@ void ObservingTables::require_for(const BroadbandOptions& settings) const {
 
 ObservingTables load_observing_tables(const BroadbandOptions& settings) {
   ObservingTables tables{.loaded_for = LoadedFor(deciding(settings))};
-  for (const BroadbandOptions::Filter& item : settings.filters) {
-    ObservingTables::Entry entry{load_filter(item, tables.notes)};
-    set_blur(
-        item.map.psf.is_set() ? item.map.psf : settings.psf,
-        item.map.psf_pixel_scale.is_set() ? item.map.psf_pixel_scale : settings.psf_pixel_scale,
-        entry, tables.notes);
-    entry.sky_noise = item.map.sky_noise.value_or(*settings.sky_noise);
-    tables.entries.push_back(std::move(entry));
+  for (size_t i = 0; i < settings.filters.size(); ++i) {
+    const auto& map = settings.filters[i].map;
+    ItemFilters found = load_filters(settings.filters[i], tables.notes);
+    ObservingTables::Entry entry{.sky_noise = map.sky_noise.value_or(*settings.sky_noise),
+                                 .pixel_scale = map.pixel_scale.value_or(0),
+                                 .item = i,
+                                 .is_of_instrument = found.is_instrument};
+    set_blur(map.psf.is_set() ? map.psf : settings.psf,
+             map.psf_pixel_scale.is_set() ? map.psf_pixel_scale : settings.psf_pixel_scale, entry,
+             tables.notes);
+    for (Filter& filter : found.filters) {
+      entry.filter = std::move(filter);
+      tables.entries.push_back(entry);
+    }
   }
+  drop_those_named_alone(tables.entries);
   if (!settings.filters.empty()) return tables;
   ObservingTables::Entry entry{.sky_noise = *settings.sky_noise};
   set_blur(settings.psf, settings.psf_pixel_scale, entry, tables.notes);

@@ -13,11 +13,14 @@ namespace sunrise {
 struct ObservingTables {
   struct Entry {
     Filter filter;
-    double psf_fwhm = 0;   // arcsec
-    FitsImage psf;         // empty for none
-    double sky_noise = 0;  // MJy/sr
+    double psf_fwhm = 0;     // arcsec
+    FitsImage psf;           // empty for none
+    double sky_noise = 0;    // MJy/sr
+    double pixel_scale = 0;  // arcsec; 0 unless the filter has its own
+    size_t item = 0;         // of the setting `filters`
+    bool is_of_instrument = false;
   };
-  std::vector<Entry> entries;  // by item of the setting `filters`, or else the default ones
+  std::vector<Entry> entries;  // those of the setting `filters`, or else the default ones
   Report notes;                // for the report of each galaxy
 
   LoadedFor loaded_for;

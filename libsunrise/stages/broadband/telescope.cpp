@@ -29,13 +29,44 @@ Cosmology place_observer(const BroadbandOptions& settings, double snapshot_redsh
   return cosmology;
 }
 
+IntergalacticMedium::Model model_of(const BroadbandOptions::Intergalactic& given) {
+  using enum IntergalacticMedium::Model;
+  if (given.word == BroadbandOptions::IntergalacticWord::kInoue) return kInoue;
+  return given.flag.value_or(true) ? kMadau : kNone;
+}
+
+// Filters that all have the same pixels share them with the lines, and one array holds them.
+void settle_pixels(Telescope& telescope) {
+  std::vector<double> scales;
+  for (const Band& band : telescope.bands)
+    scales.push_back(band.pixel_scale > 0 ? band.pixel_scale : telescope.pixel_scale);
+  if (std::ranges::count(scales, scales[0]) == std::ssize(scales)) {
+    telescope.pixel_scale = scales[0];
+  } else {
+    telescope.observation.pixel_scales = std::move(scales);
+  }
+}
+
+// An instrument may lose the filters that the wavelengths do not cover, but not all of them.
+bool may_be_left_out(size_t entry, const ObservingTables& tables,
+                     std::span<const Passband> passbands) {
+  for (size_t other = 0; tables.entries[entry].is_of_instrument && other < passbands.size();
+       ++other) {
+    if (tables.entries[other].item == tables.entries[entry].item &&
+        passbands[other].uncovered <= kMostUncovered)
+      return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 Instrument Telescope::instrument(const Camera& camera, const Band* band) const {
   constexpr double kMostPixels = 32768;
   if (camera.projection == Projection::kAllSky) return {};
   const double native = camera.field / camera.columns * observation.arcsec_per_kpc();
-  Instrument result{pixel_scale > 0 ? pixel_scale / native : 1};
+  const double scale = band != nullptr && band->pixel_scale > 0 ? band->pixel_scale : pixel_scale;
+  Instrument result{scale > 0 ? scale / native : 1};
   if (camera.columns / result.pixel > kMostPixels) {
     throw Error("pixel_scale: camera '{}' would get {:.0f} pixels a side; the limit is {}",
                 camera.name, camera.columns / result.pixel, kMostPixels);
@@ -63,6 +94,9 @@ Telescope make_telescope(const BroadbandOptions& settings, const ObservingTables
   Observation& observation = telescope.observation;
   observation.wavelength = std::move(wavelength);
   telescope.cosmology = place_observer(settings, snapshot_redshift, observation);
+  telescope.medium = {model_of(settings.intergalactic), observation.redshift};
+  if (observation.redshift > 0 && !settings.distance.is_set() && !settings.cosmology.is_set())
+    report.cite("Cosmology: Planck Collaboration 2020, A&A, 641, A6");
   if (settings.redshift.word.is_set()) report.resolve("redshift", observation.redshift);
   if (settings.pixel_scale.is_set()) telescope.pixel_scale = *settings.pixel_scale;
 
@@ -70,19 +104,22 @@ Telescope make_telescope(const BroadbandOptions& settings, const ObservingTables
   const std::string range = fmt::format("{:.4g} to {:.4g} um",
                                         observation.wavelength.front() * (1 + observation.redshift),
                                         observation.wavelength.back() * (1 + observation.redshift));
+  std::vector<Passband> passbands;
+  for (const ObservingTables::Entry& entry : tables.entries)
+    passbands.push_back(passband(entry.filter, observation.wavelength, telescope.medium, lines));
   std::vector<std::string> left_out;
   for (size_t i = 0; i < tables.entries.size(); ++i) {
+    const ObservingTables::Entry& loaded = tables.entries[i];
     const OptionBase& entry =
-        entries.empty() ? static_cast<const OptionBase&>(entries) : entries[i];
-    const auto& [filter, psf_fwhm, psf, sky_noise] = tables.entries[i];
-    Band band{passband(filter, observation.wavelength, observation.redshift,
-                       telescope.intergalactic, lines),
-              psf_fwhm, psf, sky_noise};
+        entries.empty() ? static_cast<const OptionBase&>(entries) : entries[loaded.item];
+    const Filter& filter = loaded.filter;
+    Band band{passbands[i],     loaded.psf_fwhm, loaded.psf,
+              loaded.sky_noise, std::nullopt,    loaded.pixel_scale};
     const std::string beyond = fmt::format(
         "{:.3g}% of the response of '{}' lies outside the computed range, {} as observed",
         100 * band.passband.uncovered, filter.name, range);
     if (band.passband.uncovered > kMostUncovered) {
-      if (!entries.empty())
+      if (!entries.empty() && !may_be_left_out(i, tables, passbands))
         entry.fail(beyond + "; drop the filter, or widen sfrhist's wavelengths");
       left_out.push_back(filter.name);
       continue;
@@ -91,8 +128,8 @@ Telescope make_telescope(const BroadbandOptions& settings, const ObservingTables
     if (std::ranges::count(observation.filters, filter.name) > 0)
       entry.fail(fmt::format("two filters are named '{}'; give one a `name`", filter.name));
 
-    if (observation.distance == kTenParsec &&
-        (telescope.pixel_scale > 0 || band.psf_fwhm > 0 || band.psf.pixel_scale)) {
+    if (observation.distance == kTenParsec && (telescope.pixel_scale > 0 || band.pixel_scale > 0 ||
+                                               band.psf_fwhm > 0 || band.psf.pixel_scale)) {
       settings.distance.fail(
           "`psf` and `pixel_scale` are angles, so they need this or a `redshift`");
     }
@@ -105,6 +142,7 @@ Telescope make_telescope(const BroadbandOptions& settings, const ObservingTables
   if (telescope.bands.empty())
     settings.filters.fail(
         fmt::format("no default filter lies within the computed range, {} as observed", range));
+  settle_pixels(telescope);
   if (entries.empty())
     report.resolve_json("filters",
                         fmt::format("[\"{}\"]", fmt::join(observation.filters, "\", \"")));

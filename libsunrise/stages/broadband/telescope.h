@@ -15,6 +15,7 @@ struct Band {
   FitsImage psf;                    // empty for none
   double sky_noise = 0;             // MJy/sr
   std::optional<Passband> at_rest;  // none if the filter then reaches beyond the wavelengths
+  double pixel_scale = 0;           // arcsec; 0 takes the telescope's
 };
 
 struct Telescope {
@@ -24,6 +25,7 @@ struct Telescope {
   bool intergalactic = true;
   uint64_t seed = 0;
   Cosmology cosmology;
+  IntergalacticMedium medium{};  // clear unless `intergalactic`
 
   // For an image of this camera, in a band or, without one, unblurred.
   Instrument instrument(const Camera& camera, const Band* band) const;

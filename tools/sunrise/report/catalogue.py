@@ -1,5 +1,7 @@
-"""One ECSV table, with a row for each snapshot and camera. What has no value is left empty."""
+"""ECSV tables of the snapshots and cameras, and of their lines. What has no value is left empty."""
 
+from collections.abc import Mapping
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -33,13 +35,19 @@ _BY_FILTER = {
     "absolute_magnitude": ("absolute_mag", "AB magnitude at 10 pc, in the rest frame"),
     "apparent_magnitude": ("apparent_mag", "AB magnitude at the row's distance and redshift"),
 }
+_LINE_COLUMNS = {
+    name: _COLUMNS[name] for name in ("snapshot", "variant", "camera", "time", "redshift")
+} | {
+    "line": (None, "name of the emission line"),
+    "wavelength": ("um", "in vacuum, in the rest frame"),
+    "flux": ("W / m2", "as observed; at 10 pc if there is no distance"),
+    "luminosity": ("solLum", "of that flux, as if isotropic"),
+}
 
 
 def write_catalogue(summaries: list[dict[str, Any]], path: Path) -> None:
     rows = []
     columns: dict[str, tuple[str | None, str]] = dict(_COLUMNS)
-    if not any(summary["variant"] for summary in summaries):
-        del columns["variant"]
     for summary in summaries:
         for camera in summary["cameras"]:
             row = summary | camera | {"camera": camera["name"]}
@@ -48,8 +56,43 @@ def write_catalogue(summaries: list[dict[str, Any]], path: Path) -> None:
                     row[f"{prefix}_{name}"] = camera[array][i] if array in camera else None
                     columns[f"{prefix}_{name}"] = ("mag", meaning)
             rows.append(row)
+    _write_table(rows, columns, path)
+
+
+def write_lines(summaries: list[dict[str, Any]], path: Path) -> bool:
+    """A row for each snapshot, camera and line. Returns whether there are any."""
+    rows = [
+        {name: summary.get(name) for name in _LINE_COLUMNS}
+        | {
+            "camera": camera["name"],
+            "line": line,
+            "wavelength": at,
+            "flux": flux,
+            "luminosity": power,
+        }
+        for summary in summaries
+        for camera in summary["cameras"]
+        for line, at, flux, power in zip_longest(
+            summary["lines"],
+            summary["line_wavelength"],
+            camera.get("line_flux", []),
+            camera.get("line_luminosity", []),
+        )
+    ]
+    if rows:
+        _write_table(rows, _LINE_COLUMNS, path)
+    else:
+        path.unlink(missing_ok=True)  # of an earlier run
+    return bool(rows)
+
+
+def _write_table(
+    rows: list[dict[str, Any]], columns: Mapping[str, tuple[str | None, str]], path: Path
+) -> None:
     table = Table()
     for name, (unit, meaning) in columns.items():
+        if name == "variant" and not any(row[name] for row in rows):
+            continue
         mask = [row.get(name) is None for row in rows]
         values = [0.0 if empty else row[name] for row, empty in zip(rows, mask, strict=True)]
         table[name] = MaskedColumn(values, mask=mask, unit=unit, description=meaning)

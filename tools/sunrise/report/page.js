@@ -113,6 +113,26 @@ function listFacts(result, camera, band) {
     ...Object.entries(facts).flatMap(([name, value]) => [element("dt", name), element("dd", value)]));
 }
 
+// The brightest first.
+function listLines(result, camera) {
+  const lines = (camera.line_flux ?? [])
+    .map((flux, i) => ({ flux, name: result.lines[i], at: result.line_wavelength[i], power: camera.line_luminosity[i] }))
+    .sort((a, b) => b.flux - a.flux);
+  const row = (tag, cells) => {
+    const tr = element("tr", "");
+    tr.append(...cells.map((text) => element(tag, text)));
+    return tr;
+  };
+  const [summary, table] = byId("lines").children;
+  byId("lines").hidden = !lines.length;
+  summary.textContent =
+    `Emission lines: ${lines.slice(0, 4).map((line) => line.name).join(", ")}${lines.length > 4 ? ` and ${lines.length - 4} fainter` : ""}`;
+  table.replaceChildren(
+    row("th", ["Line", "Rest wavelength (µm)", "Luminosity (Lsun)", `Flux${result.luminosity_distance ? "" : " at 10 pc"} (W/m²)`]),
+    ...lines.map(({ name, at, power, flux }) =>
+      row("td", [name, at?.toPrecision(5) ?? "–", power.toExponential(2), flux.toExponential(2)])));
+}
+
 function update() {
   const series = results.filter((one) => one.variant === byId("variant").value).sort((a, b) => a.time - b.time);
   byId("time").max = series.length - 1;
@@ -127,10 +147,14 @@ function update() {
   drawSpectrum(result, camera);
   drawLightCurve(series, result, camera.name, byId("filter").value);
   listFacts(result, camera, byId("filter").selectedIndex);
+  listLines(result, camera);
   byId("warnings").replaceChildren(...result.warnings.map((line) => element("li", line)));
 }
 
 byId("failures").replaceChildren(...failures.map((line) => element("li", `Failed: ${line}`)));
+const citations = [...new Set(results.flatMap((one) => one.citations))];
+byId("citations").replaceChildren(...citations.map((line) => element("li", line)));
+byId("citations").parentElement.hidden = !citations.length;
 offer(byId("variant"), [...new Set(results.map((one) => one.variant))]);
 byId("variant").parentElement.hidden = !results[0].variant;
 document.forms[0].addEventListener("input", update);

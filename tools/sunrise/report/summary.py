@@ -39,7 +39,10 @@ def draw_result(particles_path: Path, images_path: Path, folder: Path, config: P
             "filters": images["filters"],
             "colours": palette.names,
             "wavelength": _plain(images["wavelength"].value),
+            "lines": images.get("line", []),
+            "line_wavelength": _plain(np.asarray(images.get("line_wavelength", []))),
             "warnings": images.warnings,
+            "citations": images.citations,
             "cameras": [
                 _camera_summary(name, camera, images, palette)
                 for name, camera in images.cameras.items()
@@ -85,6 +88,16 @@ def _magnitudes(camera: Group, images: File) -> dict[str, Any]:
     return {name: _plain(values) for name, values in found.items()}
 
 
+def _lines(camera: Group, images: File) -> dict[str, Any]:
+    if "line_flux" not in camera:
+        return {}
+    sphere = 4 * np.pi * (images.attrs["luminosity_distance"] * units.kpc) ** 2
+    return {
+        "line_flux": _plain(camera["line_flux"].value),
+        "line_luminosity": _plain((camera["line_flux"] * sphere).to_value(units.Lsun)),
+    }
+
+
 def _camera_summary(name: str, camera: Group, images: File, palette: Palette) -> dict[str, Any]:
     arrays = (
         "magnitude",
@@ -97,6 +110,7 @@ def _camera_summary(name: str, camera: Group, images: File, palette: Palette) ->
     return (
         {array: _plain(camera[array].value) for array in arrays}
         | _magnitudes(camera, images)
+        | _lines(camera, images)
         | {angle: _plain(camera.attrs[angle]) for angle in ("inclination", "azimuth", "field")}
         | {
             array: _plain(solar_spectrum(images, camera, array))
@@ -105,7 +119,7 @@ def _camera_summary(name: str, camera: Group, images: File, palette: Palette) ->
         | {
             array: _data_url(palette.picture(camera, array))
             for array in ("image", "image_dust_free")
-            if array in camera
+            if array in camera.pixels_of(palette.names[0])
         }
         | {
             "name": name,

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from sunrise.output import write_text
-from sunrise.report.catalogue import write_catalogue
+from sunrise.report.catalogue import write_catalogue, write_lines
 from sunrise.report.page import render_page
 from sunrise.workflow.plan import OUTPUTS, Plan, Result
 
@@ -24,11 +24,14 @@ def conclude(plan: Plan, results: Path) -> bool:
 
     if summaries:
         write_catalogue(summaries, results / "catalogue.ecsv")
+        has_lines = write_lines(summaries, results / "lines.ecsv")
         write_text(results / "report.html", render_page(summaries, failures))
         made = next(one for one in reversed(plan["results"]) if not _failure(one, results))
         print(f"Finished {len(summaries)} of {len(plan['results'])}.")
         print(f"  picture    {results / made['folder'] / 'picture.png'}")
         print(f"  catalogue  {results / 'catalogue.ecsv'}")
+        if has_lines:
+            print(f"  lines      {results / 'lines.ecsv'}")
         print(f"  report     {results / 'report.html'}")
         if warnings := sum(len(summary["warnings"]) for summary in summaries):
             print(f"The report lists {warnings} notes on what was assumed, dropped or clamped.")

@@ -35,11 +35,12 @@ class Request:
     profile: str | None = None
     dry_run: bool = False
     snakemake_arguments: list[str] = field(default_factory=list)
+    preset: str | None = None
 
 
 def run(request: Request) -> int:
     """Returns the exit status: 0 only if every snapshot came through."""
-    settings = load_settings(request.config)
+    settings = load_settings(request.config, request.preset)
     snapshots = _chosen_snapshots(request, settings.workflow["snapshots"])
     print(f"Snapshots in {request.snapshots}: {len(snapshots)}", flush=True)
 
@@ -56,6 +57,8 @@ def run(request: Request) -> int:
             return subprocess.run([*command, "--dry-run"], cwd=request.results).returncode
         status = _follow(command, request.results)
         all_made = conclude(plan, request.results)
+    if not settings.names_preset:
+        print("These are the models of 2006; `--preset 2026` turns on those recommended today.")
     if status and all_made:
         raise SunriseError(f"Snakemake failed: see {request.results / _LOG}")
     return 0 if all_made else 1

@@ -14,6 +14,8 @@ from sunrise.errors import SunriseError
 from sunrise.installation import STAGES, schema, tool_path
 
 Section = dict[str, Any]
+# Such as "345.8GHz" or "1.2-1.4 um", which broadband checks: it ends with a number and its unit.
+_BAND = re.compile(r"\s*[\d.]([^/]*\d)?\s*(1/)?[^./]*")
 
 
 @dataclass(frozen=True)
@@ -31,20 +33,28 @@ class Settings:
     base: Stages
     variants: dict[str, Stages]  # without a sweep, the base alone under the name ""
 
+    @property
+    def names_preset(self) -> bool:
+        return any("preset" in one.values for run in self.variants.values() for one in run.values())
 
-def load_settings(file: Path | None) -> Settings:
-    given = _ask_tools(file, "given")
+
+def load_settings(file: Path | None, preset: str | None = None) -> Settings:
+    """`preset` takes the place of the file's, but not of a variant's own."""
+    given = _ask_tools(file, "given", *([] if preset is None else ["--preset", preset]))
     workflow = load_workflow_settings(file)
     # For the report's views without dust and the FITS file's error planes, unless the user would
     # rather save the room.
     base = _overlay({"mcrx": {"dust_free_cubes": True, "pixel_errors": True}}, _stages_of(given))
+    if "preset" in given:
+        base["preset"] = given["preset"]
 
     variants = {}
     for variant in workflow["variants"]:
         name = variant["name"]
         if name in variants:
             raise SunriseError(f"{file}: workflow.variants: two are named '{name}'")
-        variants[name] = _resolve(_overlay(base, _stages_of(variant)), file, f"variant '{name}': ")
+        below = _with_preset(base, variant["preset"]) if "preset" in variant else base
+        variants[name] = _resolve(_overlay(below, _stages_of(variant)), file, f"variant '{name}': ")
     resolved = _resolve(base, file, "")
     return Settings(workflow, resolved, variants or {"": resolved})
 
@@ -62,8 +72,8 @@ def to_json(value: object) -> str:
     return json.dumps(value, indent=2, ensure_ascii=False) + "\n"
 
 
-def _ask_tools(file: Path | None, which: str) -> Section:
-    return dict(json.loads(_call("sfrhist", file, "--print-settings", which)))
+def _ask_tools(file: Path | None, which: str, *flags: str) -> Section:
+    return dict(json.loads(_call("sfrhist", file, "--print-settings", which, *flags)))
 
 
 def _call(tool: str, file: Path | None, *flags: str) -> str:
@@ -78,6 +88,10 @@ def _call(tool: str, file: Path | None, *flags: str) -> str:
 
 def _stages_of(sections: Section) -> Section:
     return {stage: sections[stage] for stage in STAGES if sections.get(stage)}
+
+
+def _with_preset(sections: Section, preset: str) -> Section:
+    return _overlay(sections, {stage: {"preset": preset} for stage in STAGES})
 
 
 def _overlay(below: Section, above: Section) -> Section:
@@ -103,7 +117,8 @@ def _resolve(sections: Section, origin: Path | None, context: str) -> Stages:
                 _call(tool, scratch, "--check")
         except SunriseError as error:
             cause = re.sub(rf"^{re.escape(str(scratch))}:(\d+:)? *", "", str(error))
-            raise SunriseError(f"{origin}: {context}{cause.replace(f'{temporary}/', '')}") from None
+            place = f"{origin}: {context}" if origin else context
+            raise SunriseError(place + cause.replace(f"{temporary}/", "")) from None
     return stages
 
 
@@ -130,7 +145,8 @@ def _anchor_stage(stage: str, section: Section, folder: Path) -> StageSettings:
             contents.extend(_file_digests(path))
             return str(path)
         # Built-in names have neither. Say so now, and not after the stages before it have run.
-        if "/" in value or "." in value:
+        is_band = field.startswith("broadband.filters") and _BAND.fullmatch(value)
+        if ("/" in value or "." in value) and not is_band:
             raise SunriseError(f"{field}: {path}: no such file")
         return value
 
