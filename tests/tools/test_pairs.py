@@ -34,9 +34,9 @@ FEATURES = {
     "steering": {"biasing": "weight-window"},
     "added rays": {"add_to": "first.h5"},
     "redshift": {"redshift": 1.5},
-    "telescope": {"distance": 100, "psf": 0.9, "pixel_scale": 0.8},
+    "telescope": {"distance": 100, "psf": 0.9, "pixel_scale": 0.8, "line_images": "H-beta"},
 }
-OBSERVING = {"redshift", "distance", "psf", "pixel_scale"}
+OBSERVING = {"redshift", "distance", "psf", "pixel_scale", "line_images"}
 REFUSED = [
     ({"economy", "equilibrium"}, "economy mode"),
     ({"economy", "stochastic"}, "economy mode"),
@@ -134,6 +134,8 @@ def test_features_together(tmp_path, names):
         top_hat(tmp_path / f"band{i}.csv", stretch * lower, stretch * upper)
         for i, (lower, upper) in enumerate(BANDS)
     ]
+    if "telescope" in names:
+        filters[3] = {"range": [stretch * end for end in BANDS[3]], "pixel_scale": 1.3}
     images = galaxy.observe(
         "--fits", tmp_path / "images.fits", filters=filters, intergalactic=False, **observing
     )
