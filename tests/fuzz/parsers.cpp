@@ -9,6 +9,7 @@
 #include "libsunrise/formats/tables/emission_tables.h"
 #include "libsunrise/formats/tables/filter_file.h"
 #include "libsunrise/formats/tables/grain_tables.h"
+#include "libsunrise/formats/tables/spectral_text.h"
 #include "libsunrise/formats/tables/starburst99.h"
 #include "libsunrise/io/settings/settings.h"
 #include "libsunrise/io/table.h"
@@ -55,6 +56,8 @@ void feed_parser(std::string_view parser, std::string_view bytes) {
     } else if (parser == "dust") {
       optics_at(parse_dust(text), kWavelengths, notes);
     } else if (parser == "filter") {
+      parse_spectral_value(text.content);
+      parse_spectral_range(text.content);
       passband(parse_filter(text, {}, notes), kWavelengths, 1, true);
     } else if (parser == "grains") {
       parse_efficiencies(text);

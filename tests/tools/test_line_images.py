@@ -86,6 +86,7 @@ def test_only_the_chosen_lines_get_images(galaxy):
 def test_a_line_that_is_not_there_is_refused(galaxy):
     job = "broadband", galaxy.folder / "transfer.h5", "-o", galaxy.images
     assert "did you mean '[O III] 5007'" in refusal(*job, line_images=["OIII 5008"])
+    assert "no line '[O II] 1'" in refusal(*job, "--line-images", "[O III] 5007,[O II] 1")
     assert "line_images[1]: no line lies at 0.66 um" in refusal(*job, line_images=["strong", 6600])
 
 

@@ -75,6 +75,7 @@ def test_a_bad_snapshot_is_named_and_stops_no_other(finished):
     assert done.status == 1 and re.search("FAILED snap_002: .*truncated", done.err), (
         done.out + done.err
     )
+    assert "`--preset 2026`" in done.out and (project.results / "lines.ecsv").exists()
     for name in ("picture.png", "spectrum.png", "images.fits", "logs/mcrx.log"):
         assert (project.results / "snap_001" / name).stat().st_size > 0
 
@@ -117,6 +118,7 @@ def test_the_report_works_in_a_browser(finished):
         assert "snap_001" in page.inner_text("#caption") and "snap_002" in page.inner_text(
             "#failures"
         )
+        assert "H-alpha, H-beta" in page.inner_text("#lines")
         assert "assumed kpc/h" in page.inner_text("#warnings")
         assert page.locator("#curve circle").count() == 4 and page.locator("b").count() == 0
 

@@ -1,5 +1,6 @@
 """Colour pictures and plots of spectra."""
 
+import re
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -44,7 +45,7 @@ class Palette:
                 f"workflow.pictures.filters: '{missing[0]}' is not one of broadband's"
             )
         self.bands = [names.index(name) for name in style.get("filters", [])] or _nearest_bands(
-            pivot
+            pivot, names
         )
         self.names = [names[band] for band in self.bands]
         self._white = (pivot[self.bands] / pivot[self.bands[1]]) ** _WHITE_SLOPE
@@ -84,11 +85,13 @@ def _on_finest_pixels(camera: Group, names: list[str], planes: list[Array]) -> l
     return planes
 
 
-def _nearest_bands(pivot: Array) -> list[int]:
+def _nearest_bands(pivot: Array, names: list[str]) -> list[int]:
     """Three different ones where there are, from red to blue."""
+    # One emission line would tint a narrow band, so JWST's come last.
+    handicap = [100 * bool(re.fullmatch(r"jwst_f\d+n", name)) for name in names]
     chosen: list[int] = []
     for wanted in _RED_GREEN_BLUE:
-        ranked = np.argsort(abs(np.log(pivot / wanted))).tolist()
+        ranked = np.argsort(abs(np.log(pivot / wanted)) + handicap).tolist()
         chosen.append(next((band for band in ranked if band not in chosen), ranked[0]))
     return sorted(chosen, key=lambda band: -pivot[band])
 
@@ -163,4 +166,4 @@ def plot_spectra(axes: Axes, file: File) -> None:
     if (peak := envelope.max()) > 0:
         shown = wavelength[envelope > 1e-5 * peak]
         axes.set(yscale="log", ylim=(1e-5 * peak, 3 * peak), xlim=(0.8 * shown[0], 1.2 * shown[-1]))
-    axes.legend(frameon=False, loc="lower center")
+    axes.legend(frameon=False, loc="best")

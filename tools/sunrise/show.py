@@ -2,6 +2,7 @@
 
 import json
 import textwrap
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -55,7 +56,7 @@ def describe(file: File, path: Path) -> list[str]:
             f"Snapshot: {attrs['time'] / 1e9:.4g} Gyr, redshift {attrs['snapshot_redshift']:.3g}"
         )
     if "filters" in file:
-        lines += _wrapped("Filters: " + ", ".join(_filter_labels(file)))
+        lines += _filters(file)
     lines += _emission_lines(file)
     cameras = file.cameras
     for name, camera in cameras.items():
@@ -91,14 +92,14 @@ def _wrapped(text: str) -> list[str]:
     return textwrap.wrap(text, 100, subsequent_indent="  ", max_lines=40, break_on_hyphens=False)
 
 
-def _filter_labels(file: File) -> list[str]:
-    names: list[str] = file["filters"]
-    if "pixel_scale" not in file:
-        return names
-    return [
-        f'{name} ({scale:g}")' if scale else name
-        for name, scale in zip(names, file["pixel_scale"].value, strict=True)
-    ]
+def _filters(file: File) -> list[str]:
+    names = file["filters"]
+    scales = file["pixel_scale"].value if "pixel_scale" in file else np.zeros(len(names))
+    lines = []
+    for scale in dict.fromkeys(scales):
+        title = f"Filters on pixels of {scale:g} arcsec: " if scale else "Filters: "
+        lines += _wrapped(title + ", ".join(compress(names, scales == scale)))
+    return lines
 
 
 def _emission_lines(file: File) -> list[str]:

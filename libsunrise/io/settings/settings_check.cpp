@@ -314,7 +314,11 @@ Yaml flag_value(const Flag& flag, const Yaml& schema) {
   const std::string& typed = flag.second;
   std::error_code ignored;
   if (std::filesystem::exists(typed, ignored)) return Yaml(typed);
-  if (typed.starts_with('[') || typed.starts_with('{'))
+  // The name of a forbidden line, "[O III] 5007", goes on after its bracket.
+  const bool is_name = typed.find(']') != std::string::npos &&
+                       typed.find('{') == std::string::npos &&
+                       std::isalnum(static_cast<unsigned char>(typed.back())) != 0;
+  if ((typed.starts_with('[') && !is_name) || typed.starts_with('{'))
     return parse_yaml({"--" + flag.first, typed});
   if (typed.find(',') == std::string::npos ||
       expectation(schema).find("list") == std::string::npos) {

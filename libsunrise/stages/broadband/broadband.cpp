@@ -59,8 +59,9 @@ double estimate_broadband(const Job& job) {
       make_telescope(job.settings, load_observing_tables(job.settings), transfer.all_wavelengths(),
                      {}, transfer.provenance().facts.redshift, ignored);
   const TransferAxes& axes = transfer.axes();
-  const size_t lines =
-      chosen_lines(job.settings["line_images"], axes.line_name, axes.line_wavelength).size();
+  const size_t lines = chosen_lines(BroadbandOptions(job.settings).line_images.setting(),
+                                    axes.line_name, axes.line_wavelength)
+                           .size();
   double most = 0;
   for (const Camera& camera : transfer.cameras()) {
     // Images, in units of the camera's pixels.

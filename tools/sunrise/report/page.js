@@ -67,8 +67,13 @@ function plot(svg, curves, { xRange, yRange, xLabel, yLabel, isLogarithm, marked
 
 function drawSpectrum(result, camera) {
   const peak = Math.log10(Math.max(...camera.sed, ...camera.sed_dust_free) || 1);
-  const points = (values) => result.wavelength
-    .map((at, i) => [Math.log10(at), Math.log10(values[i])]).filter(([, v]) => v > peak - 5);
+  // Between faint lines the curve runs along the floor, or it would join their tops.
+  const points = (values) => {
+    const isShown = (value) => Math.log10(value) > peak - 5;
+    return result.wavelength
+      .map((at, i) => [Math.log10(at), Math.max(Math.log10(values[i]), peak - 5)])
+      .slice(Math.max(values.findIndex(isShown), 0), values.findLastIndex(isShown) + 1);
+  };
   const curves = { clear: points(camera.sed_dust_free), dust: points(camera.sed) };
   plot(byId("spectrum"), curves, {
     xRange: padded([...curves.clear, ...curves.dust].map(([u]) => u)),
@@ -143,7 +148,7 @@ function update() {
   byId("dust").disabled = !camera.image_dust_free;
   byId("picture").src = (!byId("dust").checked && camera.image_dust_free) || camera.image;
   byId("caption").textContent =
-    `${result.snapshot}, ${result.time?.toPrecision(3) ?? "–"} Gyr; ${camera.field} kpc across; ${result.colours.join(" / ")}`;
+    `${result.snapshot}, ${result.time?.toPrecision(3) ?? "–"} Gyr; ${+camera.field.toPrecision(3)} kpc across; ${result.colours.join(" / ")}`;
   drawSpectrum(result, camera);
   drawLightCurve(series, result, camera.name, byId("filter").value);
   listFacts(result, camera, byId("filter").selectedIndex);
