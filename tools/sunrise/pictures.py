@@ -1,6 +1,8 @@
 """Colour pictures and plots of spectra."""
 
+import re
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +45,7 @@ class Palette:
                 f"workflow.pictures.filters: '{missing[0]}' is not one of broadband's"
             )
         self.bands = [names.index(name) for name in style.get("filters", [])] or _nearest_bands(
-            pivot
+            pivot, names
         )
         self.names = [names[band] for band in self.bands]
         self._white = (pivot[self.bands] / pivot[self.bands[1]]) ** _WHITE_SLOPE
@@ -53,8 +55,10 @@ class Palette:
         self._peak = max(np.quantile(plane, 0.9998) or plane.max() for plane in planes) or 1
 
     def _planes(self, camera: Group, array: str) -> Array:
-        planes = np.dstack([camera.read(array, band).value for band in self.bands])
-        return np.asarray(np.maximum(planes, 0) / self._white)
+        planes = [camera.band(name, array).value for name in self.names]
+        if "bands" in camera and camera.attrs["projection"] != "all-sky":
+            planes = _on_finest_pixels(camera, self.names, planes)
+        return np.asarray(np.maximum(np.dstack(planes), 0) / self._white)
 
     def picture(self, camera: Group, array: str = "image") -> Array:
         """Rows run from the bottom."""
@@ -65,11 +69,29 @@ class Palette:
         return np.asarray(colour / np.maximum(colour.max(axis=-1, keepdims=True), 1))
 
 
-def _nearest_bands(pivot: Array) -> list[int]:
+def _on_finest_pixels(camera: Group, names: list[str], planes: list[Array]) -> list[Array]:
+    """Interpolated, over the camera's own field. Surface brightness needs no factor."""
+    grids = [camera.pixels_of(name) for name in names]
+    pixel = min(grid.attrs["field"] / grid.attrs["columns"] for grid in grids)
+    attrs = camera.attrs
+    for axis, name, count in (0, "y", "rows"), (1, "x", "columns"):
+        extent = attrs["field"] * attrs[count] / attrs["columns"]
+        edges = np.linspace(-extent / 2, extent / 2, max(round(extent / pixel), 1) + 1)
+        middles = (edges[:-1] + edges[1:]) / 2
+        planes = [
+            np.apply_along_axis(partial(np.interp, middles, grid[name].value), axis, plane)
+            for grid, plane in zip(grids, planes, strict=True)
+        ]
+    return planes
+
+
+def _nearest_bands(pivot: Array, names: list[str]) -> list[int]:
     """Three different ones where there are, from red to blue."""
+    # One emission line would tint a narrow band, so JWST's come last.
+    handicap = [100 * bool(re.fullmatch(r"jwst_f\d+n", name)) for name in names]
     chosen: list[int] = []
     for wanted in _RED_GREEN_BLUE:
-        ranked = np.argsort(abs(np.log(pivot / wanted))).tolist()
+        ranked = np.argsort(abs(np.log(pivot / wanted)) + handicap).tolist()
         chosen.append(next((band for band in ranked if band not in chosen), ranked[0]))
     return sorted(chosen, key=lambda band: -pivot[band])
 
@@ -144,4 +166,4 @@ def plot_spectra(axes: Axes, file: File) -> None:
     if (peak := envelope.max()) > 0:
         shown = wavelength[envelope > 1e-5 * peak]
         axes.set(yscale="log", ylim=(1e-5 * peak, 3 * peak), xlim=(0.8 * shown[0], 1.2 * shown[-1]))
-    axes.legend(frameon=False, loc="lower center")
+    axes.legend(frameon=False, loc="best")

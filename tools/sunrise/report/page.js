@@ -67,8 +67,13 @@ function plot(svg, curves, { xRange, yRange, xLabel, yLabel, isLogarithm, marked
 
 function drawSpectrum(result, camera) {
   const peak = Math.log10(Math.max(...camera.sed, ...camera.sed_dust_free) || 1);
-  const points = (values) => result.wavelength
-    .map((at, i) => [Math.log10(at), Math.log10(values[i])]).filter(([, v]) => v > peak - 5);
+  // Between faint lines the curve runs along the floor, or it would join their tops.
+  const points = (values) => {
+    const isShown = (value) => Math.log10(value) > peak - 5;
+    return result.wavelength
+      .map((at, i) => [Math.log10(at), Math.max(Math.log10(values[i]), peak - 5)])
+      .slice(Math.max(values.findIndex(isShown), 0), values.findLastIndex(isShown) + 1);
+  };
   const curves = { clear: points(camera.sed_dust_free), dust: points(camera.sed) };
   plot(byId("spectrum"), curves, {
     xRange: padded([...curves.clear, ...curves.dust].map(([u]) => u)),
@@ -113,6 +118,26 @@ function listFacts(result, camera, band) {
     ...Object.entries(facts).flatMap(([name, value]) => [element("dt", name), element("dd", value)]));
 }
 
+// The brightest first.
+function listLines(result, camera) {
+  const lines = (camera.line_flux ?? [])
+    .map((flux, i) => ({ flux, name: result.lines[i], at: result.line_wavelength[i], power: camera.line_luminosity[i] }))
+    .sort((a, b) => b.flux - a.flux);
+  const row = (tag, cells) => {
+    const tr = element("tr", "");
+    tr.append(...cells.map((text) => element(tag, text)));
+    return tr;
+  };
+  const [summary, table] = byId("lines").children;
+  byId("lines").hidden = !lines.length;
+  summary.textContent =
+    `Emission lines: ${lines.slice(0, 4).map((line) => line.name).join(", ")}${lines.length > 4 ? ` and ${lines.length - 4} fainter` : ""}`;
+  table.replaceChildren(
+    row("th", ["Line", "Rest wavelength (µm)", "Luminosity (Lsun)", `Flux${result.luminosity_distance ? "" : " at 10 pc"} (W/m²)`]),
+    ...lines.map(({ name, at, power, flux }) =>
+      row("td", [name, at?.toPrecision(5) ?? "–", power.toExponential(2), flux.toExponential(2)])));
+}
+
 function update() {
   const series = results.filter((one) => one.variant === byId("variant").value).sort((a, b) => a.time - b.time);
   byId("time").max = series.length - 1;
@@ -123,14 +148,18 @@ function update() {
   byId("dust").disabled = !camera.image_dust_free;
   byId("picture").src = (!byId("dust").checked && camera.image_dust_free) || camera.image;
   byId("caption").textContent =
-    `${result.snapshot}, ${result.time?.toPrecision(3) ?? "–"} Gyr; ${camera.field} kpc across; ${result.colours.join(" / ")}`;
+    `${result.snapshot}, ${result.time?.toPrecision(3) ?? "–"} Gyr; ${+camera.field.toPrecision(3)} kpc across; ${result.colours.join(" / ")}`;
   drawSpectrum(result, camera);
   drawLightCurve(series, result, camera.name, byId("filter").value);
   listFacts(result, camera, byId("filter").selectedIndex);
+  listLines(result, camera);
   byId("warnings").replaceChildren(...result.warnings.map((line) => element("li", line)));
 }
 
 byId("failures").replaceChildren(...failures.map((line) => element("li", `Failed: ${line}`)));
+const citations = [...new Set(results.flatMap((one) => one.citations))];
+byId("citations").replaceChildren(...citations.map((line) => element("li", line)));
+byId("citations").parentElement.hidden = !citations.length;
 offer(byId("variant"), [...new Set(results.map((one) => one.variant))]);
 byId("variant").parentElement.hidden = !results[0].variant;
 document.forms[0].addEventListener("input", update);
