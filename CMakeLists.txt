@@ -37,6 +37,7 @@ find_package(fmt REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(hwy REQUIRED)
 find_package(yaml-cpp REQUIRED)
+find_package(ZLIB REQUIRED)
 
 add_subdirectory(libsunrise)
 add_subdirectory(tools)

@@ -48,7 +48,7 @@ target_include_directories(sunrise
   PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(sunrise
   PUBLIC fmt::fmt TBB::tbb
-  PRIVATE hdf5::hdf5_hl hdf5::hdf5 PkgConfig::CFITSIO hwy::hwy yaml-cpp)
+  PRIVATE hdf5::hdf5_hl hdf5::hdf5 PkgConfig::CFITSIO hwy::hwy yaml-cpp ZLIB::ZLIB)
 
 if(NOT SKBUILD)
   include(CMakePackageConfigHelpers)

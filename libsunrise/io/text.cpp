@@ -8,11 +8,10 @@
 #include <charconv>
 #include <cmath>
 #include <cstring>
-#include <fstream>
 #include <numeric>
 
 #include "libsunrise/core/error.h"
-#include "libsunrise/core/limits.h"
+#include "libsunrise/io/byte_stream.h"
 
 namespace sunrise {
 namespace {
@@ -28,6 +27,9 @@ void append_character(char32_t code, std::string& text) {
 }
 
 std::optional<std::string> from_utf8(std::string_view bytes) {
+  // Most files are plain ASCII, which needs no work.
+  if (std::ranges::all_of(bytes, [](unsigned char byte) { return byte < 0x80 && byte != 0x1a; }))
+    return std::string(bytes);
   std::string text;
   text.reserve(bytes.size());
   for (size_t i = 0; i < bytes.size();) {
@@ -78,8 +80,8 @@ std::optional<std::string> from_unicode(std::string_view bytes) {
 
 // "\r\n", "\r", and the "\r\r\n" of a file that was converted twice.
 void unify_line_ends(std::string& text) {
-  size_t kept = 0;
-  for (size_t i = 0; i < text.size(); ++i) {
+  size_t kept = std::min(text.find('\r'), text.size());
+  for (size_t i = kept; i < text.size(); ++i) {
     if (text[i] == '\r' && text.compare(i + 1, 1, "\n") == 0) continue;
     if (text[i] == '\r' && text.compare(i + 1, 2, "\r\n") == 0) continue;
     text[kept++] = text[i] == '\r' ? '\n' : text[i];
@@ -109,17 +111,25 @@ void require_readable(const std::filesystem::path& path) {
 }
 
 Text read_text(const std::filesystem::path& path) {
-  require_readable(path);
-  std::ifstream file(path, std::ios::binary);
-  std::string bytes, piece(size_t{1} << 16, '\0');
-  while (file.read(piece.data(), std::ssize(piece)) || file.gcount() > 0) {
-    bytes.append(piece, 0, static_cast<size_t>(file.gcount()));
-    if (bytes.size() > limits::kTextBytes) {
-      throw Error("{}: larger than the limit of {} MB for a text file", path.string(),
-                  limits::kTextBytes / 1'000'000);
-    }
+  return decode_text(path.string(), read_bytes(path));
+}
+
+void for_each_line(const std::filesystem::path& path,
+                   const std::function<void(std::string_view)>& take) {
+  ByteStream stream(path);
+  std::string bytes;
+  bool is_wide = false;  // UTF-16 and UTF-32 cannot be cut at a byte, and are decoded whole
+  for (bool more = true; more;) {
+    const size_t old = bytes.size();
+    more = stream.append_to(bytes, size_t{1} << 18);
+    is_wide = is_wide || std::string_view(bytes).substr(0, 4).find('\0') != std::string::npos;
+    if (more && (is_wide || bytes.find('\n', old) == std::string::npos)) continue;
+    const size_t end = more ? bytes.rfind('\n') + 1 : bytes.size();
+    Text text = decode_text(path.string(), std::string_view(bytes).substr(0, end));
+    if (text.content.ends_with('\n')) text.content.pop_back();
+    for (const std::string_view line : split(text.content, '\n')) take(line);
+    bytes.erase(0, end);
   }
-  return decode_text(path.string(), bytes);
 }
 
 Text decode_text(std::string origin, std::string_view bytes) {
@@ -149,6 +159,14 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
     begin = end + 1;
   }
   return parts;
+}
+
+std::string_view take_word(std::string_view& text) {
+  const auto is_gap = [](unsigned char letter) { return letter <= ' ' || letter == ','; };
+  const auto* const first = std::ranges::find_if_not(text, is_gap);
+  const auto* const last = std::find_if(first, text.end(), is_gap);
+  text = {last, text.end()};
+  return {first, last};
 }
 
 std::string_view trimmed(std::string_view text) {

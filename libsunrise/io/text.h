@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -16,13 +17,19 @@ struct Text {
   bool encoding_guessed = false;  // it was not Unicode, and was read as Latin-1
 };
 
-Text read_text(const std::filesystem::path& path);
+Text read_text(const std::filesystem::path& path);  // which may be gzipped
 Text decode_text(std::string origin, std::string_view bytes);
+
+// The lines of `read_text`, for a file that is too large to hold at once.
+void for_each_line(const std::filesystem::path& path,
+                   const std::function<void(std::string_view)>& take);
 
 // Throws Error unless the path is a file that can be read.
 void require_readable(const std::filesystem::path& path);
 
 std::vector<std::string_view> split(std::string_view text, char separator);
+// Takes the next word between blanks or commas off the front. Empty if there is none.
+std::string_view take_word(std::string_view& text);
 std::string_view trimmed(std::string_view text);
 std::string lower_case(std::string_view text);
 // In lower case: "Opacity (cm^2/g)" and "opacity_cm2_g" both become "opacitycm2g".

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "libsunrise/core/error.h"
 #include "libsunrise/formats/stellar/grid_units.h"
 #include "libsunrise/io/machine.h"
 
@@ -30,6 +31,14 @@ Matrix<double> read_plane(const Hdf5Reader& file, const std::string& array, Shap
 void scale_columns(Matrix<double>& matrix, const std::vector<double>& factors) {
   for (size_t i = 0; i < matrix.rows; ++i) {
     for (size_t j = 0; j < matrix.columns; ++j) matrix(i, j) *= factors[j];
+  }
+}
+
+std::string optional_text(const Hdf5Reader& file, std::string_view object, std::string_view name) {
+  try {
+    return file.text_attribute(object, name);
+  } catch (const Error&) {
+    return "";
   }
 }
 

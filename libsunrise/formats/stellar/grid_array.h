@@ -17,6 +17,9 @@ Matrix<double> read_plane(const Hdf5Reader& file, const std::string& array, Shap
 // Multiplies each row by `factors`.
 void scale_columns(Matrix<double>& matrix, const std::vector<double>& factors);
 
+// Empty if the attribute is missing, or is no text.
+std::string optional_text(const Hdf5Reader& file, std::string_view object, std::string_view name);
+
 // The attribute `units` or `Units`, or else `fallback`.
 std::string unit_of(const Hdf5Reader& file, const std::string& array, std::string_view fallback);
 

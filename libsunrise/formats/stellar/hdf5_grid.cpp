@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "libsunrise/formats/stellar/citations.h"
 #include "libsunrise/formats/stellar/grid_array.h"
 #include "libsunrise/formats/stellar/grid_units.h"
 #include "libsunrise/io/text.h"
@@ -68,10 +69,12 @@ StellarGrid read_hdf5_grid(const Hdf5Reader& file) {
   StellarGrid grid{.format = "an HDF5 grid", .populations = read_without_spectra(file)};
   std::vector<std::string> described;
   for (const char* name : {"model", "imf"}) {
-    if (file.has_attribute("/", name)) described.push_back(file.text_attribute("/", name));
+    if (std::string text = optional_text(file, "/", name); !text.empty())
+      described.push_back(std::move(text));
   }
   grid.model = fmt::to_string(fmt::join(described, "; "));
-  if (file.has_attribute("/", "citations")) grid.citations = file.texts_attribute("/", "citations");
+  grid.citations = file.has_attribute("/", "citations") ? file.texts_attribute("/", "citations")
+                                                        : citations_of(grid.model);
 
   const Shape places = axis_places(file, "luminosity", {"metallicity", "age", "wavelength"});
   const std::vector<double> factors =
@@ -86,7 +89,11 @@ StellarGrid read_hdf5_grid(const Hdf5Reader& file) {
   return grid;
 }
 
-StellarGrid builtin_fsps_grid() { return read_hdf5_grid(Hdf5Reader::builtin(kFspsFile)); }
+StellarGrid builtin_fsps_grid() {
+  StellarGrid grid = read_hdf5_grid(Hdf5Reader::builtin(kFspsFile));
+  grid.format = "fsps-padova";
+  return grid;
+}
 
 std::vector<StellarPopulation> builtin_fsps_masses() {
   return read_without_spectra(Hdf5Reader::builtin(kFspsFile));

@@ -1,6 +1,7 @@
 #include "libsunrise/formats/stellar/stellar_grid.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "libsunrise/core/error.h"
@@ -69,28 +70,53 @@ struct Checker {
            "check its unit and its mass, and that it is a burst",
            found, population.age[peak], typical);
     }
-    const auto dark = std::ranges::find(light, 0.0);
-    if (dark != light.end() && population.age[dark - light.begin()] < 1.4e10 &&
-        std::ranges::any_of(dark, light.end(), [](double later) { return later > 0; })) {
-      fail("luminosity", "is 0 at every wavelength at the age of {:g} yr",
-           population.age[dark - light.begin()]);
+  }
+
+  // Only a population without metals may have no stars that last.
+  void shining(std::span<const double> light) const {
+    const size_t dark = std::ranges::find(light, 0.0) - light.begin();
+    if (dark < light.size() &&
+        population.age[dark] < (population.metallicity > 1e-6 ? 1.4e10 : 2e6))
+      fail("luminosity", "is 0 at every wavelength at the age of {:g} yr, as no burst is",
+           population.age[dark]);
+  }
+
+  // A burst is brightest within its first 15 Myr, and then fades about as 1/age. Stars that go on
+  // forming make it brighten, or fade slowly.
+  void fading(std::span<const double> light) const {
+    const std::vector<double>& age = population.age;
+    const auto at = [&](double time) { return log_bracket(age, time).power_law(light); };
+    const double early = std::max(age.front(), 1e7), late = std::min(age.back(), 30 * early);
+    const bool brightens = std::ranges::max(light) > 5 * at(3e5);
+    if (brightens || (late > 4 * early && at(late) > at(early) * std::pow(late / early, -0.3))) {
+      fail("luminosity",
+           "does not fade with age, so its stars go on forming; an instantaneous burst is needed");
     }
   }
 
-  // A burst is brightest within its first few Myr, and then fades by about ten times in each
-  // decade of age. Stars that go on forming make the peak later and the fading slower.
-  void fading(std::span<const double> light) const {
+  // A history that is divided by the mass formed so far does fade, but keeps its O stars. At 200
+  // Myr it has above 3e16 ionising photons a second for each W, and a burst below 4e15, even with
+  // binaries. Stars without metals are hotter.
+  void cooling(std::span<const double> light, std::span<const double> photons) const {
     const std::vector<double>& age = population.age;
-    const size_t peak = std::ranges::max_element(light) - light.begin();
-    const double early = std::max(age.front(), 3e6), late = std::min(age.back(), 30 * early);
-    const auto at = [&](double time) { return log_bracket(age, time).power_law(light); };
-    const bool peaks_late = age[peak] > 3 * early && light[peak] > 1.5 * at(early);
-    const bool stays = late > 5 * early && at(late) > at(early) * std::pow(late / early, -0.3);
-    if (peaks_late || stays) {
+    const size_t row = log_bracket(age, 2e8).upper;
+    if (age[row] >= 1e8 && population.metallicity > 1e-6 && photons[row] > 2e16 * light[row]) {
       fail("luminosity",
-           "does not fade after {:g} yr, so its stars go on forming; an instantaneous burst is "
-           "needed",
-           early);
+           "is still that of O stars at {:g} yr, so its stars go on forming; an instantaneous "
+           "burst is needed",
+           age[row]);
+    }
+  }
+
+  // `photons` are those of the spectra, which may cover only a part of the ionising range.
+  void rates(std::span<const double> photons) const {
+    within("ionising rate", population.ionising_rate, 1e50);
+    const size_t peak = std::ranges::max_element(photons) - photons.begin();
+    const double given = population.ionising_rate[peak];
+    if (given < photons[peak] / 10 ||
+        (population.wavelength.front() < 0.03 && given > 10 * photons[peak])) {
+      fail("ionising rate", "{:.3g} /s at the age of {:g} yr, where its spectrum has {:.3g}", given,
+           population.age[peak], photons[peak]);
     }
   }
 };
@@ -99,6 +125,16 @@ struct Checker {
 // the row of age 0 can stand there.
 void make_ages_positive(std::vector<double>& age) {
   if (age[0] < 1) age[0] = std::max(age[0], std::min(1e4, age[1] / 2));
+}
+
+// The spectrum drops at the Lyman limit, so its last value below is held up to there.
+double photons_to_the_limit(std::span<const double> wavelength, std::span<const double> spectrum) {
+  const size_t count =
+      std::ranges::upper_bound(wavelength, units::kLymanLimit) - wavelength.begin();
+  if (count == 0) return 0;
+  const std::array ends{wavelength[count - 1], units::kLymanLimit};
+  return ionising_photons(wavelength, spectrum) +
+         ionising_photons(ends, std::array{spectrum[count - 1], spectrum[count - 1]});
 }
 
 }  // namespace
@@ -120,22 +156,24 @@ void finish_population(StellarPopulation& population, const std::string& origin)
   check.within("transmitted luminosity", population.transmitted.values, 1e100);
   check.within("nebular luminosity", population.nebular.values, 1e100);
   check.within("line luminosity", population.lines.luminosity.values, 1e33);
-  std::vector<double> light;
-  for (size_t i = 0; i < population.age.size(); ++i)
+  std::vector<double> light, photons;
+  for (size_t i = 0; i < population.age.size(); ++i) {
     light.push_back(integral(population.wavelength, population.stellar.row(i)));
+    photons.push_back(photons_to_the_limit(population.wavelength, population.stellar.row(i)));
+  }
+  check.shining(light);
   check.fading(light);
   check.brightness(light);
-
-  for (size_t i = population.ionising_rate.size(); i < population.age.size(); ++i)
-    population.ionising_rate.push_back(
-        ionising_photons(population.wavelength, population.stellar.row(i)));
-  check.within("ionising rate", population.ionising_rate, 1e50);
+  check.cooling(light, photons);
+  if (population.ionising_rate.empty()) population.ionising_rate = photons;
+  check.rates(photons);
   // Some models' sums over the mass function come out a little above 1.
   check.within("remaining mass", population.remaining_mass, 1.1);
   for (double& mass : population.remaining_mass) {
     if (mass == 0) check.fail("remaining mass", "must be above 0");
     mass = std::min(mass, 1.0);
   }
+  population.metallicity = std::max(population.metallicity, 1e-8);  // it needs a logarithm too
 }
 
 }  // namespace sunrise

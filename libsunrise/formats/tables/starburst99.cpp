@@ -1,11 +1,14 @@
 #include "libsunrise/formats/tables/starburst99.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 
 #include "libsunrise/core/error.h"
 #include "libsunrise/formats/stellar/stellar_grid.h"
+#include "libsunrise/io/byte_stream.h"
 #include "libsunrise/io/hdf5/hdf5.h"
 #include "libsunrise/io/table.h"
 #include "libsunrise/model/wavelength_grid.h"
@@ -21,14 +24,15 @@ double from_logarithm(double log_erg_per_angstrom) {
 }
 
 // NAME.spectrum1 has NAME.quanta1 or NAME.quanta beside it, in either letter case.
-std::optional<Text> companion(const fs::path& spectrum, const std::string& kind) {
+std::optional<Text> companion(const fs::path& file, const std::string& kind) {
+  const fs::path spectrum = without_gz(file);
   const std::string ending = lower_case(spectrum.extension().string());
   const std::string run = ending.starts_with(".spectrum") ? ending.substr(9) : "1";
   const fs::path folder = spectrum.has_parent_path() ? spectrum.parent_path() : ".";
   for (const std::string& wanted : {"." + kind + run, "." + kind}) {
     for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
-      if (entry.path().stem() == spectrum.stem() &&
-          lower_case(entry.path().extension().string()) == wanted)
+      const fs::path name = without_gz(entry);
+      if (name.stem() == spectrum.stem() && lower_case(name.extension().string()) == wanted)
         return read_text(entry);
     }
   }
@@ -152,6 +156,33 @@ PopulationFacts parse_starburst99_parameters(const Text& text) {
     facts.metallicity = parse_number(rest.substr(0, rest.find_first_of(";\n")));
   }
   return facts;
+}
+
+bool is_starburst99_spectrum(const fs::path& path) {
+  return lower_case(without_gz(path).extension().string()).starts_with(".spectrum");
+}
+
+std::string starburst99_model(const fs::path& spectrum) {
+  const std::optional<Text> input = companion(spectrum, "input");
+  if (!input) return "";
+  const std::string content = lower_case(input->content);
+  const auto numbers_under = [&](std::string_view heading) {
+    std::vector<double> numbers;
+    const size_t at = std::min(content.find(heading), content.size());
+    for (std::string_view line : split(std::string_view(content).substr(at), '\n')) {
+      while (const std::optional<double> value = parse_number(take_word(line)))
+        numbers.push_back(*value);
+      if (!numbers.empty() && line.empty()) break;
+      numbers.clear();
+    }
+    return numbers;
+  };
+  // The first digit of the tracks' code is their family, and the second their metallicity.
+  const std::vector<double> tracks = numbers_under("metallicity + tracks");
+  return fmt::format("tracks {:g}x, slopes {:g} between {:g} Msun",
+                     tracks.empty() ? 0 : std::floor(tracks[0] / 10),
+                     fmt::join(numbers_under("imf exponents"), " "),
+                     fmt::join(numbers_under("mass boundaries"), " "));
 }
 
 StellarPopulation read_starburst99(const fs::path& spectrum, PopulationFacts given) {

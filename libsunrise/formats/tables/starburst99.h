@@ -23,6 +23,12 @@ struct PopulationFacts {
 // formation.
 StellarPopulation read_starburst99(const std::filesystem::path& spectrum, PopulationFacts given);
 
+// By its name: NAME.spectrum1, with any run number, gzipped or not.
+bool is_starburst99_spectrum(const std::filesystem::path& path);
+
+// The tracks and mass function that the .input1 file beside it names. Empty without that file.
+std::string starburst99_model(const std::filesystem::path& spectrum);
+
 StellarPopulation parse_starburst99_spectrum(const Text& text, double mass);
 PopulationFacts parse_starburst99_parameters(const Text& text);
 
