@@ -5,6 +5,10 @@
 
 #include "libsunrise/core/error.h"
 #include "libsunrise/dust/optics_at.h"
+#include "libsunrise/formats/stellar/bpass.h"
+#include "libsunrise/formats/stellar/galaxev.h"
+#include "libsunrise/formats/stellar/grid_units.h"
+#include "libsunrise/formats/stellar/stored_table.h"
 #include "libsunrise/formats/tables/dust_table.h"
 #include "libsunrise/formats/tables/emission_tables.h"
 #include "libsunrise/formats/tables/filter_file.h"
@@ -17,10 +21,14 @@
 namespace sunrise {
 namespace {
 
-void read_snapshot(std::string_view bytes) {
-  static const int file = memfd_create("snapshot", 0);
+std::string file_holding(std::string_view bytes) {
+  static const int file = memfd_create("input", 0);
   if (ftruncate(file, 0) != 0 || pwrite(file, bytes.data(), bytes.size(), 0) < 0) std::abort();
-  const std::unique_ptr<Part> part = open_binary_part(fmt::format("/proc/self/fd/{}", file), {});
+  return fmt::format("/proc/self/fd/{}", file);
+}
+
+void read_snapshot(std::string_view bytes) {
+  const std::unique_ptr<Part> part = open_binary_part(file_holding(bytes), {});
   for (int type = 0; type < 6; ++type) {
     for (size_t field = 0; field < kFieldNames.size(); ++field) {
       const std::optional<Array> array = part->find(type, static_cast<Field>(field));
@@ -40,11 +48,35 @@ void tolerate_refusal(Parse parse) {
   }
 }
 
+void read_galaxev(std::string_view bytes) {
+  if (looks_like_ised(bytes)) {
+    parse_ised("input", bytes);
+  } else if (const Text text = decode_text("input", bytes); looks_like_ised_ascii(text.content)) {
+    parse_ised_ascii(text);
+  }
+}
+
+void read_bpass_files(std::string_view bytes) {
+  looks_like_bpass(bytes);
+  tolerate_refusal([&] { parse_bpass_rates(decode_text("input", bytes), 51); });
+  tolerate_refusal([&] { parse_bpass_masses(decode_text("input", bytes), 51); });
+  StellarPopulation population = read_bpass_spectra(file_holding(bytes));
+  finish_population(population, "input");
+}
+
+void read_stored_table(std::string_view bytes) {
+  tolerate_refusal([&] { parse_stored_table("input", bytes, {}); });
+  parse_stored_table("input", bytes, std::array{AxisChoice{"U", 0.003}});
+}
+
 }  // namespace
 
 void feed_parser(std::string_view parser, std::string_view bytes) {
   tolerate_refusal([&] {
     if (parser == "snapshot") return read_snapshot(bytes);
+    if (parser == "galaxev") return read_galaxev(bytes);
+    if (parser == "bpass") return read_bpass_files(bytes);
+    if (parser == "stab") return read_stored_table(bytes);
     const Text text = decode_text("input", bytes);
     std::vector<std::string> notes;
     constexpr std::array kWavelengths{0.1, 0.55, 100.0};
@@ -58,6 +90,8 @@ void feed_parser(std::string_view parser, std::string_view bytes) {
       passband(parse_filter(text, {}, notes), kWavelengths, 1, true);
     } else if (parser == "grains") {
       parse_efficiencies(text);
+    } else if (parser == "unit") {
+      luminosity_factors(text.content, kWavelengths, "input");
     } else if (parser == "starburst99") {
       tolerate_refusal([&] { parse_starburst99_parameters(text); });
       parse_starburst99_spectrum(text, 1e6);

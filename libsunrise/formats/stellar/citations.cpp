@@ -18,6 +18,7 @@ std::vector<std::string> citations_of(std::string_view name) {
       {"maraston", "Maraston's populations: Maraston 2005, MNRAS, 362, 799"},
       {"yggdrasil", "Yggdrasil: Zackrisson et al. 2011, ApJ, 740, 13"},
       {"synthesizer", "Synthesizer: Lovell et al. 2025, OJAp, 8, 152"},
+      {"synthesizer", "Synthesizer: Roper et al. 2026, JOSS, 11, 9436"},
       {"cloudyc17", "Cloudy: Ferland et al. 2017, RMxAA, 53, 385"},
       {"cloudyc23", "Cloudy: Chatzikos et al. 2023, RMxAA, 59, 327"},
       {"skirt", "SKIRT's tables: Camps & Baes 2020, Astronomy and Computing, 31, 100381"}};

@@ -5,7 +5,9 @@
 #include <cmath>
 
 #include "libsunrise/core/error.h"
+#include "libsunrise/core/units.h"
 #include "libsunrise/formats/stellar/citations.h"
+#include "libsunrise/model/wavelength_grid.h"
 
 namespace sunrise {
 namespace {
@@ -141,6 +143,21 @@ std::vector<double> take_remaining_mass(Items& items, const std::string& origin,
   return tables[1];
 }
 
+// As in GALAXEV's own tables, the spectrum runs straight across the Lyman limit.
+std::vector<double> ionising_rates(const StellarPopulation& population) {
+  const std::vector<double>& wavelength = population.wavelength;
+  std::vector<double> below(wavelength.begin(),
+                            std::ranges::lower_bound(wavelength, units::kLymanLimit));
+  below.push_back(units::kLymanLimit);
+  std::vector<double> rates, values(below.size());
+  for (size_t i = 0; i < population.age.size(); ++i) {
+    for (size_t j = 0; j < below.size(); ++j)
+      values[j] = value_at(wavelength, population.stellar.row(i), below[j]);
+    rates.push_back(ionising_photons(below, values));
+  }
+  return rates;
+}
+
 template <class Items>
 StellarGrid parse_items(Items items, const std::string& origin) {
   StellarPopulation population;
@@ -171,6 +188,7 @@ StellarGrid parse_items(Items items, const std::string& origin) {
   }
   population.remaining_mass = take_remaining_mass(items, origin, stellar.rows);
   finish_population(population, origin);
+  population.ionising_rate = ionising_rates(population);
 
   StellarGrid grid{.format = "GALAXEV", .citations = citations_of("galaxev")};
   const std::string_view tracks = description.substr(0, description.find('=') - 1);

@@ -114,15 +114,17 @@ StellarGrid users_grid(const SfrhistOptions& settings) {
 
 std::string summary(const StellarGrid& grid) {
   const StellarPopulation& first = grid.populations.front();
-  return fmt::format(
-      "stellar populations: {}{}, at {} metallicities from {:g} to {:g} and {} ages from {:.3g} to "
-      "{:.3g} yr{}",
-      grid.format, grid.model.empty() ? "" : " (" + grid.model + ")", grid.populations.size(),
-      first.metallicity, grid.populations.back().metallicity, first.age.size(), first.age.front(),
-      first.age.back(),
-      first.transmitted.empty()
-          ? ""
-          : fmt::format(", with its own gas and {} lines", first.lines.name.size()));
+  std::string line = "stellar populations: " + grid.format;
+  if (!grid.model.empty()) line += " (" + grid.model + ")";
+  line += grid.populations.size() == 1
+              ? fmt::format(", at the one metallicity {:g}", first.metallicity)
+              : fmt::format(", at {} metallicities from {:g} to {:g}", grid.populations.size(),
+                            first.metallicity, grid.populations.back().metallicity);
+  line += fmt::format(" and {} ages from {:.3g} to {:.3g} yr", first.age.size(), first.age.front(),
+                      first.age.back());
+  if (!first.transmitted.empty())
+    line += fmt::format(", with its own gas and {} lines", first.lines.name.size());
+  return line;
 }
 
 }  // namespace
