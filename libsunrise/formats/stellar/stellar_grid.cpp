@@ -77,7 +77,8 @@ struct Checker {
     const size_t dark = std::ranges::find(light, 0.0) - light.begin();
     if (dark < light.size() &&
         population.age[dark] < (population.metallicity > 1e-6 ? 1.4e10 : 2e6))
-      fail("luminosity", "is 0 at every wavelength at the age of {:g} yr, as no burst is",
+      fail("luminosity",
+           "is 0 at every wavelength at the age of {:g} yr, so it is damaged or not a burst",
            population.age[dark]);
   }
 
@@ -87,7 +88,7 @@ struct Checker {
     const std::vector<double>& age = population.age;
     const auto at = [&](double time) { return log_bracket(age, time).power_law(light); };
     const double early = std::max(age.front(), 1e7), late = std::min(age.back(), 30 * early);
-    const bool brightens = std::ranges::max(light) > 5 * at(3e5);
+    const bool brightens = std::ranges::max(light) > 5 * std::max(light[0], at(3e5));
     if (brightens || (late > 4 * early && at(late) > at(early) * std::pow(late / early, -0.3))) {
       fail("luminosity",
            "does not fade with age, so its stars go on forming; an instantaneous burst is needed");
@@ -114,7 +115,7 @@ struct Checker {
     const size_t peak = std::ranges::max_element(photons) - photons.begin();
     const double given = population.ionising_rate[peak];
     if (given < photons[peak] / 10 ||
-        (population.wavelength.front() < 0.03 && given > 10 * photons[peak])) {
+        (population.wavelength.front() < 0.03 && photons[peak] > 0 && given > 10 * photons[peak])) {
       fail("ionising rate", "{:.3g} /s at the age of {:g} yr, where its spectrum has {:.3g}", given,
            population.age[peak], photons[peak]);
     }

@@ -26,14 +26,15 @@ struct ScratchFile {
 void write_cloudy_grid(const std::filesystem::path& path) {
   Hdf5Writer file(path);
   const auto write = [&](const char* name, const std::vector<double>& values, const char* unit) {
-    file.write(name, values, {{{"n", values.size()}}, unit});
+    file.write(name, values, {{{fmt::format("n{}", values.size()), values.size()}}, unit});
   };
   const auto by_age = [&](const char* name, const std::vector<double>& first, const char* unit) {
     std::vector<double> values;
     for (const double share : {1.0, 0.0, 0.01}) {
       for (const double value : first) values.push_back(share * value);
     }
-    file.write(name, values, {{{"a", 3}, {"z", 1}, {"n", first.size()}}, unit});
+    file.write(name, values,
+               {{{"a", 3}, {"z", 1}, {fmt::format("n{}", first.size()), first.size()}}, unit});
   };
   file.set_texts("/", "axes", {"ages", "metallicities"});
   write("axes/ages", {0, 1e7, 5e7}, "yr");
@@ -44,7 +45,7 @@ void write_cloudy_grid(const std::filesystem::path& path) {
   by_age("spectra/nebular", {0, 5e28, 1e27}, "W/um");
   by_age("spectra/linecont", {0, 4e28, 0}, "W/um");
   file.write_texts("lines/id", {"H 1 1215.67A", "O 3 5006.84A", "O 3 5006.84A", "H 1 6562.80A"},
-                   "n");
+                   "n4");
   write("lines/wavelength", {1215.67, 5006.84, 5006.84, 6562.80}, "Å");
   by_age("lines/luminosity", {1e35, 3e34, 3e34, 2e34}, "erg/s");
   file.write("failures", std::vector<double>{0, 1, 0}, {{{"a", 3}, {"z", 1}}, ""});
