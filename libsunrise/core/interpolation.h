@@ -12,7 +12,9 @@ struct Bracket {
   size_t lower = 0, upper = 0;
   double share = 0;  // of the upper node
 
-  double linear(std::span<const double> values) const {
+  size_t nearest() const { return share < 0.5 ? lower : upper; }
+
+ double linear(std::span<const double> values) const {
     return std::lerp(values[lower], values[upper], share);
   }
 

@@ -22,6 +22,12 @@ struct Matrix {
   std::span<T> row(size_t index) { return {values.data() + index * columns, columns}; }
   std::span<const T> row(size_t index) const { return {values.data() + index * columns, columns}; }
 
+  // At the end. The first row sets the number of columns.
+  void add_row(std::span<const T> row) {
+    ++rows, columns = row.size();
+    values.insert(values.end(), row.begin(), row.end());
+  }
+
   // `count` columns from `first` on, with zeros beyond the last.
   Matrix columns_from(size_t first, size_t count) const {
     Matrix part(rows, count);

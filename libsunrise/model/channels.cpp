@@ -54,7 +54,7 @@ std::optional<double> balmer_decrement(const std::vector<std::string>& names,
                                        const std::vector<double>& luminosity) {
   const size_t alpha = std::ranges::find(names, "H-alpha") - names.begin();
   const size_t beta = std::ranges::find(names, "H-beta") - names.begin();
-  if (std::max(alpha, beta) == names.size()) return std::nullopt;
+  if (std::max(alpha, beta) >= luminosity.size()) return std::nullopt;
   return luminosity[beta] > 0 ? luminosity[alpha] / luminosity[beta] : NAN;
 }
 

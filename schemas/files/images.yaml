@@ -41,6 +41,11 @@ arrays:
     units: ""
     optional: true
     description: Names of the lines that have images, if only some do. It is then the first axis of `line_image`.
+  component:
+    axes: [component]
+    units: ""
+    optional: true
+    description: With mcrx's `components`, the names stars, gas, nucleus and dust.
   pixel_scale:
     axes: [filter]
     units: "arcsec"
@@ -108,6 +113,16 @@ arrays:
     axes: [filter]
     units: "mag"
     description: Its Monte Carlo error.
+  cameras/NAME/magnitude_by_component:
+    axes: [component, filter]
+    units: "mag(AB)"
+    optional: true
+    description: The parts of `magnitude`, by what emitted the light.
+  cameras/NAME/magnitude_by_component_error:
+    axes: [component, filter]
+    units: "mag"
+    optional: true
+    description: Their Monte Carlo errors.
   cameras/NAME/magnitude_dust_free:
     axes: [filter]
     units: "mag(AB)"
@@ -124,6 +139,11 @@ arrays:
     axes: [wavelength]
     units: "W / um"
     description: In the rest frame, with the lines; interpolated in the economy mode.
+  cameras/NAME/sed_by_component:
+    axes: [component, wavelength]
+    units: "W / um"
+    optional: true
+    description: The parts of `sed`.
   cameras/NAME/sed_dust_free:
     axes: [wavelength]
     units: "W / um"

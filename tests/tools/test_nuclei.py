@@ -138,6 +138,14 @@ def test_each_component_is_what_its_emitters_give_alone(tmp_path):
     )
     assert mean(found, "sed_by_order").sum() == pytest.approx(stars + gas + nucleus, rel=1e-5)
 
+    images = galaxy.observe(filters=["sdss_r", "0.655-0.658um", "wise_w1", "herschel_pacs_100"])
+    shares = 10 ** (
+        -0.4
+        * (images["cameras/camera0/magnitude_by_component"] - images["cameras/camera0/magnitude"])
+    )
+    np.testing.assert_allclose(shares.sum(axis=0), 1, rtol=1e-4)
+    assert list(shares.argmax(axis=0)[[1, 3]]) == [1, 3]
+
     clear = galaxy.transfer(components=True, dust_to_metals=0, dust_emission="none")
     np.testing.assert_allclose(
         np.trapezoid(clear["cameras/camera0/sed_by_component"], WAVELENGTH),

@@ -32,6 +32,8 @@ FEATURES = {
     "maps": {"maps": True},
     "noise": {"noise": 0.06},
     "steering": {"biasing": "weight-window"},
+    "components": {"components": True},
+    "nucleus": {},
     "added rays": {"add_to": "first.h5"},
     "redshift": {"redshift": 1.5},
     "telescope": {"distance": 100, "psf": 0.9, "pixel_scale": 0.8, "line_images": "H-beta"},
@@ -40,7 +42,7 @@ OBSERVING = {"redshift", "distance", "psf", "pixel_scale", "line_images"}
 REFUSED = [
     ({"economy", "equilibrium"}, "economy mode"),
     ({"economy", "stochastic"}, "economy mode"),
-    ({"two dusts", "stochastic"}, "milky-way alone"),
+    ({"economy", "components"}, "economy mode"),
 ]
 LINE_WIDTH = 0.001
 BANDS = [
@@ -56,7 +58,7 @@ BANDS = [
 
 def _go_together(names):
     keys = [key for name in names for key in FEATURES[name]]
-    return len(keys) == len(set(keys))
+    return len(keys) == len(set(keys)) and len(names) == len(set(names))
 
 
 def _cause_of_refusal(names):
@@ -94,6 +96,7 @@ def _taken_by_clouds():
 
 def _check_energy(names, transfer, images):
     emitted = 2 * WATTS + LINE_WATTS.sum() + ("point" in names) * (WATTS + LINE_WATTS.sum()) / 2
+    emitted += ("nucleus" in names) * WATTS / 2
     absorbed = transfer["cells/absorbed"].sum() + ("birth clouds" in names) * _taken_by_clouds()
     received = np.trapezoid(by_camera(images, "sed").mean(axis=0), WAVELENGTH)
     shines = {"template", "equilibrium", "stochastic"} & set(names)
@@ -118,6 +121,8 @@ def _check_line_filter(images, stretch, distance):
 @pytest.mark.parametrize("names", list(_cases()), ids=" + ".join)
 def test_features_together(tmp_path, names):
     galaxy = Dwarf(tmp_path, metals=4e5)
+    if "nucleus" in names:
+        galaxy.add_nucleus(0.5)
     given = {key: value for name in names for key, value in FEATURES[name].items()}
     observing = {key: given.pop(key) for key in OBSERVING & set(given)}
     settings = dict(rays=20000, heating_rays=6000, cameras=VIEWS, dust_emission="none") | given
@@ -150,3 +155,7 @@ def test_features_together(tmp_path, names):
         by_camera(images, "frame_magnitude"), by_camera(images, "magnitude"), atol=0.03
     )
     _check_line_filter(images, stretch, distance)
+    if "components" in names:
+        parts = 10 ** (-0.4 * by_camera(images, "magnitude_by_component"))
+        whole = 10 ** (-0.4 * by_camera(images, "magnitude"))
+        np.testing.assert_allclose(parts.sum(axis=1), whole, rtol=1e-3)

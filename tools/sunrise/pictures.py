@@ -161,6 +161,10 @@ def plot_spectra(axes: Axes, file: File) -> None:
             marker="o" if len(wavelength) < 30 else "",
             label=as_typed(name),
         )
+    for i, name in enumerate(file.get("component", [])):
+        if (part := solar_spectrum(file, cameras[0][1], "sed_by_component")[i]).any():
+            label = as_typed(f"{cameras[0][0]}: {name}")
+            axes.plot(wavelength, part, ":", color=f"C{MOST_PANELS + i}", lw=1, label=label)
     axes.set(xscale="log", xlabel="rest wavelength (µm)", ylabel=r"$\lambda L_\lambda$ ($L_\odot$)")
     envelope = np.max([values for _, values, _ in curves], axis=0)
     if (peak := envelope.max()) > 0:

@@ -136,14 +136,20 @@ def _draw_particles(figure: Figure, file: File) -> None:
         )
         axes.set(title=f"{len(points)} {name} particles", xlabel="x (kpc)", ylabel="y (kpc)")
     templates, wavelength = file["spectra/template"], file["spectra/wavelength"]
-    used = np.bincount(
-        np.ravel(file["stars/template"]).astype(int), np.ravel(file["stars/weight"]), len(templates)
+    used = sum(
+        np.bincount(
+            np.ravel(file[f"{group}/template"]).astype(int),
+            np.ravel(file[f"{group}/weight"]),
+            len(templates),
+        )
+        for group in ("stars", "nuclei")
+        if group in file
     )
     light = (used @ np.atleast_2d(templates) * wavelength).to_value(units.Lsun)
     spectrum.plot(wavelength.value, light, lw=1, marker="o" if len(light) < 30 else "")
     spectrum.set(
         xscale="log",
-        title="all stars, without lines",
+        title=f"all stars{' and nuclei' if 'nuclei' in file else ''}, without lines",
         xlabel="wavelength (µm)",
         ylabel=r"$\lambda L_\lambda$ ($L_\odot$)",
     )

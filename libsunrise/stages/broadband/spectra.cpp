@@ -101,6 +101,17 @@ void CameraLight::for_total(const Take& take) const {
   interpolate(given, infrared, std::nullopt, take);
 }
 
+void CameraLight::for_each_component(const Take& take) const {
+  if (!transfer_.axes().has_components) return;
+  const CameraSpectra spectra = transfer_.spectra(camera_);
+  for (size_t i = 0; i < kComponents; ++i) {
+    FullSpectra given{spectra.sed_by_component.row(i), spectra.sed_by_component_error.row(i)};
+    if (static_cast<Component>(i) == Component::kGas)
+      given.lines = spectra.line_luminosity, given.line_errors = spectra.line_luminosity_error;
+    part_lines(given, take);
+  }
+}
+
 void CameraLight::for_each_pixel(
     const std::function<void(size_t, const FullSpectra&)>& take) const {
   const std::vector<TilePlace> tiles =

@@ -26,6 +26,8 @@ class CameraLight {
 
   // Calls `take` with the whole spectrum, in W/micron.
   void for_total(const std::function<void(const FullSpectra&)>& take) const;
+  // The same for each component in turn, if the transfer has them.
+  void for_each_component(const std::function<void(const FullSpectra&)>& take) const;
   // Calls `take`, from many threads, for the pixels that are not dark, in W/m2/micron/sr.
   void for_each_pixel(const std::function<void(size_t pixel, const FullSpectra&)>& take) const;
 

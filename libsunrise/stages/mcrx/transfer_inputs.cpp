@@ -135,7 +135,7 @@ std::vector<size_t> sampled_channels(const std::vector<double>& wavelength) {
        log_spaced(std::clamp(kFarUltraviolet, wavelength.front(), wavelength.back()),
                   wavelength.back(), kMost)) {
     const Bracket place = log_bracket(wavelength, at);
-    channels.push_back(place.share < 0.5 ? place.lower : place.upper);
+    channels.push_back(place.nearest());
   }
   channels.erase(std::unique(channels.begin(), channels.end()), channels.end());
   return channels;

@@ -35,6 +35,10 @@ _BY_FILTER = {
     "absolute_magnitude": ("absolute_mag", "AB magnitude at 10 pc, in the rest frame"),
     "apparent_magnitude": ("apparent_mag", "AB magnitude at the row's distance and redshift"),
 }
+_BY_COMPONENT = {
+    f"magnitude_of_{name}": (f"{name}_mag", f"the part of the magnitude that the {name} emitted")
+    for name in ("stars", "gas", "nucleus", "dust")
+}
 _LINE_COLUMNS = {
     name: _COLUMNS[name] for name in ("snapshot", "variant", "camera", "time", "redshift")
 } | {
@@ -51,8 +55,9 @@ def write_catalogue(summaries: list[dict[str, Any]], path: Path) -> None:
     for summary in summaries:
         for camera in summary["cameras"]:
             row = summary | camera | {"camera": camera["name"]}
+            split = {array: column for array, column in _BY_COMPONENT.items() if array in camera}
             for i, name in enumerate(summary["filters"]):
-                for array, (prefix, meaning) in _BY_FILTER.items():
+                for array, (prefix, meaning) in (_BY_FILTER | split).items():
                     row[f"{prefix}_{name}"] = camera[array][i] if array in camera else None
                     columns[f"{prefix}_{name}"] = ("mag", meaning)
             rows.append(row)

@@ -111,6 +111,10 @@ def _camera_summary(name: str, camera: Group, images: File, palette: Palette) ->
         {array: _plain(camera[array].value) for array in arrays}
         | _magnitudes(camera, images)
         | _lines(camera, images)
+        | {
+            f"magnitude_of_{component}": _plain(camera["magnitude_by_component"].value[i])
+            for i, component in enumerate(images.get("component", []))
+        }
         | {angle: _plain(camera.attrs[angle]) for angle in ("inclination", "azimuth", "field")}
         | {
             array: _plain(solar_spectrum(images, camera, array))
