@@ -16,7 +16,7 @@ constexpr int kSteps = 32, kNodes = kSteps + 1;
 // The table holds the density constant within each step, which reaches a little beyond the sphere.
 constexpr double kReach = 1 + 1.74 / kSteps;
 // A particle is spread evenly over a cell that is this many times smaller than its radius.
-constexpr double kSmoothCells = 12;
+constexpr double kSmoothCells = 12, kSmoothCellsWithoutDust = 3;
 
 // The mass between the kernel's middle and each node of one octant.
 const std::vector<double>& cumulative_table() {
@@ -40,46 +40,42 @@ const std::vector<double>& cumulative_table() {
   return table;
 }
 
-struct Blob {
-  Vec3 centre;
-  double radius, metals;
-
-  double gap_squared(const Box& box) const {
-    const auto gap = [](double lower, double at, double upper) {
-      return std::max({lower - at, at - upper, 0.0});
-    };
-    const Vec3 gaps{gap(box.lower.x, centre.x, box.upper.x),
-                    gap(box.lower.y, centre.y, box.upper.y),
-                    gap(box.lower.z, centre.z, box.upper.z)};
-    return dot(gaps, gaps);
-  }
-};
+double gap_squared(Vec3 centre, const Box& box) {
+  const auto gap = [](double lower, double at, double upper) {
+    return std::max({lower - at, at - upper, 0.0});
+  };
+  const Vec3 gaps{gap(box.lower.x, centre.x, box.upper.x), gap(box.lower.y, centre.y, box.upper.y),
+                  gap(box.lower.z, centre.z, box.upper.z)};
+  return dot(gaps, gaps);
+}
 
 class GasInCell : public CellSource {
  public:
-  GasInCell(const std::vector<Blob>& blobs, double cell_size)
-      : blobs_(blobs), cell_size_(cell_size) {}
+  GasInCell(const std::vector<Parcel>& parcels, double cell_size)
+      : parcels_(parcels), cell_size_(cell_size) {}
 
   void take_all() {
-    members_.resize(blobs_.size());
+    members_.resize(parcels_.size());
     std::iota(members_.begin(), members_.end(), 0);
   }
 
   std::unique_ptr<CellSource> within(const Cell& /*cell*/, const Box& box) const override {
-    auto inner = std::make_unique<GasInCell>(blobs_, cell_size_);
+    auto inner = std::make_unique<GasInCell>(parcels_, cell_size_);
     inner->box_ = box;
-    inner->even_mass_ = even_mass_ / 8;
+    inner->even_mass_ = even_mass_ / 8, inner->even_carried_ = even_carried_ / 8;
     const double edge = std::max({box.size().x, box.size().y, box.size().z});
     for (const uint32_t i : members_) {
-      const Blob& blob = blobs_[i];
-      const double gap = blob.gap_squared(box), square = blob.radius * blob.radius;
+      const Parcel& parcel = parcels_[i];
+      const double gap = gap_squared(parcel.centre, box), square = parcel.radius * parcel.radius;
       if (gap >= kReach * kReach * square) continue;
-      if (blob.radius > kSmoothCells * edge && edge <= cell_size_ * blob.radius) {
-        inner->even_mass_ += blob.metals * kernel_share(blob.centre, blob.radius, box);
+      const bool is_coarse = parcel.mass > 0 && edge > cell_size_ * parcel.radius;
+      if (!is_coarse &&
+          parcel.radius > (parcel.mass > 0 ? kSmoothCells : kSmoothCellsWithoutDust) * edge) {
+        inner->add(parcel, inner->even_mass_, inner->even_carried_);
         continue;
       }
       inner->members_.push_back(i);
-      inner->needs_split_ |= edge > cell_size_ * blob.radius && 4 * gap < square;
+      inner->needs_split_ |= is_coarse && 4 * gap < square;
     }
     return inner;
   }
@@ -87,20 +83,48 @@ class GasInCell : public CellSource {
   bool needs_split() const override { return needs_split_; }
 
   Amounts amounts() const override {
-    Amounts amounts{even_mass_};
-    for (const uint32_t i : members_)
-      amounts[0] += blobs_[i].metals * kernel_share(blobs_[i].centre, blobs_[i].radius, box_);
-    return amounts;
+    double mass = even_mass_, carried = even_carried_;
+    for (const uint32_t i : members_) add(parcels_[i], mass, carried);
+    return {mass, carried};
   }
 
  private:
-  const std::vector<Blob>& blobs_;
+  void add(const Parcel& parcel, double& mass, double& carried) const {
+    const double share = kernel_share(parcel.centre, parcel.radius, box_);
+    mass += parcel.mass * share, carried += parcel.carried * share;
+  }
+
+  const std::vector<Parcel>& parcels_;
   double cell_size_;
   Box box_;
   std::vector<uint32_t> members_;
-  double even_mass_ = 0;
+  double even_mass_ = 0, even_carried_ = 0;
   bool needs_split_ = false;
 };
+
+BuiltGrid project(const Parcels& given, const TreeRecipe& recipe, double cell_size,
+                  const char* task, const Progress& progress) {
+  // A point gets a radius far above the round-off of the walls, and far below any cell.
+  const double least_radius = 1e-14 * (norm(recipe.bounds.size()) + norm(recipe.bounds.centre()));
+  std::vector<Parcel> parcels;
+  parcels.reserve(given.count);
+  double total = 0;
+  for (const uint32_t i : morton_order(
+           given.count, [&](size_t k) { return given.at(k).centre; }, recipe.bounds)) {
+    Parcel parcel = given.at(i);
+    parcel.radius = std::max(parcel.radius, least_radius);
+    if (parcel.mass > 0 || parcel.carried > 0) parcels.push_back(parcel);
+    total += parcel.mass;
+  }
+  GasInCell everything(parcels, cell_size);
+  everything.take_all();
+  tbb::enumerable_thread_specific<double> untold;
+  std::atomic<double> done = 0;
+  return build_tree(everything, recipe, [&](const Amounts& leaf) {
+    double& mass = untold.local();
+    if ((mass += leaf[0]) > 1e-3 * total) progress(task, (done += std::exchange(mass, 0)) / total);
+  });
+}
 
 }  // namespace
 
@@ -138,29 +162,26 @@ double kernel_share(Vec3 centre, double radius, const Box& box) {
   return share > 1e-15 ? share : 0;  // below that it is round-off
 }
 
+Parcels metals_of(const Gas& gas) {
+  return {gas.size(), [&gas](size_t i) {
+            return Parcel{gas.position[i], gas.radius[i],
+                          static_cast<double>(gas.mass[i]) * gas.metallicity[i]};
+          }};
+}
+
 BuiltGrid project_gas(const Gas& gas, const TreeRecipe& recipe, double cell_size,
                       const Progress& progress) {
-  // A point gets a radius far above the round-off of the walls, and far below any cell.
-  const double least_radius = 1e-14 * (norm(recipe.bounds.size()) + norm(recipe.bounds.centre()));
-  std::vector<Blob> blobs;
-  blobs.reserve(gas.size());
-  double total = 0;
-  for (const uint32_t i : morton_order(
-           gas.size(), [&](size_t k) { return gas.position[k]; }, recipe.bounds)) {
-    const double metals = static_cast<double>(gas.mass[i]) * gas.metallicity[i];
-    if (metals > 0)
-      blobs.push_back({gas.position[i], std::max<double>(gas.radius[i], least_radius), metals});
-    total += metals;
-  }
-  GasInCell everything(blobs, cell_size);
-  everything.take_all();
-  tbb::enumerable_thread_specific<double> untold;
-  std::atomic<double> done = 0;
-  return build_tree(everything, recipe, [&](const Amounts& leaf) {
-    double& mass = untold.local();
-    if ((mass += leaf[0]) > 1e-3 * total)
-      progress("projecting the metals", (done += std::exchange(mass, 0)) / total);
-  });
+  return project(metals_of(gas), recipe, cell_size, "projecting the metals", progress);
+}
+
+BuiltGrid project_dust(const Parcels& parcels, TreeRecipe recipe, double cell_size,
+                       const Progress& progress) {
+  recipe.kinds = 2, recipe.unification.judged_kinds = 1;
+  BuiltGrid built = project(parcels, recipe, cell_size, "projecting the dust", progress);
+  Grid& grid = built.grid;
+  grid.dust_mass = grid.metal_mass.columns_from(0, 1);
+  grid.metal_mass = grid.metal_mass.columns_from(1, 1);
+  return built;
 }
 
 }  // namespace sunrise

@@ -1,4 +1,4 @@
-// The metals of gas particles, projected onto cells with their kernels.
+// The metals or the dust of particles, projected onto cells with their kernels.
 //   M_cell = sum over particles of  m Z  integral over the cell of W(|x - x_p| / R) / R^3 dV
 // m is the mass in Msun, Z the metallicity, R the radius in kpc, and W the spline of sph_kernel.h.
 // The integral comes from a cumulative table with 32 steps to the radius. Within a cell whose
@@ -12,6 +12,19 @@
 
 namespace sunrise {
 
+// What one particle adds to the cells, in Msun. They are split and unified by `mass` alone.
+struct Parcel {
+  Vec3 centre;
+  double radius = 0, mass = 0, carried = 0;
+};
+
+struct Parcels {
+  size_t count = 0;
+  std::function<Parcel(size_t)> at;  // called from many threads
+};
+
+Parcels metals_of(const Gas& gas);  // they refer to it
+
 // The share of a cubic spline's mass that lies in a box. It is a sum of signed values of one
 // cumulative table at the corners, so the shares of boxes that fill a space add up exactly.
 double kernel_share(Vec3 centre, double radius, const Box& box);
@@ -20,5 +33,9 @@ double kernel_share(Vec3 centre, double radius, const Box& box);
 // inner half reaches into it.
 BuiltGrid project_gas(const Gas& gas, const TreeRecipe& recipe, double cell_size,
                       const Progress& progress = no_progress);
+// The same, for parcels whose mass is dust and that carry metals. One without dust splits no cell,
+// and its metals are spread evenly from R / 3 on, which keeps hot halos cheap.
+BuiltGrid project_dust(const Parcels& parcels, TreeRecipe recipe, double cell_size,
+                       const Progress& progress = no_progress);
 
 }  // namespace sunrise

@@ -84,6 +84,7 @@ class Grower {
 
 bool Unification::allows(const Amounts& sum, const Amounts& variance) const {
   for (size_t q = 0; q < sum.size(); ++q) {
+    if (q >= judged_kinds && q != kEmission) continue;
     const double moved = std::sqrt(variance[q]);
     if (moved > tolerance * sum[q] &&
         moved >= (q == kEmission ? negligible_emission : negligible_mass))

@@ -32,6 +32,7 @@ class CellSource {
 struct Unification {
   double tolerance = 0.1;
   double negligible_mass = 0, negligible_emission = 0;
+  size_t judged_kinds = limits::kDustKinds;  // the later ones are only carried along
 
   bool allows(const Amounts& sum, const Amounts& variance) const;
 };

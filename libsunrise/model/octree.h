@@ -33,13 +33,13 @@ void for_each_leaf(const Octree& tree, const std::function<void(size_t leaf, con
 
 struct Grid {
   Octree tree;
-  Matrix<double> metal_mass;  // leaf, kind of dust; Msun
+  Matrix<double> metal_mass;  // leaf, kind of dust; Msun. May be empty beside `dust_mass`.
   // Diffuse emission, from the templates of the particles file. Empty for dark cells.
   Matrix<int32_t> templates;   // leaf, term
   Matrix<double> weight;       // leaf, term
   Matrix<double> dust_mass{};  // leaf, kind of dust; Msun. Empty unless a recipe placed the dust.
 
-  size_t leaves() const { return metal_mass.rows; }
+  size_t leaves() const { return metal_mass.rows > 0 ? metal_mass.rows : dust_mass.rows; }
 };
 
 }  // namespace sunrise

@@ -55,6 +55,7 @@ void require_valid(const Spectra& spectra) {
   const size_t rows = spectra.templates.rows, lines = spectra.lines.name.size();
   require_size("a row of spectra.templates", spectra.templates.columns, wavelength.size());
   require("spectra.templates", spectra.templates.values, rows * wavelength.size());
+  require("spectra.nebular", spectra.nebular.values, rows * wavelength.size(), Need::kIfGiven);
   require("spectra.lines.wavelength", spectra.lines.wavelength, lines);
   require("spectra.lines.luminosity", spectra.lines.luminosity.values, rows * lines);
 }
@@ -119,13 +120,21 @@ void require_valid(const Particles& particles, const Grid& grid) {
   require("stars.mass", stars.mass, stars.size(), Need::kIfGiven);
   require("stars.age", stars.age, stars.size(), Need::kIfGiven);
   require_terms("stars", stars.templates, stars.weight, stars.size(), particles.spectra);
+  require("stars.age_spread", stars.age_spread, stars.size(), Need::kIfGiven);
+  const Nuclei& nuclei = particles.nuclei;
+  require_finite("nuclei.position", nuclei.position);
+  require_terms("nuclei", nuclei.templates, nuclei.weight, nuclei.size(), particles.spectra);
 
   require_box("grid.tree.bounds", grid.tree.bounds);
   size_t leaves = 0;
   for_each_leaf(grid.tree, [&](size_t, const Cell&) { ++leaves; });
-  require_size("a column of grid.metal_mass", grid.leaves(), leaves);
-  require("grid.metal_mass", grid.metal_mass.values,
-          leaves * std::max<size_t>(1, grid.metal_mass.columns));
+  const auto require_masses = [&](const std::string& name, const Matrix<double>& mass) {
+    require_size("a column of " + name, mass.rows, leaves);
+    require(name, mass.values, leaves * std::max<size_t>(1, mass.columns));
+  };
+  if (!grid.dust_mass.empty()) require_masses("grid.dust_mass", grid.dust_mass);
+  if (grid.dust_mass.empty() || grid.metal_mass.rows > 0)
+    require_masses("grid.metal_mass", grid.metal_mass);
   require_terms("grid", grid.templates, grid.weight, leaves, particles.spectra);
 }
 

@@ -1,6 +1,6 @@
 format: sunrise.grid
 format_version: 1
-description: An octree of cells with their metals.
+description: An octree of cells with their metals, and with a recipe their dust.
 arrays:
   tree/bounds:
     axes: [corner, axis]
@@ -22,7 +22,13 @@ arrays:
     units: "Msun"
     required: true
     may_add_axis: kind
-    description: In the order of the leaves. A second axis parts kinds of dust.
+    description: In the order of the leaves. A second axis parts kinds of dust. Not needed beside `cells/dust_mass`.
+  cells/dust_mass:
+    axes: [leaf]
+    units: "Msun"
+    optional: true
+    may_add_axis: kind
+    description: From a `dust_recipe`. mcrx takes it in place of `metal_mass` times `dust_to_metals`. A file that has it is of version 2.
   cells/template:
     axes: [leaf, term]
     units: ""

@@ -138,3 +138,28 @@ arrays:
     units: "km / s"
     optional: true
     description: Peculiar velocity.
+  gas/density:
+    axes: [gas]
+    units: "Msun / kpc3"
+    optional: true
+    description: Physical; 0 where unknown. Its attribute `h` is the run's, which Torrey's cut needs.
+  gas/dust_mass:
+    axes: [gas]
+    units: "Msun"
+    optional: true
+    description: The run's own dust, where it follows it in the gas.
+  dust/position:
+    axes: [dust, axis]
+    units: "kpc"
+    optional: true
+    description: Of the run's own dust, where it follows it as particles.
+  dust/radius:
+    axes: [dust]
+    units: "kpc"
+    optional: true
+    description: The kernel's full support.
+  dust/mass:
+    axes: [dust]
+    units: "Msun"
+    optional: true
+    description: As in the snapshot.

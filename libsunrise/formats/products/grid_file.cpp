@@ -23,6 +23,22 @@ Octree read_tree(const Hdf5Reader& file) {
   return tree;
 }
 
+Matrix<double> read_masses(const Hdf5Reader& file, std::string_view array, size_t leaves) {
+  const Shape shape = file.shape(array);
+  if (shape.size() == 2 && (shape[1] < 1 || shape[1] > limits::kDustKinds)) {
+    file.fail(array, fmt::format("has {} kinds of dust, and may have 1 to {}", shape[1],
+                                 limits::kDustKinds));
+  }
+  require_units(file, array, {"Msun", "solMass"});
+  return read_matrix<double>(file, array, leaves, kAnySize, {0, 1e100});
+}
+
+void write_masses(Hdf5Writer& file, std::string_view array, const Matrix<double>& mass) {
+  ArrayLayout layout{{{"leaf", mass.rows}}, "Msun"};
+  if (mass.columns > 1) layout.axes.push_back({"kind", mass.columns});
+  file.write(array, mass.values, layout);
+}
+
 }  // namespace
 
 Box read_bounds(const Hdf5Reader& file, std::string_view array) {
@@ -39,8 +55,9 @@ Box read_bounds(const Hdf5Reader& file, std::string_view array) {
 size_t count_grid_leaves(const std::filesystem::path& path) {
   const Hdf5Reader file(path);
   read_provenance(file, Format::kGrid);
-  file.require_stored("cells/metal_mass");
-  const Shape shape = file.shape("cells/metal_mass");
+  const char* const array = file.has("cells/dust_mass") ? "cells/dust_mass" : "cells/metal_mass";
+  file.require_stored(array);
+  const Shape shape = file.shape(array);
   return shape.empty() ? 1 : shape[0];
 }
 
@@ -55,13 +72,10 @@ GridFile read_grid(const std::filesystem::path& path) {
   } catch (const Error& error) {
     throw Error("{}: {}", file.origin(), error.what());
   }
-  const Shape shape = file.shape("cells/metal_mass");
-  if (shape.size() == 2 && (shape[1] < 1 || shape[1] > limits::kDustKinds)) {
-    file.fail("cells/metal_mass", fmt::format("has {} kinds of dust, and may have 1 to {}",
-                                              shape[1], limits::kDustKinds));
-  }
-  require_units(file, "cells/metal_mass", {"Msun", "solMass"});
-  grid.metal_mass = read_matrix<double>(file, "cells/metal_mass", leaves, kAnySize, {0, 1e100});
+  const bool has_dust = file.has("cells/dust_mass");
+  if (has_dust) grid.dust_mass = read_masses(file, "cells/dust_mass", leaves);
+  if (!has_dust || file.has("cells/metal_mass"))
+    grid.metal_mass = read_masses(file, "cells/metal_mass", leaves);
   if (file.has("cells/template") || file.has("cells/weight")) {
     grid.templates = read_matrix<int32_t>(file, "cells/template", leaves, kAnySize);
     grid.weight =
@@ -79,15 +93,16 @@ void write_grid(const std::filesystem::path& path, const Grid& grid, const Prove
   file.write("tree/refined", tree.refined, {{{"node", tree.refined.size()}}, ""});
 
   const Axis leaf{"leaf", grid.leaves()};
-  ArrayLayout masses{{leaf}, "Msun"};
-  if (grid.metal_mass.columns > 1) masses.axes.push_back({"kind", grid.metal_mass.columns});
-  file.write("cells/metal_mass", grid.metal_mass.values, masses);
+  const bool has_dust = !grid.dust_mass.empty();
+  if (!has_dust || !grid.metal_mass.empty())
+    write_masses(file, "cells/metal_mass", grid.metal_mass);
+  if (has_dust) write_masses(file, "cells/dust_mass", grid.dust_mass);
   if (!grid.weight.empty()) {
     const ArrayLayout terms{{leaf, {"term", grid.weight.columns}}, ""};
     file.write("cells/template", grid.templates.values, terms);
     file.write("cells/weight", grid.weight.values, terms);
   }
-  write_provenance(file, Format::kGrid, provenance);
+  write_provenance(file, Format::kGrid, provenance, has_dust ? 2 : 1);
   file.commit();
 }
 

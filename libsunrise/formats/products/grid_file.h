@@ -1,5 +1,6 @@
-// The file that makegrid writes, or that a user writes in its place. `cells/metal_mass` has one
-// value for each leaf, or a row with one for each kind of dust.
+// The file that makegrid writes, or that a user writes in its place. `cells/metal_mass` and
+// `cells/dust_mass` have one value for each leaf, or a row with one for each kind of dust. A file
+// with the second is of version 2, and may lack the first.
 #pragma once
 
 #include <filesystem>

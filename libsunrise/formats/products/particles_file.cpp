@@ -46,6 +46,9 @@ std::string scene_id(const Particles& particles) {
   digest.add(particles.gas.position).add(particles.gas.mass).add(particles.gas.metallicity);
   const SnapshotFacts& facts = particles.facts;
   digest.add(std::vector{facts.time, facts.centre.x, facts.centre.y, facts.centre.z});
+  if (!particles.gas.dust_mass.empty()) digest.add(particles.gas.dust_mass);
+  if (const DustParticles& dust = particles.gas.dust_particles; dust.size() > 0)
+    digest.add(dust.position).add(dust.radius).add(dust.mass);
   return fmt::format("{:016x}", digest.value());
 }
 
@@ -102,6 +105,31 @@ void write_nuclei(Hdf5Writer& file, const Nuclei& nuclei) {
   group.matrix("weight", nuclei.weight, "term", "");
 }
 
+void write_dust_arrays(Hdf5Writer& file, const Gas& gas) {
+  const GroupWriter group{file, "gas/", {"gas", gas.size()}};
+  if (!gas.density.empty()) {
+    group.column("density", gas.density, "Msun / kpc3");
+    if (gas.hubble > 0) file.set_number("gas/density", "h", gas.hubble);
+  }
+  if (!gas.dust_mass.empty()) group.column("dust_mass", gas.dust_mass, "Msun");
+  const DustParticles& dust = gas.dust_particles;
+  if (dust.size() == 0) return;
+  const GroupWriter grains{file, "dust/", {"dust", dust.size()}};
+  file.write_vectors("dust/position", dust.position, "dust", "kpc");
+  grains.column("radius", dust.radius, "kpc");
+  grains.column("mass", dust.mass, "Msun");
+}
+
+std::vector<float> read_radii(const Hdf5Reader& file, std::string_view array, size_t rows) {
+  require_units(file, array, {"kpc", "kiloparsec"});
+  return read_column<float>(file, array, rows);
+}
+
+std::vector<float> read_masses(const Hdf5Reader& file, std::string_view array, size_t rows) {
+  require_units(file, array, {"Msun", "solMass"});
+  return read_column<float>(file, array, rows);
+}
+
 }  // namespace
 
 ParticlesFile::ParticlesFile(const std::filesystem::path& path)
@@ -146,8 +174,7 @@ Stars ParticlesFile::emitting_stars() const {
   }
   Stars stars;
   stars.position = read_positions(file_, "stars/position", count);
-  require_units(file_, "stars/radius", {"kpc", "kiloparsec"});
-  stars.radius = read_column<float>(file_, "stars/radius", count);
+  stars.radius = read_radii(file_, "stars/radius", count);
   const double last_template = templates.empty() ? -1 : static_cast<double>(templates[0]) - 1;
   stars.templates =
       read_matrix<int32_t>(file_, "stars/template", count, kAnySize, {0, last_template});
@@ -194,10 +221,8 @@ Gas ParticlesFile::dusty_gas() const {
   const size_t count = gas_count();
   if (count == 0) return gas;
   gas.position = read_positions(file_, "gas/position", count);
-  require_units(file_, "gas/radius", {"kpc", "kiloparsec"});
-  require_units(file_, "gas/mass", {"Msun", "solMass"});
-  gas.radius = read_column<float>(file_, "gas/radius", count);
-  gas.mass = read_column<float>(file_, "gas/mass", count);
+  gas.radius = read_radii(file_, "gas/radius", count);
+  gas.mass = read_masses(file_, "gas/mass", count);
   gas.metallicity = read_column<float>(file_, "gas/metallicity", count, {0, 1});
   return gas;
 }
@@ -209,6 +234,54 @@ Gas ParticlesFile::gas() const {
   gas.sfr = optional_column<float>(file_, "gas/sfr", count);
   gas.temperature = optional_column<float>(file_, "gas/temperature", count);
   gas.velocity = optional_velocity(file_, "gas/velocity", count);
+  return gas;
+}
+
+Gas ParticlesFile::gas_with(CutArrays wanted) const {
+  Gas gas = dusty_gas();
+  if (gas.size() == 0) return gas;
+  if (wanted.sfr) gas.sfr = optional_column<float>(file_, "gas/sfr", gas.size());
+  if (wanted.temperature && file_.has("gas/temperature")) {
+    require_units(file_, "gas/temperature", {"K", "Kelvin"});
+    gas.temperature = read_column<float>(file_, "gas/temperature", gas.size());
+  }
+  if (wanted.density && file_.has("gas/density")) {
+    require_units(file_, "gas/density", {"Msun / kpc3", "solMass / kpc3"});
+    gas.density = read_column<float>(file_, "gas/density", gas.size());
+    if (file_.has_attribute("gas/density", "h"))
+      gas.hubble = file_.number_attribute("gas/density", "h");
+    if (!(gas.hubble >= 0 && gas.hubble <= 10))
+      file_.fail("gas/density", "its attribute h must be H0 in units of 100 km/s/Mpc");
+  }
+  return gas;
+}
+
+size_t ParticlesFile::dust_count() const {
+  return file_.has("dust") ? particle_count(file_, "dust") : 0;
+}
+
+bool ParticlesFile::has_own_dust() const { return file_.has("gas/dust_mass") || dust_count() > 0; }
+
+bool ParticlesFile::lacks_metals() const {
+  return gas_count() > 0 && !(file_.has("gas/mass") && file_.has("gas/metallicity"));
+}
+
+Gas ParticlesFile::gas_with_own_dust() const {
+  Gas gas;
+  const size_t count = gas_count();
+  if (lacks_metals()) {
+    gas.position = read_positions(file_, "gas/position", count);
+    gas.radius = read_radii(file_, "gas/radius", count);
+    gas.mass = gas.metallicity = std::vector<float>(count);
+  } else {
+    gas = dusty_gas();
+  }
+  if (file_.has("gas/dust_mass")) gas.dust_mass = read_masses(file_, "gas/dust_mass", count);
+  if (const size_t grains = dust_count(); grains > 0) {
+    gas.dust_particles = {read_positions(file_, "dust/position", grains),
+                          read_radii(file_, "dust/radius", grains),
+                          read_masses(file_, "dust/mass", grains)};
+  }
   return gas;
 }
 
@@ -231,6 +304,7 @@ void write_particles(const std::filesystem::path& path, const Particles& particl
   gas_group.common(particles.gas);
   gas_group.column("sfr", particles.gas.sfr, "Msun / yr");
   gas_group.column("temperature", particles.gas.temperature, "K");
+  write_dust_arrays(file, particles.gas);
 
   provenance.scene_id = scene_id(particles);
   provenance.facts = particles.facts;

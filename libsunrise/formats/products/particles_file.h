@@ -23,10 +23,19 @@ class ParticlesFile {
   Stars stars() const;
   std::vector<float> star_ages() const;  // empty if the file has none
   Gas dusty_gas() const;                 // position, radius, mass and metallicity alone
-  Gas gas() const;
+  Gas gas() const;                       // those, and what mcrx makes maps of
   Nuclei nuclei() const;
-  std::vector<float> star_age_spreads()
-      const;  // empty if there are none                       // empty if the file has none
+  std::vector<float> star_age_spreads() const;  // empty if the file has none
+
+  struct CutArrays {
+    bool sfr = false, temperature = false, density = false;
+  };
+  Gas gas_with(CutArrays wanted) const;  // as `dusty_gas`, with those of these that the file has
+
+  size_t dust_count() const;  // particles of dust
+  bool has_own_dust() const;
+  bool lacks_metals() const;      // it has gas without a mass or a metallicity
+  Gas gas_with_own_dust() const;  // if it `lacks_metals`, both are 0
 
  private:
   Hdf5Reader file_;

@@ -1,4 +1,4 @@
-// makegrid's work: the tree of cells, and the metals in each.
+// makegrid's work: the tree of cells, and the metals and the dust in each.
 #pragma once
 
 #include "libsunrise/core/progress.h"

@@ -5,10 +5,25 @@
 #include "libsunrise/formats/products/grid_file.h"
 #include "libsunrise/formats/products/particles_file.h"
 #include "libsunrise/stages/makegrid/make_grid.h"
+#include "libsunrise/stages/makegrid/place_dust.h"
 #include "libsunrise/stages/stages.h"
 
 namespace sunrise {
 namespace {
+
+// Reads only what the recipe needs, so that no other array can stand in its way.
+Gas load_gas(const ParticlesFile& file, const MakegridOptions& settings,
+             const std::string& origin) {
+  Report ignored;
+  const DustChoice wish = choose_dust(settings, {true, true, true, true}, origin, ignored);
+  const bool wants_own = wish.source == DustChoice::Source::kSimulation;
+  if (wants_own && file.has_own_dust()) return file.gas_with_own_dust();
+  const bool is_auto = settings.dust_recipe.word == MakegridOptions::DustRecipeWord::kAuto;
+  const DustRecipe recipe = is_auto ? DustRecipe::camps2016() : wish.recipe;
+  Gas gas = file.gas_with({recipe.needs_sfr(), recipe.needs_temperature(), recipe.has_torrey_cut});
+  choose_dust(settings, contents_of(gas), origin, ignored);  // so that a refusal names the file
+  return gas;
+}
 
 Grid load_and_compute(const Job& job, Provenance& provenance, Report& report) {
   const Hdf5Reader input(job.inputs[0]);
@@ -16,8 +31,10 @@ Grid load_and_compute(const Job& job, Provenance& provenance, Report& report) {
   const ParticlesFile particles(job.inputs[0]);
   provenance = particles.provenance();
   const size_t stars = particles.star_count();
-  Grid grid = make_grid(particles.dusty_gas(), job.settings, report, job.progress);
+  Grid grid = make_grid(load_gas(particles, job.settings, input.origin() + ": "), job.settings,
+                        report, job.progress);
   report.lines.front() += fmt::format(", beside {} stars", stars);
+  if (particles.lacks_metals()) grid.metal_mass = {};  // unknown, which is not 0
   return grid;
 }
 
@@ -35,17 +52,22 @@ Report run_makegrid(const Job& job) {
 
 double estimate_makegrid(const Job& job) {
   const Hdf5Reader input(job.inputs[0]);
-  if (!input.has("density"))
-    return 50e6 + 200 * static_cast<double>(ParticlesFile(job.inputs[0]).gas_count());
+  if (!input.has("density")) {
+    const ParticlesFile particles(job.inputs[0]);
+    auto count = static_cast<double>(particles.gas_count());
+    if (MakegridOptions(job.settings).dust_recipe.word != MakegridOptions::DustRecipeWord::kMetals)
+      count = 1.2 * (count + static_cast<double>(particles.dust_count()));
+    return 50e6 + 200 * count;
+  }
   const Shape shape = input.shape("density");
   return 50e6 + std::accumulate(shape.begin(), shape.end(), 50.0, [](double bytes, size_t size) {
            return bytes * static_cast<double>(size);
          });
 }
 
-// The schema has checked all that the settings alone can show. Whether the cells fit in memory
-// shows only as they are split, so the grid is built.
+// Whether the cells fit in memory shows only as they are split, so the grid is built.
 void check_makegrid(const Job& job) {
+  check_dust_recipe(job.settings);
   if (job.inputs.empty()) return;
   Report ignored;
   Provenance provenance;
