@@ -14,7 +14,7 @@ struct Bracket {
 
   size_t nearest() const { return share < 0.5 ? lower : upper; }
 
- double linear(std::span<const double> values) const {
+  double linear(std::span<const double> values) const {
     return std::lerp(values[lower], values[upper], share);
   }
 

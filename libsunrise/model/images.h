@@ -22,7 +22,7 @@ struct Observation {
   std::optional<std::vector<size_t>> imaged_lines{};
   // Arcsec, by filter, with 0 for the cameras' own pixels. Empty if all filters have the same.
   std::vector<double> pixel_scales{};
- bool has_components = false;
+  bool has_components = false;
 
   size_t line_images() const { return imaged_lines ? imaged_lines->size() : lines.size(); }
   size_t line_of_image(size_t image) const { return imaged_lines ? (*imaged_lines)[image] : image; }
@@ -50,8 +50,8 @@ struct CameraImages {
   std::vector<double> absolute_magnitude;  // by filter, in the rest frame
   // By filter, if they differ in their pixels. Those of `camera` are then the lines' alone.
   std::vector<Camera> detectors{};
- // A row for each component, if the transfer split them.
- Matrix<double> magnitude_by_component{}, magnitude_by_component_error{}, sed_by_component{};
+  // A row for each component, if the transfer split them.
+  Matrix<double> magnitude_by_component{}, magnitude_by_component_error{}, sed_by_component{};
 
   const Camera& detector(size_t filter) const {
     return detectors.empty() ? camera : detectors[filter];

@@ -8,9 +8,12 @@ namespace sunrise {
 namespace {
 
 void write_components(Hdf5Writer& file, const std::string& group, const CameraImages& images) {
-  const auto write = [&](const char* name, const Matrix<double>& table, const char* axis, const char* units) {
-    file.write(group + name, table.values, {{{"component", table.rows}, {axis, table.columns}}, units});
-    if (axis == std::string_view("filter")) file.set_number(group + name, "missing_value", kDarkMagnitude);
+  const auto write = [&](const char* name, const Matrix<double>& table, const char* axis,
+                         const char* units) {
+    file.write(group + name, table.values,
+               {{{"component", table.rows}, {axis, table.columns}}, units});
+    if (axis == std::string_view("filter"))
+      file.set_number(group + name, "missing_value", kDarkMagnitude);
   };
   write("magnitude_by_component", images.magnitude_by_component, "filter", "mag(AB)");
   write("magnitude_by_component_error", images.magnitude_by_component_error, "filter", "mag");
@@ -41,8 +44,9 @@ ImagesWriter::ImagesWriter(const std::filesystem::path& path, const Observation&
     file_.write("pixel_scale", observation.pixel_scales, {{{"filter", filters_.size()}}, "arcsec"});
     version_ = 2;
   }
-  if (observation.has_components) file_.write_texts("component", {kComponentNames.begin(), kComponentNames.end()}, "component");
- file_.set_number("/", "redshift", observation.redshift);
+  if (observation.has_components)
+    file_.write_texts("component", {kComponentNames.begin(), kComponentNames.end()}, "component");
+  file_.set_number("/", "redshift", observation.redshift);
   file_.set_number("/", "luminosity_distance", observation.distance);
   file_.set_number("/", "arcsec_per_kpc", observation.arcsec_per_kpc());
 }
@@ -104,7 +108,7 @@ void ImagesWriter::write(const CameraImages& images) {
   list("sed", images.sed, "wavelength", "W / um");
   list("sed_dust_free", images.sed_dust_free, "wavelength", "W / um");
   if (!images.sed_by_component.empty()) write_components(file_, group, images);
- number("uv_slope", images.ultraviolet_slope, "");
+  number("uv_slope", images.ultraviolet_slope, "");
   number("infrared_luminosity", images.infrared_luminosity, "W");
   number("balmer_decrement", images.balmer_decrement, "");
   file_.require_finite();

@@ -83,7 +83,8 @@ void measure_totals(const Telescope& telescope, const FullSpectra& total,
     result.infrared_luminosity = rebin(wavelength, total.light, kInfrared)[0] * (1000 - 8);
 }
 
-void measure_component(const Telescope& telescope, const FullSpectra& part, std::span<const double> passed, CameraImages& result) {
+void measure_component(const Telescope& telescope, const FullSpectra& part,
+                       std::span<const double> passed, CameraImages& result) {
   CameraImages alone;
   measure_totals(telescope, part, passed, alone);
   result.magnitude_by_component.add_row(alone.magnitude);
@@ -199,8 +200,9 @@ std::pair<CameraImages, std::vector<float>> observe_camera(const ResultSource& t
   CameraImages result{camera};
   light.for_total(
       [&](const FullSpectra& total) { measure_totals(telescope, total, passed, result); });
-  light.for_each_component([&](const FullSpectra& part) { measure_component(telescope, part, passed, result); });
- constexpr double kFarUltraviolet = 0.16;  // micron; the slope needs an attenuation from there
+  light.for_each_component(
+      [&](const FullSpectra& part) { measure_component(telescope, part, passed, result); });
+  constexpr double kFarUltraviolet = 0.16;  // micron; the slope needs an attenuation from there
   if (transfer.is_economy() && transfer.axes().wavelength.front() > kFarUltraviolet)
     result.ultraviolet_slope = NAN;
   std::vector<float> cube = measure_pixels(telescope, light, passed, wants_cube, result);
@@ -227,7 +229,7 @@ Telescope telescope_for(const ResultSource& transfer, const BroadbandOptions& se
   Observation& observation = telescope.observation;
   observation.lines = transfer.axes().line_name;
   observation.line_wavelength = transfer.axes().line_wavelength;
- observation.has_components = transfer.axes().has_components;
+  observation.has_components = transfer.axes().has_components;
   std::vector<size_t> imaged =
       chosen_lines(settings.line_images.setting(), observation.lines, observation.line_wavelength);
   if (imaged.size() < observation.lines.size()) observation.imaged_lines = std::move(imaged);

@@ -142,7 +142,7 @@ std::vector<StellarPopulation> load_populations(const SfrhistOptions& settings, 
   report.lines.push_back(summary(grid));
   std::ranges::move(grid.warnings, std::back_inserter(report.warnings));
   for (const std::string& citation : grid.citations) report.cite(citation);
-  
+
   return std::move(grid.populations);
 }
 
