@@ -49,12 +49,13 @@ def write_layout(path, attributes=None, **changed):
     return path
 
 
-def galaxev(metallicity, form, history=0, tables=12, age=AGES, wavelength=WAVELENGTHS):
+def galaxev(metallicity, form, history=0, of_2003=False, age=AGES, wavelength=WAVELENGTHS):
     """The bytes of an .ised file, for the byte orders "<" and ">", or of its "text"."""
     age = np.r_[0, age]
     title = f"Toy tracks. X=0.70, Y=0.28, Z={metallicity}".ljust(80)
-    by_age = np.zeros((tables, len(age)))
-    by_age[1], by_age[9] = living(age) + (tables == 10) * remnants(age), remnants(age)
+    by_age = np.zeros((10, len(age)))
+    by_age[1], by_age[9] = living(age) + of_2003 * remnants(age), remnants(age)
+    by_age[6] = remnants(age) / (2 if of_2003 else 8)  # black holes
     spectra = light(metallicity, age, wavelength) / 3.826e30
     first = [len(age), *age, 0.1, 100.0, 1, *[1.3] * 6, 1.0, 1.5, 0.67, history, 0.0]
     records = [

@@ -104,7 +104,7 @@ FORMATS = {
     "other units": other_units,
     "python-fsps": from_the_manual,
     "ised": lambda folder: toy.write_galaxev(folder, "<"),
-    "ised of 2003, big-endian": lambda folder: toy.write_galaxev(folder, ">", tables=10),
+    "ised of 2003, big-endian": lambda folder: toy.write_galaxev(folder, ">", of_2003=True),
     "ised_ASCII": lambda folder: as_windows_saves(toy.write_galaxev(folder, "text"), "utf-8-sig"),
     "bpass": lambda folder: toy.write_bpass(folder, ending=".gz"),
     "bpass in UTF-16": lambda folder: as_windows_saves(toy.write_bpass(folder), "utf-16"),

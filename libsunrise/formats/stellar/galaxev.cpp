@@ -129,17 +129,27 @@ double metallicity_in(std::string_view description, const std::string& origin) {
               excerpt(trimmed(description)));
 }
 
+// The release of 2003 has just ten tables, and its black holes, which the seventh counts and which
+// are the first remnants to form, have 2 Msun each.
+bool is_of_2003(const std::vector<std::vector<double>>& tables) {
+  const std::vector<double>&holes = tables[6], &remnants = tables[9];
+  const size_t first = std::ranges::find_if(holes, [](double n) { return n > 0; }) - holes.begin();
+  return tables.size() == 10 && first < holes.size() && remnants[first] < 2.2 * holes[first];
+}
+
 // Of the tables by age that end the file, the second is the mass of the stars and the tenth that of
-// their remnants. The release of 2003, which has just ten, counts the remnants in the second too.
+// their remnants. In 2003 the second held both: a Chabrier population has 0.52 there at 10 Gyr,
+// and only 0.42 of it can be alive.
 template <class Items>
 std::vector<double> take_remaining_mass(Items& items, const std::string& origin, size_t ages) {
   std::vector<std::vector<double>> tables;
-  while (!items.at_end() && tables.size() < 12)
+  while (!items.at_end() && tables.size() < 16)
     tables.push_back(take_list(items, origin, "the tables after the spectra", ages));
   if (tables.empty()) return {};
   if (tables.size() < 10)
     throw Error("{}: the tables after the spectra: the file is truncated", origin);
-  for (size_t i = 0; tables.size() > 10 && i < ages; ++i) tables[1][i] += tables[9][i];
+  if (is_of_2003(tables)) return tables[1];
+  for (size_t i = 0; i < ages; ++i) tables[1][i] += tables[9][i];
   return tables[1];
 }
 
