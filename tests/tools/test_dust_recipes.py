@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 import pytest
 
+from sunrise.installation import schema
 from sunrise.octree import leaf_boxes
 from support.dialects import BOX, Galaxy, H
 from support.reading import Reader
@@ -181,6 +182,12 @@ def test_dust_particles_are_spread_and_tie_the_grid_to_them(read, tmp_path):
     np.testing.assert_allclose(found["dust/radius"], np.sort(apart)[:, 8], 1e-5)
     grid = grid_of(read.output, "simulation", size=100)
     assert grid["cells/dust_mass"].sum() == pytest.approx(9e4, rel=4e-4)
+    with h5py.File(read.output) as written:
+        for name in "dust/position", "dust/radius", "dust/mass":
+            assert (
+                written[name].attrs["units"]
+                == schema("files", "particles")["arrays"][name]["units"]
+            )
     file["PartType3/Masses"] *= 2
     read(file, gas_neighbours=8)
     assert "scene_id" in refusal("mcrx", read.output, tmp_path / "grid.h5", "-o", tmp_path / "t.h5")
