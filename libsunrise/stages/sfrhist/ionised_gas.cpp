@@ -146,7 +146,7 @@ void report_light(const Nebula& nebula, const TemplateSet& templates, const Star
                     "lines and {:.0f}% as continuum",
                     taken / units::kSolarLuminosity, 100 * lines / taken, 100 * continuum / taken));
   }
-  const bool is_case_b = spectra.lines.name.size() <= 2;
+  const bool is_case_b = nebula.model != Nebula::Model::kOwn && spectra.lines.name.size() <= 2;
   if (light < (is_case_b ? 0.999 : 0.99) * bare) {
     report.warnings.push_back(fmt::format(
         "{:.1f}% of the stars' light is left out: it lies outside the wavelengths, or {}",

@@ -144,7 +144,7 @@ Particles make_particles(GatheredGalaxy galaxy, const SfrhistOptions& settings,
   complete_births(settings, tables.disk, tables.bulge, galaxy, report);
   note_absurd_totals(galaxy, report);
   note_stars_older_than_the_universe(galaxy, report);
-  note_hot_gas(galaxy.gas, report);
+  if (settings.preset != SfrhistOptions::Preset::k2026) note_hot_gas(galaxy.gas, report);
   give_spectra(tables.grid, settings, galaxy.stars, report);
   Particles particles{{},
                       std::move(galaxy.stars.stars),
