@@ -128,8 +128,7 @@ properties:
     description: >-
       Dust around young stars, below the grid's resolution. It returns what it absorbs in the
       infrared. Off unless given.
-    type: object
-    switch: true
+    type: [object, boolean]
     presets: {"2026": true}
     additionalProperties: false
     properties:
@@ -160,8 +159,7 @@ properties:
     maximum: 1
   clumps:
     description: Clumps below the grid's resolution, in the mega-grain approximation. Off unless given.
-    type: object
-    switch: true
+    type: [object, boolean]
     additionalProperties: false
     properties:
       share:

@@ -230,8 +230,7 @@ properties:
     default: padova
   agn:
     description: Black holes shine by their accretion rate. Off unless given.
-    type: object
-    switch: true
+    type: [object, boolean]
     additionalProperties: false
     properties:
       spectrum:

@@ -36,7 +36,7 @@ def _table(*names: str) -> list[str]:
 def _values(form: Schema) -> str:
     if "anyOf" in form:
         return "; or ".join(map(_values, form["anyOf"]))
-    if form.get("switch"):
+    if form["type"] == ["object", "boolean"]:
         return "map, true or false"
     if "enum" in form:
         return ", ".join(f"`{choice}`" for choice in form["enum"])

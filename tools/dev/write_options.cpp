@@ -16,7 +16,9 @@ namespace {
 using Schema = YAML::Node;
 
 std::string text_of(const Schema& schema, const char* key) {
-  return schema[key].as<std::string>("");
+  // Of `type: [object, boolean]`, the first.
+  return (schema[key] && schema[key].IsSequence() ? schema[key][0] : schema[key])
+      .as<std::string>("");
 }
 
 std::string camel_case(const std::string& words) {

@@ -28,8 +28,12 @@ Yaml schema_of(std::string_view section) {
       std::string(builtin_file(fmt::format("schemas/settings/{}.yaml", section)).value()));
 }
 
+// Of `type: [object, boolean]`, the first.
 std::string word_at(const Yaml& schema, const char* key) {
-  return schema[key] ? schema[key].Scalar() : "";
+  if (!schema[key]) return "";
+  return (key == std::string_view("type") && schema[key].IsSequence() ? schema[key][0]
+                                                                      : schema[key])
+      .Scalar();
 }
 
 double bound(const Yaml& schema, const char* key, double otherwise) {
@@ -76,7 +80,7 @@ class Checker {
     count_value(*node, depth);
     const Yaml form = schema["anyOf"] ? fitting_form(value, schema, *node) : schema;
     const std::string type = word_at(form, "type");
-    if (form["switch"] && value.IsScalar()) {
+    if (type == "object" && form["type"].IsSequence() && value.IsScalar()) {
       check_switch(value, form, key, depth, *node);
     } else if (type == "object" || (type.empty() && value.IsMap())) {
       check_map(value, form, key, depth, *node);
