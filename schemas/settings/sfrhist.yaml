@@ -201,8 +201,8 @@ properties:
               exclusiveMinimum: 0
   young_stars:
     description: >-
-      `resample` smooths the last 100 Myr: star-forming gas gives the youngest stars, and the young
-      particles share the rest of the mass that formed.
+      `resample` smooths the last 100 Myr: the young particles' mass goes into the gas that forms
+      stars, and the youngest stars follow its present rate.
     type: string
     enum: [as-is, resample]
     default: as-is

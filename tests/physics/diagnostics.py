@@ -39,7 +39,7 @@ def _observe(work, snapshot, effort, **settings):
         "pixels": by_camera(images, "line_image")[0, chosen].reshape(4, -1),
         "ultraviolet": sphere * 1e-26 * jansky * LIGHT / 0.153,
         "infrared": by_camera(images, "infrared_luminosity").ravel(),
-        "slope": by_camera(images, "ultraviolet_slope").ravel(),
+        "slope": by_camera(images, "uv_slope").ravel(),
     }
 
 

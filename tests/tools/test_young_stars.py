@@ -52,6 +52,20 @@ def test_h_alpha_follows_the_rate_with_less_scatter(tmp_path):
     assert rough.std() / rough.mean() > 0.2 and smooth.std() / smooth.mean() < 0.01
 
 
+def test_particles_within_the_gas_hand_it_their_mass(tmp_path):
+    """Up to its present rate. Those of a far companion keep theirs."""
+    ages = np.linspace(1e5, 9.99e7, 200)
+    for rate, on_gas in (3, 1 - 0.25 * (1 - 3e7 / 2e8)), (0.5, 0.25):
+        snapshot = snapshot_of(ages, rates=[rate / 2] * 2)
+        snapshot["PartType0/Coordinates"] = np.array([[0.1, 0, 0], [-0.1, 0, 0]])
+        snapshot["PartType4/Coordinates"] *= 0.03
+        snapshot["PartType4/Coordinates"][::4] += 30
+        found = populate(tmp_path, snapshot, **SMOOTH)
+        is_gas = np.isin(found["stars/position"][:, 0], found["gas/position"][:, 0])
+        assert initial_mass(found) == pytest.approx(2e8, rel=1e-3)
+        assert found["stars/weight"][is_gas].sum() == pytest.approx(2e8 * on_gas, rel=1e-3)
+
+
 def test_a_steady_rate_shines_like_many_bursts(tmp_path):
     ages = (np.arange(2000) + 0.5) * 5e4
     bursts = populate(tmp_path, snapshot_of(ages, 0.011, 5e4), wavelengths=40)

@@ -19,6 +19,7 @@ struct Parent {
   std::array<float, 3> velocity;
   uint8_t type;
   double amount;  // Msun/yr of the gas, or a star's initial Msun
+  bool is_in_gas = false;
 };
 
 std::array<float, 3> velocity_of(const Matrix<float>& velocity, size_t i) {
@@ -28,20 +29,20 @@ std::array<float, 3> velocity_of(const Matrix<float>& velocity, size_t i) {
 std::vector<Parent> forming_gas(const SfrhistOptions& settings, const Gas& gas) {
   const auto& types = settings.types.stars;
   const auto type = static_cast<uint8_t>(types.empty() ? 4 : *types[0]);
-  const auto widest = static_cast<float>(*settings.max_star_radius);
+
   std::vector<Parent> parents;
   for (size_t i = 0; i < gas.size(); ++i) {
     if (gas.sfr[i] == 0) continue;
-    const auto radius =
-        static_cast<float>(settings.star_radius.number.value_or(std::min(gas.radius[i], widest)));
-    parents.push_back({gas.position[i], radius, gas.metallicity[i], NAN,
+
+    parents.push_back({gas.position[i], gas.radius[i], gas.metallicity[i], NAN,
                        velocity_of(gas.velocity, i), type, gas.sfr[i]});
   }
   return parents;
 }
 
-// A young star is no wider than the nearest gas that forms stars, or than its distance from that.
-void shrink_to_gas(std::vector<Parent>& young, const std::vector<Parent>& gas) {
+// A young star lies in the nearest gas that forms stars if it is within twice its radius. It is no
+// wider than that gas, or than its distance from it.
+void place_in_gas(std::vector<Parent>& young, const std::vector<Parent>& gas) {
   const auto places = [](const std::vector<Parent>& parents) {
     std::vector<Vec3> all;
     for (const Parent& parent : parents) all.push_back(parent.position);
@@ -51,6 +52,7 @@ void shrink_to_gas(std::vector<Parent>& young, const std::vector<Parent>& gas) {
   for (size_t i = 0; i < young.size(); ++i) {
     const Parent& cloud = gas[nearest[i]];
     const auto distance = static_cast<float>(norm(cloud.position - young[i].position));
+    young[i].is_in_gas = distance < 2 * cloud.radius;
     young[i].radius = std::min(young[i].radius, std::max(cloud.radius, distance));
   }
 }
@@ -101,8 +103,7 @@ class Resampler {
   }
 
   // `remaining` is the share of the initial mass that the stars still have.
-  void add(const std::vector<Parent>& parents, const YoungHistory::ByBin& factors,
-           double remaining) {
+  void add(std::span<const Parent> parents, const YoungHistory::ByBin& factors, double remaining) {
     for (const Parent& parent : parents) {
       for (size_t bin = 0; bin < kYoungBins; ++bin) {
         if (parent.amount * factors[bin] > 0)
@@ -164,16 +165,28 @@ void note_mismatch(double gas_rate, const YoungHistory::ByBin& formed, size_t pa
 void resample_young_stars(const SfrhistOptions& settings, const Gas& gas, TemplateSet& templates,
                           Stars& stars, std::vector<float>& log_u, Report& report) {
   Resampler resampler(templates, stars, log_u);
-  const std::vector<Parent> clouds = forming_gas(settings, gas);
+  std::vector<Parent> clouds = forming_gas(settings, gas);
   std::vector<Parent> young = resampler.take_young();
-  if (!clouds.empty() && !settings.star_radius.number.is_set()) shrink_to_gas(young, clouds);
+  if (!clouds.empty()) place_in_gas(young, clouds);
+  const double widest = *settings.max_star_radius;
+  const std::optional<double> given = settings.star_radius.number.optional();
+  for (std::vector<Parent>* parents : {&clouds, &young}) {
+    for (Parent& parent : *parents)
+      parent.radius = static_cast<float>(given.value_or(std::min<double>(parent.radius, widest)));
+  }
+  const auto outside = std::ranges::stable_partition(young, &Parent::is_in_gas);
+  const std::span<const Parent> in_gas(young.begin(), outside.begin());
+  double mass_in_gas = 0;
+  for (const Parent& parent : in_gas) mass_in_gas += parent.amount;
 
   const double rate = std::accumulate(gas.sfr.begin(), gas.sfr.end(), 0.0),
                formed = std::accumulate(resampler.formed.begin(), resampler.formed.end(), 0.0);
-  const YoungHistory history = smooth_history(rate, resampler.formed);
+  const YoungHistory history =
+      smooth_history(rate, resampler.formed, formed > 0 ? mass_in_gas / formed : 0);
   const double remaining = formed > 0 ? resampler.present / formed : 1;
   resampler.add(clouds, history.gas_years, remaining);
-  resampler.add(young, history.particle_shares, remaining);
+  resampler.add(in_gas, history.in_gas, remaining);
+  resampler.add(outside, history.outside, remaining);
 
   report.cite("Resampling of young stars, after Camps et al. 2016, MNRAS, 462, 1057");
   report.lines.push_back(fmt::format(
