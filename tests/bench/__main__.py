@@ -14,6 +14,7 @@ BENCHMARKS = {
     "wavelengths": transfer.wavelengths,
     "threads": transfer.threads,
     "stages": transfer.stages,
+    "preset": scaling.preset,
     "particles": scaling.particles,
     "cells": scaling.cells,
 }

@@ -35,12 +35,12 @@ def resample(path, count):
                 copy[f"{group.name}/{name}"] = values
 
 
-def median_run(tool, inputs, output):
+def median_run(tool, inputs, output, **settings):
     """Short runs scatter most, so they are repeated, but not once a minute is up."""
     runs = []
     while len(runs) < REPEATS and sum(done.seconds for done in runs) < 60:
         output.unlink(missing_ok=True)
-        runs.append(run(tool, *inputs, "-o", output))
+        runs.append(run(tool, *inputs, "-o", output, **settings))
     return sorted(runs, key=lambda done: done.seconds)[len(runs) // 2]
 
 
@@ -65,6 +65,32 @@ def particles(work, _):
         memory = f"{small.peak_bytes / 1e9:.2f} to {large.peak_bytes / 1e9:.2f} GB"
         memory += f" (× {large.peak_bytes / small.peak_bytes:.1f})"
         yield f"{tool}, from 1e6 to 1e7 particles", f"{seconds}; {memory}", "× 12 at most"
+
+
+def preset(work, _):
+    """Each preset's own particles and grid."""
+    files = [work / f"{name}.h5" for name in ("snapshot", "particles", "grid", "transfer")]
+    for snapshot in ("001", "003"):
+        seconds = {}
+        for year in (2006, 2026):
+            source = ROOT / f"data/example/snapshot_{snapshot}.hdf5"
+            run("sfrhist", source, "-o", files[1], preset=year)
+            run("makegrid", files[1], "-o", files[2], preset=year)
+            for emission in ("auto", "none"):
+                done = median_run("mcrx", files[1:3], files[3], preset=year, dust_emission=emission)
+                seconds[year, emission] = done.seconds
+        for emission, name in ("auto", "with"), ("none", "without"):
+            old, new = seconds[2006, emission], seconds[2026, emission]
+            measured = f"{old:.1f} to {new:.1f} s (× {new / old:.2f})"
+            yield f"mcrx on snapshot {snapshot}, {name} dust emission", measured, "× 1.3 at most"
+    costs = []
+    for count in (1e6, 1e7):
+        resample(files[0], count)
+        costs.append(median_run("sfrhist", files[:1], files[1], preset=2026))
+    small, large = (done.seconds for done in costs)
+    measured = f"{small:.1f} to {large:.1f} s (× {large / small:.1f})"
+    measured += f"; {costs[1].peak_bytes / 1e9:.2f} GB"
+    yield "sfrhist, from 1e6 to 1e7 particles", measured, "× 12 at most"
 
 
 def cells(work, _):
