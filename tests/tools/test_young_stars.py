@@ -66,6 +66,20 @@ def test_particles_within_the_gas_hand_it_their_mass(tmp_path):
         assert found["stars/weight"][is_gas].sum() == pytest.approx(2e8 * on_gas, rel=1e-3)
 
 
+def test_much_gas_takes_turns_without_bias(tmp_path):
+    rates = np.random.default_rng(2).lognormal(-12, 1.5, 120_000)
+    found = populate(tmp_path, snapshot_of([], rates=rates), **SMOOTH)
+    assert len(found["stars/age"]) < 250_000
+    for age in np.unique(found["stars/age"]):
+        is_there = found["stars/age"] == age
+        mass = found["stars/weight"][is_there].sum(axis=1, dtype=float)
+        formed = rates * found["stars/age_spread"][is_there][0]
+        assert mass.sum() == pytest.approx(formed.sum(), rel=1e-4)
+        assert mass[found["stars/position"][is_there, 0] > 2].sum() == pytest.approx(
+            formed[found["gas/position"][:, 0] > 2].sum(), rel=0.02
+        )
+
+
 def test_a_steady_rate_shines_like_many_bursts(tmp_path):
     ages = (np.arange(2000) + 0.5) * 5e4
     bursts = populate(tmp_path, snapshot_of(ages, 0.011, 5e4), wavelengths=40)

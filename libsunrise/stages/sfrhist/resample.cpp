@@ -57,6 +57,17 @@ void place_in_gas(std::vector<Parent>& young, const std::vector<Parent>& gas) {
   }
 }
 
+// Where parents are plenty, not each needs a star of every age. Those below this amount take turns,
+// in proportion to theirs, and then stand for all of it. The stars are then no more than the
+// parents.
+double least_amount(std::span<const Parent> parents) {
+  const size_t most = std::max(kWholeParents, parents.size() / kYoungBins);
+  if (parents.size() <= most) return 0;
+  double all = 0;
+  for (const Parent& parent : parents) all += parent.amount;
+  return all / static_cast<double>(most);
+}
+
 // Of an array with any number of values for each star.
 template <class T>
 void drop(std::vector<T>& values, const std::vector<bool>& is_young) {
@@ -104,10 +115,16 @@ class Resampler {
 
   // `remaining` is the share of the initial mass that the stars still have.
   void add(std::span<const Parent> parents, const YoungHistory::ByBin& factors, double remaining) {
+    const double least = least_amount(parents);
+    YoungHistory::ByBin due{0.1, 0.3, 0.5, 0.7, 0.9};  // so that the bins take turns
     for (const Parent& parent : parents) {
       for (size_t bin = 0; bin < kYoungBins; ++bin) {
-        if (parent.amount * factors[bin] > 0)
-          add_star(parent, bin, parent.amount * factors[bin], remaining);
+        if (parent.amount < least) {
+          if ((due[bin] += parent.amount / least) < 1) continue;
+          --due[bin];
+        }
+        const double initial = std::max(parent.amount, least) * factors[bin];
+        if (initial > 0) add_star(parent, bin, initial, remaining);
       }
     }
     if (stars_.size() > limits::kParticles)

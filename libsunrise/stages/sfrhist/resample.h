@@ -6,6 +6,9 @@
 
 namespace sunrise {
 
+// Up to this many gas particles, or young ones, each gets a star of every age.
+inline constexpr size_t kWholeParents = 50'000;
+
 // The stars must have their spectra and radii. Those of under 100 Myr give way to the resampled
 // ones, which follow the rest. `log_u` is by star, or empty; stars from gas get NaN.
 void resample_young_stars(const SfrhistOptions& settings, const Gas& gas, TemplateSet& templates,

@@ -2,6 +2,7 @@
 #include "libsunrise/io/output_file.h"
 #include "libsunrise/stages/sfrhist/load_galaxy.h"
 #include "libsunrise/stages/sfrhist/make_particles.h"
+#include "libsunrise/stages/sfrhist/resample.h"
 #include "libsunrise/stages/stages.h"
 
 namespace sunrise {
@@ -46,9 +47,15 @@ double estimate_sfrhist(const Job& job) {
     bytes += bytes_each * static_cast<double>(count_within(snapshot, type, region));
     buffers = std::max(buffers, snapshot.buffer_bytes(type));
   };
-  for (const int type : types.gas) add(type, 130);
+  const bool resamples = snapshot.options().young_stars == SfrhistOptions::YoungStars::kResample;
+  // Other grids and each star's own log U take more than their templates.
+  if (snapshot.options().stars.text() != "starburst99") bytes += 150e6;
+  if (snapshot.options().log_u.word == SfrhistOptions::LogUWord::kFile)
+    bytes += 60.0 * static_cast<double>(templates) * 8;
+  if (resamples) bytes += 2000.0 * kWholeParents;
+  for (const int type : types.gas) add(type, resamples ? 380 : 130);
   for (const int type : types.dust) add(type, 120);
-  for (const auto& [type, population] : types.stars) add(type, 170);
+  for (const auto& [type, population] : types.stars) add(type, resamples ? 270 : 170);
   return bytes + buffers;
 }
 
