@@ -14,10 +14,11 @@ file(CONFIGURE OUTPUT embedded.inc CONTENT "${embedded}")
 set_source_files_properties(io/builtin.cpp PROPERTIES
   COMPILE_OPTIONS "-Wa,-I${PROJECT_SOURCE_DIR}")
 
-# The loops over the strategies run faster unrolled, and those of the blur in vectors.
+# The loops over the strategies run faster unrolled, and those of the blur and the grains in vectors.
 if(NOT SUNRISE_SANITIZE AND NOT SUNRISE_FUZZ)
   set_source_files_properties(transfer/importance/emitter_choice.cpp transfer/scene/emitters.cpp transfer/trace/peel_off.cpp
     transfer/tally/accumulate.cpp transfer/scene/strategies.cpp transfer/trace/walk.cpp photometry/detector.cpp
+    dust/emission/grain_solver.cpp dust/emission/packed_spectra.cpp
     PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)

@@ -2,8 +2,8 @@
 //   tau = kappa Sigma,   kappa_sca = a kappa,   kappa_abs = (1 - a) kappa,   g = <cos theta>
 // kappa is `opacity`, Sigma the column of dust in Msun/kpc2, a `albedo` and g `asymmetry`; see
 // Jonsson (2006, section 3.2). Scattering depends on the angle theta alone, by Henyey-Greenstein's
-// function (transfer/scene/sampling.h) or by a table. The built-in dust is that of Weingartner &
-// Draine (2001): see data/README.md.
+// function (transfer/scene/sampling.h) or by a table. data/README.md credits the built-in
+// dusts.
 #pragma once
 
 #include <vector>

@@ -1,30 +1,53 @@
-"""Stochastic heating: the solver, and the built-in table against it."""
+"""Stochastic heating: the solver, and the built-in tables against it and against other codes."""
 
 import json
+import re
 
-import h5py
 import numpy as np
 
-from packing.pack_emission import milky_way_grains
+from packing.grain_mixes import DUSTS, WAVELENGTH, grains_of, write_mix
+from packing.pack_emission import grain_emission
 from physics.checks import REFERENCES, rows_where, table, within_share
 from physics.formulas import planck, power_law
 from physics.mergers import prepare
-from support.scenes import CM2_PER_G, KPC, read_arrays, write_arrays
-from support.tools import BIN, ROOT, SHARED, measure, run
+from support.scenes import MSUN, Scene, grow_tree, read_arrays, write_arrays
+from support.tools import ROOT, SHARED, run
 
 MATERIALS = ("silicate", "graphite", "pah")
-PHOTON_GROUPS = np.log([0.1, 0.22, 0.6, 2.0, 15.0])
+INPUTS = SHARED / "inputs"
+CHANNELS = WAVELENGTH[WAVELENGTH > 0.009]
+
+
+def _write_fields(work, edges, intensity):
+    return write_arrays(work / "fields.h5", {"band_edge": edges, "mean_intensity": intensity})
 
 
 def solve(work, grains, edges, intensity):
     """Wavelengths, and the emission by field and material in W/um for each H."""
     settings = work / "grains.json"
     settings.write_text(json.dumps({"mcrx": {"grains": grains}}))
-    fields = write_arrays(work / "fields.h5", {"band_edge": edges, "mean_intensity": intensity})
-    done = measure([BIN / "grain_emission", settings, work / "emission.h5", fields])
-    assert done.status == 0, done.err
-    arrays = read_arrays(work / "emission.h5")
+    arrays = grain_emission("solve", settings, _write_fields(work, edges, intensity), work)
     return arrays["wavelength"], arrays["emission"]
+
+
+def thin_cell(work, intensity, **settings):
+    """What mcrx has 1 Msun of thin dust emit in this field: W/um at CHANNELS."""
+    cube = grow_tree([(-0.5, -0.5, -0.5), (0.5, 0.5, 0.5)])
+    scene = Scene(work, cube, np.ones(len(CHANNELS)), wavelength=CHANNELS, spectrum=intensity)
+    with_stars = read_arrays(scene.inputs[0])
+    write_arrays(scene.inputs[0], with_stars | {"stars/weight": [[0.0]]})
+    usual = dict(
+        sources=[{"kind": "field"}],
+        dust_emission="stochastic",
+        cmb_temperature=0,
+        self_absorption_rounds=0,
+        rays=200,
+        heating_rays=2e4,
+        cameras=1,
+        pixels=1,
+        field=2,
+    )
+    return scene.run(**usual | settings)["cameras/camera0/sed_dust_emission"]
 
 
 def _field(name, x):
@@ -40,15 +63,14 @@ def _field(name, x):
     )
 
 
-def stochastic_heating(work, effort):
-    """Where lambda j_lambda is above 1% of that material's peak."""
+def benchmark_grains():
     inputs = REFERENCES / "stochastic-heating/inputs"
     files = [
         ("Qabs_Sil_computed", "Sil", "Silicate", 3.5),
         ("Qabs_Gra_computed", "Gra", "Graphitic", 2.24),
         ("PAH_28_1201_neu", "PAH", "Graphitic", 2.24),
     ]
-    grains = [
+    return [
         dict(
             efficiencies=f"{inputs}/{q}.dat",
             sizes=f"{inputs}/ZDA_BARE_GR_S_SzDist_{sizes}.dat",
@@ -57,6 +79,11 @@ def stochastic_heating(work, effort):
         )
         for q, sizes, heat, density in files
     ]
+
+
+def stochastic_heating(work, effort):
+    """Where lambda j_lambda is above 1% of that material's peak."""
+    grains = benchmark_grains()
     computed = table("stochastic-heating/emissivity_computed.csv")
     names = list(dict.fromkeys(computed["field"]))
     edges = np.geomspace(0.084, 1e4, 8000)
@@ -86,37 +113,56 @@ def stochastic_heating(work, effort):
         )
 
 
-def _from_table(edges, intensity):
-    """The built-in table's spectra for 1 W, by the rule that docs/dust.md gives."""
-    dust = np.loadtxt(ROOT / "data/dust/milky-way.csv", delimiter=",", skiprows=1)
-    middles = np.sqrt(edges[1:] * edges[:-1])
-    absorbed = (
-        4
-        * np.pi
-        * intensity
-        * np.diff(edges)
-        * np.interp(middles, dust[:, 0], dust[:, 1] * (1 - dust[:, 2]))
-        * CM2_PER_G
-        * KPC**2
-    )
-    groups = (
-        absorbed @ np.array([np.interp(np.log(middles), PHOTON_GROUPS, one) for one in np.eye(5)]).T
-    )
-    with h5py.File(ROOT / "data/dust/milky-way-emission.h5") as file:
-        wavelength, powers, logarithms = (
-            file[name][:] for name in ("wavelength", "power", "log_spectrum")
+def _draine_li(strength):
+    """Wavelengths, and lambda L_lambda of all sizes together."""
+    parts = []
+    for sizes in ("usg", "vsg", "big"):
+        text = (INPUTS / f"dust/emission_dl07/spec_MW3.1_60_U{strength}_{sizes}.dat").read_text()
+        lines = re.sub(r"(\d)-(\d{3})", r"\1e-\2", text).splitlines()
+        parts.append(np.loadtxt(lines[61:], usecols=(0, 1))[::-1].T)
+    return parts[0][0], sum(part[1] for part in parts)
+
+
+def draine_li(work, effort):
+    """For the same absorbed power, since Draine's extinction table has 7% fewer grains."""
+    local = np.loadtxt(INPUTS / "dust/emission_dl07/mmp83.dat").T
+    intensity = np.interp(CHANNELS, *local, left=0, right=0) * 1e-3 / (4 * np.pi)
+    curves = []
+    for strength in ("1.00", "1e2", "1e4"):
+        emission = thin_cell(work, float(strength) * intensity, dust="milky-way")
+        x, theirs = _draine_li(strength)
+        ours = np.interp(x, CHANNELS, CHANNELS * emission / np.trapezoid(emission, CHANNELS))
+        curves.append(np.array([x, ours, theirs / np.trapezoid(theirs / x, x)]))
+    for first, last in ((3, 25), (25, 1000)):
+        parts = [curve[:, (first <= curve[0]) & (curve[0] <= last)] for curve in curves]
+        yield within_share(
+            f"milky-way, {first} to {last} µm, U = 1, 100 and 1e4",
+            *np.hstack(parts)[1:],
+            0.15,
+            (parts, "µm", "λL / L"),
         )
-    place = np.interp(np.log(groups.sum(axis=1)), np.log(powers), np.arange(len(powers)))
-    below, share = place.astype(int), (place % 1)[:, None]
-    spectra = np.einsum(
-        "cg,gcw->cw",
-        groups,
-        10 ** (logarithms[:, below] * (1 - share) + logarithms[:, below + 1] * share),
-    )
-    return wavelength, spectra
+
+
+def themis(work, effort):
+    dust_per_hydrogen = 1.238e-29 / MSUN
+    rows = table("dust/models/themis_emission_dustem.csv", INPUTS)
+    x, curves = rows["wavelength_um"], []
+    for strength in (1, 10, 80):
+        emission = thin_cell(work, strength * _field("Mathis_U_1e+00", CHANNELS), dust="themis")
+        ours = np.interp(x, CHANNELS, CHANNELS * emission) * dust_per_hydrogen / (4 * np.pi)
+        curves.append(np.array([x, ours, 1e-7 * rows[f"U_{strength}"]]))
+    for name, chosen, limit in (("beyond 5", x > 5, 0.1), ("3 to 5", (x > 3) & (x <= 5), None)):
+        parts = [curve[:, chosen] for curve in curves]
+        yield within_share(
+            f"themis, {name} µm, U = 1, 10 and 80",
+            *np.hstack(parts)[1:],
+            limit,
+            (parts, "µm", "W/sr/H") if limit else None,
+        )
 
 
 def _in_bands(wavelength, spectra):
+    """Band, spectrum: Spitzer's and Herschel's 13, for the same power."""
     spectra = spectra / np.trapezoid(spectra, wavelength)[:, None]
     fluxes = []
     for path in sorted((ROOT / "data/filters").glob("[sh][pe]*.csv")):
@@ -129,8 +175,24 @@ def _in_bands(wavelength, spectra):
     return np.array(fluxes)
 
 
+def _against_solver(work, dust, edges, intensity):
+    """The fluxes of the built-in table, and of the solver."""
+    mix, fields = work / f"{dust}.h5", _write_fields(work, edges, intensity)
+    if not mix.exists():
+        write_mix(mix, grains_of(dust, SHARED))
+    ours, solved = (
+        grain_emission("look-up", dust, fields, work),
+        grain_emission("solve", mix, fields, work),
+    )
+    return (
+        _in_bands(ours["wavelength"], ours["emission"]),
+        _in_bands(solved["wavelength"], solved["emission"][:, 0]),
+    )
+
+
 def builtin_table(work, effort):
-    """Cells are drawn by the starlight that they absorb. The bands are Spitzer's and Herschel's."""
+    """Cells of the merger, drawn by the starlight that they absorb."""
+    cells = []
     for snapshot in ("001", "003") if effort >= 1 else ("001",):
         particles, grid = prepare(work, snapshot, cell_size=1.5)
         run(
@@ -145,24 +207,53 @@ def builtin_table(work, effort):
             intensity_bands=128,
         )
         arrays = read_arrays(work / "field.h5")
-        cells = np.random.default_rng(1).choice(
-            len(power := arrays["cells/absorbed"]), int(100 * effort), p=power / power.sum()
+        chosen = np.random.default_rng(1).choice(
+            len(power := arrays["cells/absorbed"]), int(100 * effort**1.5), p=power / power.sum()
         )
-        edges, intensity = (
-            arrays["cells/band_edge"],
-            arrays["cells/mean_intensity"][cells].astype(float),
-        )
-        wavelength, emission = solve(
-            work, milky_way_grains(SHARED / "inputs/dust/grains"), edges, intensity
-        )
-        ours, solved = (
-            _in_bands(*_from_table(edges, intensity)),
-            _in_bands(wavelength, emission.sum(axis=1)),
-        )
-        yield within_share(
-            f"snapshot {snapshot}: 13 bands, summed over its cells",
-            ours.sum(axis=1),
-            solved.sum(axis=1),
-            0.1,
-        )
-        yield within_share(f"snapshot {snapshot}: cell by cell", ours, solved, None)
+        cells.append(arrays["cells/mean_intensity"][chosen].astype(float))
+    for dust in DUSTS:
+        fluxes = _against_solver(work, dust, arrays["cells/band_edge"], np.vstack(cells))
+        yield within_share(f"{dust}: cells of the merger, one by one", *fluxes, 0.1)
+
+
+def hard_and_soft_fields(work, effort):
+    """Each heats Milky Way dust as 1, 100 and 1e4 times the local starlight does. None of them is
+    among the fields to which the tables' sharing of photons was fitted."""
+    edges = np.geomspace(0.009, 100, 1500)
+    x = np.sqrt(edges[1:] * edges[:-1])
+    optics = np.loadtxt(ROOT / "data/dust/milky-way.csv", delimiter=",", skiprows=1).T
+    extinction = np.interp(x, *optics[:2]) / np.interp(0.55, *optics[:2])
+    absorption = extinction * (1 - np.interp(x, optics[0], optics[2]))
+    disc = np.interp(
+        x, *np.loadtxt(INPUTS / "agn/disc_schartmann2005.csv", delimiter=",", skiprows=1).T, right=0
+    )
+    local, hot = _field("Mathis_U_1e+00", x), planck(x, 40000)
+    kinds = {
+        "hard": [
+            disc,
+            disc * np.exp(-extinction),
+            hot,
+            hot * (x > 0.0912),
+            planck(x, 18000),
+            local,
+        ],
+        "soft": [
+            planck(x, 5800),
+            planck(x, 4000),
+            planck(x, 3000),
+            local * np.exp(-3 * extinction),
+        ],
+    }
+    for dust in DUSTS:
+        for kind, shapes in kinds.items():
+            fields = [
+                strength
+                * shape
+                * np.trapezoid(local * absorption, x)
+                / np.trapezoid(shape * absorption, x)
+                for shape in shapes
+                for strength in ((1, 100, 1e4) if effort >= 1 else (100,))
+            ]
+            yield within_share(
+                f"{dust}: {kind} fields", *_against_solver(work, dust, edges, fields), 0.1
+            )

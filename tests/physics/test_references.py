@@ -14,7 +14,10 @@ QUICK = {
     disk.pascucci_starlight: 0.2,
     shells.ivezic: 0.2,
     grains.stochastic_heating: 1,
+    grains.draine_li: 1,
+    grains.themis: 1,
     grains.builtin_table: 0.2,
+    grains.hard_and_soft_fields: 0.2,
 }
 
 

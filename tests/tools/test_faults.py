@@ -44,7 +44,6 @@ def inputs(merger):
         ),
         ("mcrx: {cameras: [{name: a}, {name: a}]}", "two cameras are named 'a'"),
         ("mcrx: {dust: nosuch}", "not a built-in dust"),
-        ("mcrx: {dust: smc, dust_emission: stochastic}", "give `grains`"),
         ("mcrx: {pixels: 30000}", "use fewer `pixels`"),
         ("broadband: {redshift: -1}", "broadband.redshift"),
         ("mcrx: [", "not valid YAML"),

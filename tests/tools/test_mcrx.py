@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 import pytest
 
-from packing.pack_emission import milky_way_grains
+from physics.grains import benchmark_grains
 from physics.uniform import CUBE
 from support.race import Job, bright_pixels, disagreement, relative_variance
 from support.scenes import KPC, Scene, by_camera, grow_tree, read_arrays
@@ -267,13 +267,13 @@ def test_an_infrared_template_holds_what_was_absorbed(request, mcrx, own):
     )
 
 
-def test_grain_files_give_the_built_in_emission(shared, mcrx):
+def test_grains_in_equilibrium_have_the_power_but_not_the_bands(shared, mcrx):
     # Thick dust would hide more of the small grains' light than of the large ones'.
     settings = dict(
         dust_to_metals=1e-3, rays=1e5, self_absorption_rounds=0, cameras=1, cmb_temperature=0
     )
     builtin = mcrx(**settings)["cameras/camera0/sed_dust_emission"]
-    grains = milky_way_grains(shared / "inputs/dust/grains")
+    grains = benchmark_grains()
     steady = mcrx(grains=grains, dust_emission="equilibrium", **settings)
     wavelength, steady = steady["wavelength"], steady["cameras/camera0/sed_dust_emission"]
     assert np.trapezoid(steady, wavelength) == pytest.approx(

@@ -149,7 +149,7 @@ def test_max_time_cuts_every_part_of_a_run_short(galaxy):
         ({"cameras": [{"name": "a"}, {"name": "a"}]}, False),
         ({"cameras": [{"projection": "pinhole"}]}, False),
         ({"only_cameras": [7]}, False),
-        ({"dust": "smc", "dust_emission": "stochastic"}, False),
+        ({"dust": ROOT / "data/dust/smc.csv", "dust_emission": "stochastic"}, False),
         ({"dust": ["smc", "lmc"], "dust_to_metals": [0.1, 0.1, 0.1]}, False),
         ({"sources": [{"kind": "beam", "direction": [0, 0, 0]}]}, False),
         ({"add_to": "/no/such.h5"}, False),

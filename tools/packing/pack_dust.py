@@ -1,10 +1,12 @@
-"""Packs Draine's extinction tables into data/dust.
+"""Packs the extinction tables of the built-in dusts into data/dust.
 
-Usage: python tools/packing/pack_dust.py FOLDER_OF_KEXT_TABLES
+Usage: python tools/packing/pack_dust.py FOLDER, which holds kext/ and models/themis.csv
 """
 
 import sys
 from pathlib import Path
+
+import numpy as np
 
 SOURCES = {
     "milky-way": "kext_albedo_WD_MW_3.1_60_D03.all",
@@ -27,12 +29,33 @@ def packed_rows(table: str) -> list[str]:
     return [rows[wavelength] for wavelength in sorted(rows)]
 
 
-def main() -> None:
-    for name, source in SOURCES.items():
-        rows = packed_rows((Path(sys.argv[1]) / source).read_text())
-        header = "wavelength_um,opacity_cm2_g,albedo,asymmetry"
+def continued_rows(rows: list[str], like: list[str]) -> list[str]:
+    """Adds the shorter wavelengths of `like`. Its absorption, its scattering and its 1 - g are each
+    scaled to meet the first row."""
+    table, other = np.loadtxt(rows, delimiter=","), np.loadtxt(like, delimiter=",")
+    first, shorter = table[0], other[:, 0] < table[0, 0]
+
+    def scaled(value: float, shape: np.ndarray) -> np.ndarray:
+        return np.asarray(value * shape[shorter] / np.interp(first[0], other[:, 0], shape))
+
+    absorption = scaled(first[1] * (1 - first[2]), other[:, 1] * (1 - other[:, 2]))
+    scattering = scaled(first[1] * first[2], other[:, 1] * other[:, 2])
+    asymmetry = 1 - scaled(1 - first[3], 1 - other[:, 3])
+    opacity = absorption + scattering
+    added = zip(other[shorter, 0], opacity, scattering / opacity, asymmetry, strict=True)
+    return [",".join(f"{value:.6g}" for value in row) for row in added] + rows
+
+
+def main(folder: Path) -> None:
+    tables = {
+        name: packed_rows((folder / "kext" / source).read_text())
+        for name, source in SOURCES.items()
+    }
+    header, *themis = (folder / "models" / "themis.csv").read_text().splitlines()
+    tables["themis"] = continued_rows(themis, tables["milky-way"])
+    for name, rows in tables.items():
         (DESTINATION / f"{name}.csv").write_text("\n".join([header, *rows]) + "\n")
 
 
 if __name__ == "__main__":
-    main()
+    main(Path(sys.argv[1]))

@@ -14,19 +14,20 @@ struct CellEmission {
   Matrix<double> templates;  // row, wavelength; W/micron for 1 W absorbed
   Matrix<int32_t> terms;     // leaf, term
   Matrix<double> weight;     // leaf, term; W
-  // By row: the step of power and the photon group that it is for.
+  // By row: the step of power and the blend of photon groups that it is for.
   std::vector<std::pair<int, size_t>> steps;
 };
 
-// The light of dust that absorbs P_g in each photon group, and P in all, in W/Msun:
-//   L_lambda = M  sum over groups of  P_g X_g(P)
-//   X_g(P)   = S_g(P + C) + C / P (S_soft(P + C) - S_soft(C)),   and at least 0
+// The light of dust that absorbs P in W/Msun, in a field whose blends (photon_groups.h) have the
+// shares w_b:
+//   L_lambda = M P  sum over blends of  w_b X_b(P)
+//   X_b(P)   = S_b(P + C) + C / P (S_soft(P + C) - S_soft(C)),   and at least 0
 // M is its mass, S the spectrum of emissivity.h, and `soft` the group of longest wavelength. C is
 // the power that the mean grain absorbs from the microwave background. That heats the dust, but
 // only the excess over it is seen (compare da Cunha et al. 2013). The second term is left out if
 // C < P / 1000, and X takes P as at least C / 100. X is kept at 8 steps to a decade of P, is linear
-// in log P between them, and is worked out as cells come to need it. Groups with under 0.3% of P go
-// to the others. Light beyond the wavelengths is lost.
+// in log P between them, and is worked out as cells come to need it. Light beyond the wavelengths
+// is lost.
 class EmissionTable {
  public:
   EmissionTable(const Optics& table, Emissivity emissivity, std::vector<double> wavelength,
@@ -36,6 +37,7 @@ class EmissionTable {
   static double step_of(double power);
 
   size_t groups() const { return emissivity_.groups; }
+  const PhotonSharing& sharing() const { return emissivity_.sharing; }
   double temperature(double power) const { return grain_.temperature_at(power + cmb_power_); }
 
   // `dust_mass` is in Msun, by leaf.
@@ -45,13 +47,13 @@ class EmissionTable {
   std::vector<double> spectrum_at(double temperature) const;
 
  private:
-  std::vector<double> spectrum(size_t group, double power) const;
+  std::vector<double> spectrum(size_t blend, double power) const;
 
   MeanGrain grain_;
   Emissivity emissivity_;
   std::vector<double> wavelength_;
   double cmb_power_;
-  std::map<std::pair<int, size_t>, std::vector<double>> known_;  // by step and group
+  std::map<std::pair<int, size_t>, std::vector<double>> known_;  // by step and blend
 };
 
 }  // namespace sunrise

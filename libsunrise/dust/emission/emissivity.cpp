@@ -17,35 +17,66 @@ std::vector<double> with_unit_integral(std::span<const double> wavelength,
   return spectrum;
 }
 
-// A field from which the mix absorbs `power`, spread over log wavelength as the group's share is.
-std::vector<double> group_field(const GrainMix& mix, size_t group, double power) {
-  constexpr double kSoftest = 50;
-  std::vector<double> field(mix.wavelength.size());
-  for (size_t i = 0; i < field.size(); ++i) {
-    const double wavelength = mix.wavelength[i];
-    if (wavelength < units::kLymanLimit || wavelength > kSoftest) continue;
-    std::array<double, kPhotonGroups.size()> is_group{};
-    is_group[group] = 1;
-    field[i] = log_bracket(kPhotonGroups, wavelength).linear(is_group) / wavelength;
+// Group, wavelength: the intensity from which this absorption, in m2/Msun, takes 1 W/Msun.
+Matrix<double> group_fields(std::span<const double> wavelength,
+                            std::span<const double> absorption) {
+  const std::vector<double> widths = bin_widths(wavelength);
+  Matrix<double> fields(kPhotonGroups.size(), wavelength.size());
+  for (size_t group = 0; group < fields.rows; ++group) {
+    double power = 0;
+    for (size_t i = 0; i < fields.columns; ++i) {
+      fields(group, i) = group_intensity(group, wavelength[i]);
+      power += 4 * units::kPi * absorption[i] * fields(group, i) * widths[i];
+    }
+    for (double& value : fields.row(group)) value = power > 0 ? value / power : 0;
   }
-  field = with_unit_integral(mix.wavelength, std::move(field));
-  const std::vector<double> absorption = mix.absorption();
-  const double power_per_hydrogen = power * mix.mass() / units::kSolarMass;
-  for (size_t i = 0; i < field.size(); ++i)
-    field[i] *= power_per_hydrogen / (4 * units::kPi * absorption[i]);
-  return field;
+  return fields;
+}
+
+Emissivity solved_emissivity(GrainSolver solver, std::span<const double> absorption) {
+  const auto shared = std::make_shared<const GrainSolver>(std::move(solver));
+  const std::vector<double>& wavelength = shared->mix().wavelength;
+  const auto spectrum = [shared, fields = group_fields(wavelength, absorption)](size_t blend,
+                                                                                double power) {
+    std::vector<double> field(fields.columns), sum(fields.columns);
+    for (const size_t group : blends()[blend]) {
+      for (size_t i = 0; i < field.size(); ++i) field[i] += fields(group, i) * power / 3;
+    }
+    const Matrix<double> parts = shared->emission(field);
+    for (size_t material = 0; material < parts.rows; ++material) {
+      for (size_t i = 0; i < sum.size(); ++i) sum[i] += parts(material, i);
+    }
+    return with_unit_integral(shared->mix().wavelength, std::move(sum));
+  };
+  return {wavelength, kPhotonGroups.size(), true, spectrum, true};
 }
 
 }  // namespace
 
-MeanGrain::MeanGrain(const Optics& table)
-    : wavelength_(log_spaced(0.01, 1e5, 1401)), temperature_(log_spaced(0.5, 5e4, 251)) {
-  std::vector<std::string> ignored;
-  const Optics optics = optics_at(table, wavelength_, ignored);
-  for (size_t i = 0; i < wavelength_.size(); ++i) {
-    absorption_.push_back(optics.opacity[i] * (1 - optics.albedo[i]) * units::kKiloparsec *
-                          units::kKiloparsec);
+std::vector<double> Emissivity::in_blend(size_t blend, double power) const {
+  if (has_blends || groups == 1) return spectrum(groups == 1 ? 0 : blend, power);
+  std::vector<double> mean(wavelength.size());
+  for (const size_t group : blends()[blend]) {
+    const std::vector<double> third = spectrum(std::min(group, groups - 1), power);
+    for (size_t i = 0; i < mean.size(); ++i) mean[i] += third[i] / 3;
   }
+  return mean;
+}
+
+std::vector<double> absorption_at(const Optics& table, std::span<const double> wavelength) {
+  std::vector<std::string> ignored;
+  const Optics optics = optics_at(table, wavelength, ignored);
+  std::vector<double> absorption(wavelength.size());
+  for (size_t i = 0; i < absorption.size(); ++i)
+    absorption[i] =
+        optics.opacity[i] * (1 - optics.albedo[i]) * units::kKiloparsec * units::kKiloparsec;
+  return absorption;
+}
+
+MeanGrain::MeanGrain(const Optics& table)
+    : wavelength_(log_spaced(0.01, 1e5, 1401)),
+      absorption_(absorption_at(table, wavelength_)),
+      temperature_(log_spaced(0.5, 5e4, 251)) {
   for (const double temperature : temperature_) {
     power_.push_back(std::max(integral(wavelength_, spectrum_at(temperature)), 1e-300));
   }
@@ -77,31 +108,15 @@ Emissivity MeanGrain::emissivity() const {
 }
 
 Emissivity grain_emissivity(GrainSolver solver) {
-  const auto shared = std::make_shared<const GrainSolver>(std::move(solver));
-  return {shared->mix().wavelength, kPhotonGroups.size(), true,
-          [shared](size_t group, double power) {
-            const Matrix<double> parts = shared->emission(group_field(shared->mix(), group, power));
-            std::vector<double> sum(parts.columns);
-            for (size_t i = 0; i < parts.values.size(); ++i)
-              sum[i % parts.columns] += parts.values[i];
-            return with_unit_integral(shared->mix().wavelength, std::move(sum));
-          }};
+  std::vector<double> absorption = solver.mix().absorption();
+  const double mass = solver.mix().mass() / units::kSolarMass;
+  for (double& value : absorption) value /= mass;
+  return solved_emissivity(std::move(solver), absorption);
 }
 
-Emissivity tabulated_emissivity(std::vector<double> wavelength, std::vector<double> powers,
-                                std::vector<double> logarithms) {
-  const auto spectrum = [=, logs = std::move(logarithms)](size_t group, double power) {
-    const Bracket place = log_bracket(powers, power);
-    std::vector<double> values(wavelength.size());
-    const auto at = [&](size_t node, size_t i) {
-      return logs[(group * powers.size() + node) * values.size() + i];
-    };
-    for (size_t i = 0; i < values.size(); ++i) {
-      values[i] = std::pow(10, std::lerp(at(place.lower, i), at(place.upper, i), place.share));
-    }
-    return with_unit_integral(wavelength, std::move(values));
-  };
-  return {wavelength, kPhotonGroups.size(), true, spectrum};
+Emissivity grain_emissivity(GrainSolver solver, const Optics& table) {
+  const std::vector<double> absorption = absorption_at(table, solver.mix().wavelength);
+  return solved_emissivity(std::move(solver), absorption);
 }
 
 }  // namespace sunrise

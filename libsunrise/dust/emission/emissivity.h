@@ -6,27 +6,27 @@
 #include <span>
 
 #include "libsunrise/dust/emission/grain_solver.h"
+#include "libsunrise/dust/emission/photon_groups.h"
 #include "libsunrise/dust/optics.h"
 
 namespace sunrise {
-
-// Small grains answer to the energy of single photons. So absorbed power is counted in a few
-// groups, shared between the two nearest of these wavelengths (micron) by its logarithm. A cell's
-// spectrum is the sum over groups of their power times the spectrum for a field of that group
-// alone, at the cell's whole power.
-//   L_lambda = M  sum over groups of  P_g S_g(lambda; P),   P = sum of P_g
-// M is the dust's mass in Msun, P_g is in W/Msun, and S_g is `spectrum`. A group's own field lies
-// between 0.0912 and 50 micron. This is an approximation, whose error docs/validation.md gives.
-inline constexpr std::array kPhotonGroups{0.1, 0.22, 0.6, 2.0, 15.0};
 
 // Powers are in W per Msun of dust.
 struct Emissivity {
   std::vector<double> wavelength;  // micron
   size_t groups = 1;               // 1 if the photons' energy does not matter
   bool has_features = false;       // narrower than a wavelength bin may be
-  // Per micron, with an integral of 1. May be called from many threads.
-  std::function<std::vector<double>(size_t group, double power)> spectrum;
+  // Per micron, with an integral of 1, in one of the `blends()`. May be called from many threads.
+  std::function<std::vector<double>(size_t blend, double power)> spectrum;
+  bool has_blends = false;  // if not, `spectrum` is asked for the groups alone
+  PhotonSharing sharing{};
+
+  // `spectrum`, or without blends the mean of the three groups'.
+  std::vector<double> in_blend(size_t blend, double power) const;
 };
+
+// kappa_abs in m2/Msun.
+std::vector<double> absorption_at(const Optics& table, std::span<const double> wavelength);
 
 // One grain with the absorption opacity of the whole dust, in equilibrium:
 //   P(T) = 4 pi  integral of kappa_abs B_lambda(T) dlambda,   S = 4 pi kappa_abs B_lambda / P
@@ -50,9 +50,7 @@ class MeanGrain {
 // Solves for the grains whenever it is asked.
 Emissivity grain_emissivity(GrainSolver solver);
 
-// From log10 of the spectra, by photon group, power and wavelength.
-// Those are linear in log power between the nodes, and keep the nearest shape beyond them.
-Emissivity tabulated_emissivity(std::vector<double> wavelength, std::vector<double> powers,
-                                std::vector<double> logarithms);
+// The same, for powers that `table` absorbs, where that differs from the sum of the grains.
+Emissivity grain_emissivity(GrainSolver solver, const Optics& table);
 
 }  // namespace sunrise

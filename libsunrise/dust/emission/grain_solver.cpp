@@ -40,10 +40,11 @@ double enthalpy_at(const GrainMaterial& material, double temperature) {
 Column occupations(const Column& enthalpy, const Column& cooling, const Photons& photons) {
   Column chance(enthalpy.size()), beyond(enthalpy.size());
   chance[0] = 1;
-  for (size_t level = 1; level < chance.size(); ++level) {
+  for (size_t level = 1, lowest = 0; level < chance.size(); ++level) {
     beyond[level - 1] = photons.power_above.back();
     double upwards = 0;
-    for (size_t from = 0, harder = 0; from < level; ++from) {
+    while (lowest < level && beyond[lowest] == 0) ++lowest;  // no photon reaches from below it
+    for (size_t from = lowest, harder = 0; from < level; ++from) {
       if (beyond[from] == 0) continue;
       const double further = photons.power_beyond(enthalpy[level] - enthalpy[from], harder);
       upwards += chance[from] * std::max(0.0, beyond[from] - further);
@@ -59,9 +60,10 @@ Column occupations(const Column& enthalpy, const Column& cooling, const Photons&
 
 }  // namespace
 
-GrainSolver::GrainSolver(GrainMix mix, bool stochastic)
+GrainSolver::GrainSolver(GrainMix mix, bool stochastic, size_t levels)
     : mix_(std::move(mix)),
       stochastic_(stochastic),
+      levels_(levels),
       widths_(bin_widths(mix_.wavelength)),
       temperature_(log_spaced(kColdest, kHottest, 400)),
       planck_(temperature_.size(), widths_.size()) {
@@ -111,7 +113,8 @@ void GrainSolver::distribute(const GrainMaterial& material, const GrainSize& siz
   // Coarse rounds narrow the range of temperatures, and the last is fine.
   constexpr double kNegligible = 1e-12;
   double coldest = kColdest, hottest = kHottest;
-  for (const size_t levels : {60, 60, 60, 400}) {
+  for (const bool is_last : {false, false, false, true}) {
+    const size_t levels = is_last ? levels_ : 60;
     const Column temperature = log_spaced(coldest, hottest, levels);
     Column enthalpy, loss;
     for (const double value : temperature) {
@@ -125,7 +128,7 @@ void GrainSolver::distribute(const GrainMaterial& material, const GrainSize& siz
     while (first + 2 < last && chance[first + 1] < kNegligible * likeliest) ++first;
     while (last > first + 2 && chance[last - 1] * loss[last - 1] < kNegligible * radiated) --last;
     coldest = temperature[first], hottest = temperature[last];
-    for (size_t i = 0; levels > 60 && i < levels; ++i) {
+    for (size_t i = 0; is_last && i < levels; ++i) {
       radiate(log_bracket(temperature_, temperature[i]), absorbed * chance[i] * loss[i] / radiated);
     }
   }
@@ -141,8 +144,9 @@ Matrix<double> GrainSolver::emission(std::span<const double> intensity) const {
       distribute(material, size, cooling_[m].row(s), intensity, power);
       for (size_t t = 0; t < power.size(); ++t) {
         const double share = power[t] / cooling_[m](s, t);
-        for (size_t i = 0; share > 1e-100 && i < widths_.size(); ++i)
-          blackbodies[i] += share * planck_(t, i);
+        if (!(share > 1e-100)) continue;
+        const std::span<const double> blackbody = planck_.row(t);
+        for (size_t i = 0; i < blackbody.size(); ++i) blackbodies[i] += share * blackbody[i];
       }
       for (size_t i = 0; i < widths_.size(); ++i)
         spectra(m, i) += size.number * size.absorption[i] * blackbodies[i];

@@ -14,12 +14,14 @@ namespace sunrise {
 // between them (Guhathakurta & Draine 1989). The chances p of its levels of enthalpy U follow from
 //   p_f Lambda(T_f) = sum over i < f of  p_i (G(U_(f-1) - U_i) - G(U_f - U_i))
 // where G(D) is the power that photons bring beyond the first D of their energy, so G(0) = H. It
-// emits 4 pi C sum of p_f B(T_f), scaled to the power H. There are 400 levels, within 1 and 4000 K.
+// emits 4 pi C sum of p_f B(T_f), scaled to the power H. The levels lie within 1 and 4000 K.
 // A grain whose enthalpy in equilibrium exceeds 100 of the hardest photons is taken to be in
 // equilibrium. No grain is destroyed: one that would be hotter has the spectrum of 4000 K.
 class GrainSolver {
  public:
-  GrainSolver(GrainMix mix, bool stochastic);
+  static constexpr size_t kFewLevels = 240;  // for tables, which take thousands of fields
+
+  GrainSolver(GrainMix mix, bool stochastic, size_t levels = 400);
 
   const GrainMix& mix() const { return mix_; }
 
@@ -35,6 +37,7 @@ class GrainSolver {
 
   GrainMix mix_;
   bool stochastic_;
+  size_t levels_;
   std::vector<double> widths_, temperature_;
   Matrix<double> planck_;                // temperature, wavelength; 4 pi B
   std::vector<Matrix<double>> cooling_;  // for each material: size, temperature; W

@@ -11,17 +11,18 @@ namespace sunrise {
 InfraredTemplates power_law_templates(const Emissivity& emissivity, const MeanGrain& grain) {
   constexpr double kLocalTemperature = 18;  // K; U = 1
   // The shares of the photon groups in the starlight that dust absorbs near the Sun.
-  constexpr std::array<double, kPhotonGroups.size()> kLocalShares{0.2, 0.35, 0.33, 0.12, 0};
+  constexpr ByGroup kLocalShares{0, 0, 0.325, 0.186, 0.142, 0.147, 0.126, 0.067, 0.008, 0.001};
+  const BlendedField local(kLocalShares, 0);
   constexpr size_t kTemplates = 25;
   const size_t count = emissivity.wavelength.size();
   InfraredTemplates templates{emissivity.wavelength, {kTemplates, std::vector<double>(count)}};
   for (const double field : log_spaced(0.3, 1e5, 34)) {
-    for (size_t group = 0; group < kLocalShares.size(); ++group) {
+    for (const BlendedField::Term& term : local.terms()) {
       const std::vector<double> spectrum =
-          emissivity.spectrum(group, field * grain.power_at(kLocalTemperature));
+          emissivity.in_blend(term.blend, field * grain.power_at(kLocalTemperature));
       for (size_t t = 0; t < kTemplates; ++t) {
         const double alpha = 1 + 3.0 * static_cast<double>(t) / (kTemplates - 1);
-        const double weight = kLocalShares[group] * std::pow(field, 2 - alpha);
+        const double weight = term.share * std::pow(field, 2 - alpha);
         for (size_t i = 0; i < count; ++i) templates.spectra[t][i] += weight * spectrum[i];
       }
     }

@@ -189,7 +189,7 @@ std::string builtin_dust_name(std::string_view name) {
   const std::string plain = letters_and_digits(name);
   if (name.find_first_of("./") != std::string_view::npos) return "";
   if (plain == "milkyway" || plain == "mw") return "milky-way";
-  return plain == "lmc" || plain == "smc" ? plain : "";
+  return plain == "lmc" || plain == "smc" || plain == "themis" ? plain : "";
 }
 
 Optics load_dust(std::string_view name, const std::filesystem::path& path) {
@@ -198,7 +198,7 @@ Optics load_dust(std::string_view name, const std::filesystem::path& path) {
     return parse_dust({builtin, std::string(*bytes)});
   }
   if (std::error_code ignored; !std::filesystem::exists(path, ignored)) {
-    throw Error("{}: no such dust table, and not a built-in dust (milky-way, lmc, smc)",
+    throw Error("{}: no such dust table, and not a built-in dust (milky-way, lmc, smc, themis)",
                 path.string());
   }
   return parse_dust(read_text(path));

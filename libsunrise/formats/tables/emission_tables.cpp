@@ -3,18 +3,33 @@
 #include <cmath>
 
 #include "libsunrise/core/error.h"
-#include "libsunrise/io/hdf5/hdf5.h"
+#include "libsunrise/dust/emission/packed_spectra.h"
+#include "libsunrise/io/hdf5/checked_arrays.h"
 #include "libsunrise/io/table.h"
 
 namespace sunrise {
 
-Emissivity builtin_emissivity() {
-  const Hdf5Reader file = Hdf5Reader::builtin("data/dust/milky-way-emission.h5");
-  const std::vector<double> wavelength = file.read<double>("wavelength"),
-                            powers = file.read<double>("power");
-  file.shape("log_spectrum", {kPhotonGroups.size(), powers.size(), wavelength.size()});
-  return tabulated_emissivity(wavelength, powers, file.read<double>("log_spectrum"));
+std::string builtin_emission_path(std::string_view dust) {
+  return fmt::format("data/dust/{}-emission.h5", dust);
 }
+
+Emissivity builtin_emissivity(std::string_view dust) {
+  const Hdf5Reader file = Hdf5Reader::builtin(builtin_emission_path(dust));
+  PackedSpectra packed;
+  packed.wavelength = read_wavelengths(file, "wavelength");
+  packed.floor = read_column<double>(file, "floor", packed.wavelength.size());
+  packed.power = file.read<double>("power");
+  packed.components =
+      read_matrix<float>(file, "component", kAnySize, packed.wavelength.size(), kAnySign);
+  packed.coefficients = read_matrix<float>(
+      file, "coefficient", blends().size() * packed.power.size(), packed.components.rows, kAnySign);
+  packed.sharing.band_start = read_wavelengths(file, "band_start");
+  packed.sharing.share = read_matrix<double>(file, "group_share", packed.sharing.band_start.size(),
+                                             kPhotonGroups.size());
+  return tabulated_emissivity(std::move(packed));
+}
+
+Emissivity builtin_emissivity() { return builtin_emissivity("milky-way"); }
 
 InfraredTemplates parse_infrared_templates(const Text& text) {
   // Shorter wavelengths hold starlight in most published sets, and longer ones radio emission.

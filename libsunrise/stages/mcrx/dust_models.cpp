@@ -7,26 +7,83 @@
 #include "libsunrise/formats/tables/dust_table.h"
 #include "libsunrise/formats/tables/emission_tables.h"
 #include "libsunrise/formats/tables/grain_tables.h"
+#include "libsunrise/io/builtin.h"
 
 namespace sunrise {
 namespace {
 
-bool is_milky_way(const FileOption& dust) { return builtin_dust_name(dust.text()) == "milky-way"; }
+// Without a preset, the Magellanic Clouds keep the equilibrium with which they were released.
+bool flickers_by_default(const McrxOptions& settings, const FileOption& dust) {
+  const std::string name = builtin_dust_name(dust.text());
+  if (name == "lmc" || name == "smc") return settings.preset == McrxOptions::Preset::k2026;
+  return !name.empty();
+}
 
 Emissivity emissivity_of(const McrxOptions& settings, const FileOption& dust, const Optics& table,
                          DustEmission emission) {
   const bool stochastic = emission == DustEmission::kStochastic;
   if (settings.grains.is_set()) {
-    return grain_emissivity(GrainSolver(load_grains(settings.grains, stochastic), stochastic));
+    return grain_emissivity(
+        GrainSolver(load_grains(settings.grains, stochastic), stochastic, GrainSolver::kFewLevels));
   }
   if (!stochastic) return MeanGrain(table).emissivity();
-  if (!is_milky_way(dust)) {
+  const std::string name = builtin_dust_name(dust.text());
+  if (name.empty()) {
     settings.dust_emission.fail(
-        fmt::format("stochastic emission is built in for milky-way alone; for '{}' give `grains`, "
-                    "or use equilibrium",
+        fmt::format("stochastic emission is built in for milky-way, lmc, smc and themis; for '{}' "
+                    "give `grains`, or use equilibrium",
                     dust.text()));
   }
-  return builtin_emissivity();
+  return builtin_emissivity(name);
+}
+
+// The built-in dusts whose tables of emission the run takes.
+std::vector<std::string> tabulated_dusts(const McrxOptions& settings, DustEmission emission) {
+  if (emission == DustEmission::kTemplate && !settings.infrared_templates.is_set())
+    return {"milky-way"};
+  std::vector<std::string> names;
+  if (emission == DustEmission::kStochastic && !settings.grains.is_set()) {
+    for (const FileOption& dust : settings.dust) names.push_back(builtin_dust_name(dust.text()));
+  }
+  return names;
+}
+
+uint64_t digest_of_emission(const McrxOptions& settings, DustEmission emission) {
+  Digest digest;
+  const OptionBase& used = emission == DustEmission::kTemplate
+                               ? static_cast<const OptionBase&>(settings.infrared_templates)
+                               : settings.grains;
+  for (const std::filesystem::path& file : used.setting().files()) {
+    if (emission != DustEmission::kNone) digest.add(read_text(file).content);
+  }
+  if (emission > DustEmission::kTemplate && settings.grains.is_set()) digest.add(kPhotonGroups);
+  for (const std::string& name : tabulated_dusts(settings, emission))
+    digest.add(builtin_file(builtin_emission_path(name)).value_or(""));
+  return digest.value();
+}
+
+void cite_papers(const McrxOptions& settings, DustEmission emission, Report& notes) {
+  for (const FileOption& dust : settings.dust) {
+    const std::string name = builtin_dust_name(dust.text());
+    if (name == "themis") {
+      notes.cite("THEMIS dust: Jones et al. 2013, A&A, 558, A62");
+      notes.cite("THEMIS dust: Jones et al. 2017, A&A, 602, A46");
+    } else if (!name.empty()) {
+      notes.cite("Dust grains: Weingartner & Draine 2001, ApJ, 548, 296");
+      notes.cite("Dust optics: Li & Draine 2001, ApJ, 554, 778");
+    }
+    if (name == "milky-way") notes.cite("Milky Way dust: Draine 2003, ARA&A, 41, 241");
+  }
+  const std::vector<std::string> tabulated = tabulated_dusts(settings, emission);
+  if (emission == DustEmission::kStochastic || !tabulated.empty())
+    notes.cite("Stochastic heating: Guhathakurta & Draine 1989, ApJ, 345, 230");
+  if (std::ranges::any_of(tabulated, [](const std::string& name) { return name != "themis"; })) {
+    notes.cite("PAH emission: Draine & Li 2007, ApJ, 657, 810");
+    notes.cite("Heat content of grains: Draine & Li 2001, ApJ, 551, 807");
+  }
+  if (emission == DustEmission::kTemplate && !tabulated.empty())
+    notes.cite("Infrared templates: Dale et al. 2001, ApJ, 549, 215");
+  if (settings.clumps.is_set()) notes.cite("Clumps: Varosi & Dwek 1999, ApJ, 523, 265");
 }
 
 LoadedFor::Deciding deciding(const McrxOptions& given) {
@@ -47,7 +104,10 @@ DustEmission emission_from(const McrxOptions& settings, const Spectra& spectra) 
   if (choice == Asked::kAuto) {
     if (economy || spectra.wavelength.front() > 0.4 || spectra.wavelength.back() < 100)
       return DustEmission::kNone;
-    const bool known = settings.grains.is_set() || std::ranges::all_of(settings.dust, is_milky_way);
+    const bool known =
+        settings.grains.is_set() || std::ranges::all_of(settings.dust, [&](const FileOption& dust) {
+          return flickers_by_default(settings, dust);
+        });
     return known ? DustEmission::kStochastic : DustEmission::kEquilibrium;
   }
   if (spectra.wavelength.size() < 2)
@@ -74,14 +134,8 @@ DustModels load_dust_models(const McrxOptions& settings, DustEmission emission) 
                                     : power_law_templates(builtin_emissivity(),
                                                           MeanGrain(load_dust("milky-way", {})));
   }
-  Digest digest;
-  const OptionBase& used = emission == DustEmission::kTemplate
-                               ? static_cast<const OptionBase&>(settings.infrared_templates)
-                               : settings.grains;
-  for (const std::filesystem::path& file : used.setting().files()) {
-    if (emission != DustEmission::kNone) digest.add(read_text(file).content);
-  }
-  models.digest = digest.value();
+  models.digest = digest_of_emission(settings, emission);
+  cite_papers(settings, emission, models.notes);
   return models;
 }
 

@@ -24,7 +24,7 @@ struct DustModels {
   std::vector<Emissivity> emissivities;  // the same, if the dust is heated
   InfraredTemplates infrared;            // if its light is that of a template
   MegaGrainModel mega_grains;            // if it has clumps
-  uint64_t digest = 0;                   // of the files behind its emission
+  uint64_t digest = 0;                   // of the files and tables behind its emission
 
   LoadedFor loaded_for;
   Report notes{};  // for the report of each galaxy

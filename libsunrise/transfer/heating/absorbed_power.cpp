@@ -2,8 +2,6 @@
 
 #include <numeric>
 
-#include "libsunrise/core/interpolation.h"
-
 namespace sunrise {
 namespace {
 
@@ -17,6 +15,27 @@ std::vector<Optics> optics_in(const CoarseBands& bands, const Medium& medium,
   return optics;
 }
 
+// Group, band: the shares of what each band gives to the dust. `light` is by channel.
+Matrix<double> group_shares(const CoarseBands& bands, std::span<const double> light,
+                            const Optics& dust, const EmissionTable& glow) {
+  if (glow.groups() == 1) return {1, bands.size(), 1.0};
+  Matrix<double> absorbed(glow.groups(), light.size());
+  for (size_t c = 0; c < light.size(); ++c) {
+    const ByGroup shares = glow.sharing().at(dust.wavelength[c]);
+    for (size_t group = 0; group < shares.size(); ++group) {
+      absorbed(std::min(group, absorbed.rows - 1), c) +=
+          shares[group] * light[c] * dust.opacity[c] * (1 - dust.albedo[c]);
+    }
+  }
+  Matrix<double> shares = bands.gather(absorbed);
+  for (size_t band = 0; band < shares.columns; ++band) {
+    double sum = 0;
+    for (size_t group = 0; group < shares.rows; ++group) sum += shares(group, band);
+    for (size_t group = 0; group < shares.rows && sum > 0; ++group) shares(group, band) /= sum;
+  }
+  return shares;
+}
+
 }  // namespace
 
 AbsorbedPower::AbsorbedPower(size_t leaves, size_t kinds, size_t groups, bool by_hardness)
@@ -25,8 +44,8 @@ AbsorbedPower::AbsorbedPower(size_t leaves, size_t kinds, size_t groups, bool by
       escaped(kReplicas) {}
 
 PowerTracer::PowerTracer(const Medium& medium, const CellTable& cells, const Emitters& emitters,
-                         const Channels& channels, size_t groups, const Sampling& sampling,
-                         Brightness brightness)
+                         const Channels& channels, std::span<const EmissionTable> glow,
+                         const Sampling& sampling, Brightness brightness)
     : medium_(medium),
       bands_(channels, kHeatingBands, emitters.luminosity()),
       optics_(optics_in(bands_, medium, emitters)),
@@ -39,7 +58,7 @@ PowerTracer::PowerTracer(const Medium& medium, const CellTable& cells, const Emi
             static_cast<size_t>(std::ceil(sampling.rays / kReplicas))},
       brightness_(std::move(brightness)),
       leaf_of_emitter_(brightness_ ? emitters.size() : 0) {
-  set_response(groups);
+  set_response(channels, glow);
   tbb::parallel_for(size_t{0}, leaf_of_emitter_.size(), [&](size_t i) {
     cells.cross(emitters[i].position, {0, 0, 1}, [&](uint32_t leaf, double, double) {
       leaf_of_emitter_[i] = leaf;
@@ -48,18 +67,35 @@ PowerTracer::PowerTracer(const Medium& medium, const CellTable& cells, const Emi
   });
 }
 
-void PowerTracer::set_response(size_t groups) {
-  Matrix<double> response(optics_.size() * groups, bands_.size());
+void PowerTracer::set_response(const Channels& channels, std::span<const EmissionTable> glow) {
+  const Matrix<double>& luminosity = scene_.emitters.luminosity();
+  std::vector<double> light(channels.size());
+  for (size_t row = 0; row < luminosity.rows; ++row) {
+    for (size_t c = 0; c < light.size(); ++c) light[c] += luminosity(row, c);
+  }
+  // Groups that are harder than all but this share of the light are left out, which saves time.
+  constexpr double kNegligible = 1e-6;
+  std::vector<Matrix<double>> by_kind;
+  const size_t groups = glow[0].groups();
+  first_group_ = groups - 1;
   for (size_t kind = 0; kind < optics_.size(); ++kind) {
     const Optics& dust = optics_[kind];
-    for (size_t band = 0; band < bands_.size(); ++band) {
-      const Bracket group =
-          groups > 1 ? log_bracket(kPhotonGroups, dust.wavelength[band]) : Bracket{};
-      const double value =
-          dust.opacity[band] * (1 - dust.albedo[band]) * scene_.colours.total[band];
-      response(kind * groups + group.lower, band) += value * (1 - group.share);
-      response(kind * groups + group.upper, band) += value * group.share;
+    Matrix<double>& rows =
+        by_kind.emplace_back(group_shares(bands_, light, medium_.optics[kind], glow[kind]));
+    for (size_t i = 0; i < rows.values.size(); ++i) {
+      const size_t band = i % rows.columns;
+      rows.values[i] *= dust.opacity[band] * (1 - dust.albedo[band]) * scene_.colours.total[band];
     }
+    const double least = kNegligible * std::ranges::max(rows.values);
+    for (size_t group = 0; group < first_group_; ++group) {
+      if (std::ranges::max(rows.row(group)) > least) first_group_ = group;
+    }
+  }
+  Matrix<double> response(optics_.size() * (groups - first_group_), bands_.size());
+  for (size_t row = 0; row < response.rows; ++row) {
+    const size_t used = groups - first_group_;
+    std::ranges::copy(by_kind[row / used].row(first_group_ + row % used),
+                      response.row(row).begin());
   }
   response_unit_ = std::ranges::max(response.values);
   response_ = ChannelRows(response.rows, response.columns);
@@ -105,27 +141,31 @@ std::vector<TrackLayer::Batch> PowerTracer::next_batches(size_t done) {
 
 void PowerTracer::add(std::span<const Tracks> laid, size_t bin, AbsorbedPower& sums) const {
   const FlushTinyToZero flush;
-  const size_t groups = sums.power[0].columns, parts = sums.replicas.columns / sums.power[0].rows;
+  const size_t groups = sums.power[0].columns, first = first_group_,
+               first_soft = std::clamp(kHardGroups, first, groups),
+               parts = sums.replicas.columns / sums.power[0].rows;
   ChannelRows values(1, bands_.size());
   std::array<float, limits::kDustKinds * kPhotonGroups.size()> absorbed{};
   for (size_t i = 0; i < laid.size(); ++i) {
     float* const replica = sums.replicas.row((sums.batches_done + i) / plan_.batches()).data();
     const auto expect = [&](uint32_t leaf) {
-      __builtin_prefetch(&sums.power[0](leaf, 0));
+      __builtin_prefetch(&sums.power[0](leaf, first));
+      __builtin_prefetch(&sums.power[0](leaf, groups - 1));
       __builtin_prefetch(replica + leaf * parts);
     };
     laid[i].integrate(scene_, bin, values[0], expect, [&](uint32_t leaf) {
       dot_products(values[0], response_, responding_, absorbed.data());
-      std::array<float, 2> by_hardness{};
-      for (size_t kind = 0, row = 0; kind < sums.power.size(); ++kind) {
-        double* const power = &sums.power[kind](leaf, 0);
-        for (size_t group = 0; group < groups; ++group, ++row) {
-          power[group] += absorbed[row];
-          (hardness_of(group) == 0 ? by_hardness[0] : by_hardness[1]) += absorbed[row];
-        }
+      float hard = 0, soft = 0;
+      const float* next = absorbed.data();
+      for (Heating& kind : sums.power) {
+        double* const power = &kind(leaf, 0);
+        for (size_t group = first; group < first_soft; ++group, ++next)
+          power[group] += *next, hard += *next;
+        for (size_t group = first_soft; group < groups; ++group, ++next)
+          power[group] += *next, soft += *next;
       }
-      replica[leaf * parts] += by_hardness[0];
-      replica[leaf * parts + parts - 1] += by_hardness[1];
+      replica[leaf * parts] += hard;
+      replica[leaf * parts + parts - 1] += soft;
     });
   }
 }

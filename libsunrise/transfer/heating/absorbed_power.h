@@ -2,8 +2,8 @@
 //   P = 1 / (N V)  sum over segments and bands of  kappa_abs L length <exp(-tau)>
 // P is in W/Msun. N counts the rays, V is the cell's volume in kpc3, kappa_abs is in kpc2/Msun, L
 // is the flight's weight in W, and `length` is in kpc; trace/tracks.h gives the mean. There are at
-// most 32 bands, with the mean optics of coarse_bands.h. Each band's power is shared between the
-// two nearest photon groups.
+// most 32 bands, with the mean optics of coarse_bands.h. Each band's power is shared among the
+// photon groups as that of its channels is in thin dust.
 #pragma once
 
 #include <map>
@@ -15,7 +15,8 @@
 namespace sunrise {
 
 // Replicas tell the ultraviolet groups of photons from the others, and no more, to save memory.
-inline size_t hardness_of(size_t group) { return group < 2 ? 0 : 1; }
+inline constexpr size_t kHardGroups = 5;
+inline size_t hardness_of(size_t group) { return group < kHardGroups ? 0 : 1; }
 
 // The sums of one round of rays, whole or in part.
 struct AbsorbedPower {
@@ -36,8 +37,8 @@ class PowerTracer {
 
   // The first columns of the emitters' luminosity are the channels.
   PowerTracer(const Medium& medium, const CellTable& cells, const Emitters& emitters,
-              const Channels& channels, size_t groups, const Sampling& sampling,
-              Brightness brightness = {});
+              const Channels& channels, std::span<const EmissionTable> glow,
+              const Sampling& sampling, Brightness brightness = {});
 
   double emitted() const;  // W
 
@@ -46,7 +47,7 @@ class PowerTracer {
   void trace(AbsorbedPower& sums, const std::function<void(double)>& progress);
 
  private:
-  void set_response(size_t groups);
+  void set_response(const Channels& channels, std::span<const EmissionTable> glow);
   std::vector<TrackLayer::Batch> next_batches(size_t done);
   const EmitterChoice& choice_of(size_t replica);
   void add(std::span<const Tracks> laid, size_t bin, AbsorbedPower& sums) const;
@@ -60,9 +61,11 @@ class PowerTracer {
   Brightness brightness_;
   std::vector<uint32_t> leaf_of_emitter_;
   std::map<size_t, EmitterChoice> choices_;  // of the replicas in hand
-  // Kind and group, band: absorption opacity times luminosity, in `response_unit_`.
+  // Kind and group from `first_group_` on, band: absorption opacity times luminosity, in
+  // `response_unit_`.
   ChannelRows response_;
   std::vector<ChannelTables::Range> responding_;
+  size_t first_group_ = 0;
   double response_unit_ = 0;
   TrackLayer layer_;
 };

@@ -10,14 +10,23 @@ namespace sunrise {
 
 namespace {
 
+// By channel. There may be thousands of rows, so they are read in their order.
+std::vector<double> sum_of_rows(const Matrix<double>& luminosity, std::span<const double> factors,
+                                double least) {
+  std::vector<double> sums(factors.size(), least);
+  for (size_t row = 0; row < luminosity.rows; ++row) {
+    for (size_t c = 0; c < sums.size(); ++c) sums[c] += luminosity(row, c) * factors[c];
+  }
+  return sums;
+}
+
 // A low power of lambda L_lambda, per logarithm of wavelength, so that faint parts get bands too.
 std::vector<double> light_measure(const Channels& channels, const Matrix<double>& luminosity) {
   std::vector<double> measure = bin_widths(channels.continuum);
-  for (size_t c = 0; c < measure.size(); ++c) {
-    double light = 0;
-    for (size_t row = 0; row < luminosity.rows; ++row) light += luminosity(row, c);
-    measure[c] *= std::pow(light * channels.continuum[c], 0.25) / channels.continuum[c];
-  }
+  const std::vector<double> light =
+      sum_of_rows(luminosity, std::vector<double>(measure.size(), 1), 0);
+  for (size_t c = 0; c < measure.size(); ++c)
+    measure[c] *= std::pow(light[c] * channels.continuum[c], 0.25) / channels.continuum[c];
   return measure;
 }
 
@@ -72,12 +81,11 @@ Optics CoarseBands::mean_optics(const Optics& optics, const Matrix<double>& lumi
               zeros,
               optics.phase_cosine,
               Matrix<double>(optics.phase.empty() ? 0 : size(), optics.phase.columns)};
+  const std::vector<double> by_channel = sum_of_rows(luminosity, channel_widths_, kTiny);
   std::vector<double> light = zeros, extinguished = zeros, scattered = zeros;
   for (size_t c = 0; c < band_of_.size(); ++c) {
     const size_t band = band_of_[c];
-    double watts = kTiny;
-    for (size_t row = 0; row < luminosity.rows; ++row)
-      watts += luminosity(row, c) * channel_widths_[c];
+    const double watts = by_channel[c];
     const double extinction = watts * (optics.opacity[c] + kTiny);
     const double scattering = extinction * (optics.albedo[c] + kTiny);
     light[band] += watts, extinguished[band] += extinction, scattered[band] += scattering;

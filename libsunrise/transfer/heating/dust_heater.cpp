@@ -103,7 +103,7 @@ HeatedDust DustHeater::result() const {
 void DustHeater::trace_starlight(const Progress& progress) {
   Sampling sampling = sampling_;
   sampling.rays = state.figures[kRays];
-  PowerTracer(medium_, cells_, stars_, channels_, groups(), sampling)
+  PowerTracer(medium_, cells_, stars_, channels_, tables_, sampling)
       .trace(state.round, [&](double done) { progress("heating the dust by starlight", done); });
   state.stars = std::move(state.round);
   make_relative(state.stars.replicas);
@@ -148,7 +148,7 @@ void DustHeater::trace_dust_light(const Progress& progress) {
 
   const std::string task =
       fmt::format("heating the dust by its own light, round {}", state.figures[kRoundsDone]);
-  PowerTracer tracer(medium_, cells_, shining, channels_, groups(), sampling, brightness);
+  PowerTracer tracer(medium_, cells_, shining, channels_, tables_, sampling, brightness);
   tracer.trace(state.round, [&](double done) { progress(task, done); });
   settle(tracer.emitted());
 }

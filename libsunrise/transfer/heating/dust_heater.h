@@ -63,12 +63,12 @@ class DustHeater {
   void cut_short();  // ends the heating after the rounds so far
   HeatedDust result() const;
 
+  size_t groups() const { return tables_[0].groups(); }
   // A cell's heating by photon group, in W/Msun, as one replica alone has found it, or as all have.
   void heating_of(size_t kind, size_t leaf, std::optional<size_t> replica,
                   std::span<double> power) const;
 
  private:
-  size_t groups() const { return tables_[0].groups(); }
   AbsorbedPower empty_sums(bool of_stars) const;
   std::vector<CellEmission> cell_emission() const;
   double watts(const std::vector<Heating>& power) const;

@@ -43,22 +43,31 @@ void EmissionNoise::choose_knots(const std::vector<double>& wavelength) {
   for (const double at : wavelength) places_.push_back(log_bracket(chosen, at));
 }
 
-// A step that no cell has takes the spectrum of the nearest that one has.
+// A blend and step that no cell has take the spectrum of the nearest that one has.
 EmissionNoise::Table EmissionNoise::tabulate(const CellEmission& glow) const {
   if (glow.steps.empty()) return {};
   const auto [lowest, highest] = std::ranges::minmax(glow.steps);
-  Table table{lowest.first, Matrix<Row>(glow.terms.columns / 2, highest.first - lowest.first + 1)};
-  Matrix<int> gap(table.rows.rows, table.rows.columns, INT32_MAX);
-  for (size_t row = 0; row < glow.steps.size(); ++row) {
-    const auto [step, group] = glow.steps[row];
-    Row values{};
+  const size_t groups = heater_.groups(), steps = std::max(2, highest.first - lowest.first + 1);
+  Table table{lowest.first, groups, Matrix<uint32_t>(groups == 1 ? 1 : blends().size(), steps),
+              std::vector<Row>(glow.steps.size())};
+  std::vector<std::vector<uint32_t>> rows_of_blend(table.row_of.rows);
+  for (uint32_t row = 0; row < glow.steps.size(); ++row) {
+    rows_of_blend[glow.steps[row].second].push_back(row);
     for (size_t k = 0; k < knots_.size(); ++k) {
-      values[k] = static_cast<float>(
+      table.rows[row][k] = static_cast<float>(
           std::min(1e30, watts_ * glow.templates(row, knots_[k]) / spectrum_[knots_[k]]));
     }
-    for (size_t i = 0; i < gap.columns; ++i) {
-      const int away = std::abs(table.first_step + static_cast<int>(i) - step);
-      if (away < gap(group, i)) gap(group, i) = away, table.rows(group, i) = values;
+  }
+  std::vector<size_t> used;
+  for (size_t blend = 0; blend < rows_of_blend.size(); ++blend) {
+    if (!rows_of_blend[blend].empty()) used.push_back(blend);
+  }
+  for (size_t blend = 0; blend < table.row_of.rows; ++blend) {
+    const std::vector<uint32_t>& rows = rows_of_blend[nearest_blend(blend, used)];
+    for (size_t i = 0; i < steps; ++i) {
+      table.row_of(blend, i) = std::ranges::min(rows, {}, [&](uint32_t row) {
+        return std::abs(table.first_step + static_cast<int>(i) - glow.steps[row].first);
+      });
     }
   }
   return table;
@@ -69,16 +78,16 @@ void EmissionNoise::add_light(size_t kind, size_t leaf, std::span<const double> 
   const Table& table = tables_[kind];
   const double whole = std::accumulate(power.begin(), power.end(), 0.0);
   if (!(whole > 0)) return;
-  const auto last = static_cast<double>(table.rows.columns - 1);
+  const auto last = static_cast<double>(table.row_of.columns - 1);
   const double place = std::clamp(EmissionTable::step_of(whole) - table.first_step, 0.0, last);
   const auto below = static_cast<size_t>(std::min(place, last - 1));
+  const BlendedField field(power, place - static_cast<double>(below));
+  const double of_all = medium_.mass(leaf, kind) * whole / watts_;
   Row sum = light;  // a copy, which the compiler can keep in registers
-  for (size_t group = 0; group < power.size(); ++group) {
-    const double weight = medium_.mass(leaf, kind) * power[group] / watts_;
-    const auto upper = static_cast<float>(weight * (place - static_cast<double>(below))),
-               lower = static_cast<float>(weight) - upper;
-    const Row &cooler = table.rows(group, below), &warmer = table.rows(group, below + 1);
-    for (size_t k = 0; k < kKnots; ++k) sum[k] += lower * cooler[k] + upper * warmer[k];
+  for (const auto& [blend, is_upper, share] : field.terms()) {
+    const auto weight = static_cast<float>(of_all * share);
+    const Row& row = table.rows[table.row_of(blend, below + (is_upper ? 1 : 0))];
+    for (size_t k = 0; k < kKnots; ++k) sum[k] += weight * row[k];
   }
   light = sum;
 }
@@ -88,7 +97,7 @@ void EmissionNoise::add_light(size_t kind, size_t leaf, std::span<const double> 
 bool EmissionNoise::of_cell(size_t leaf, Rows& rows) const {
   bool shines = false;
   for (size_t kind = 0; kind < tables_.size(); ++kind) {
-    const size_t groups = tables_[kind].rows.rows;
+    const size_t groups = tables_[kind].groups;
     if (groups == 0 || medium_.mass(leaf, kind) == 0) continue;
     if (!std::exchange(shines, true)) rows = {};
     std::array<double, kPhotonGroups.size()> all{}, others{};

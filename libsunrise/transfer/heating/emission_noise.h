@@ -41,10 +41,12 @@ class EmissionNoise {
   }
 
  private:
-  // One kind's spectra by photon group and step of power, for all the power that the dust emits.
+  // One kind's spectra, for all the power that the dust emits.
   struct Table {
     int first_step = 0;
-    Matrix<Row> rows;
+    size_t groups = 0;
+    Matrix<uint32_t> row_of;  // blend, step of power
+    std::vector<Row> rows;
   };
 
   void choose_knots(const std::vector<double>& wavelength);
