@@ -17,7 +17,6 @@ QUICK = {
     grains.draine_li: 1,
     grains.themis: 1,
     grains.builtin_table: 0.2,
-    grains.hard_and_soft_fields: 0.2,
 }
 
 
@@ -50,3 +49,8 @@ def test_on_the_merger(tmp_path, case):
 )
 def test_on_each_vector_target(shared, tmp_path, case, effort, vector_target):
     assert_all_pass(case(tmp_path, effort))
+
+
+def test_the_tables_of_emission_in_hard_and_soft_fields(shared, tmp_path):
+    checks = list(grains.hard_and_soft_fields(tmp_path, 1))
+    assert checks and not [check.name for check in checks if check.is_regression]

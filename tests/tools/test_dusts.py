@@ -12,6 +12,7 @@ from support.dwarf import Dwarf
 from support.tools import ROOT, refusal
 
 FEW = dict(rays=200, cameras=1, pixels=3, field=4)
+TWO = dict(dust_to_metals=[0.2, 0.2])
 
 
 @pytest.mark.parametrize(
@@ -19,8 +20,8 @@ FEW = dict(rays=200, cameras=1, pixels=3, field=4)
     [
         ({}, "stochastic", "Draine & Li 2007", "Jones"),
         ({"dust": "themis"}, "stochastic", "Jones et al. 2017", "Draine & Li"),
-        ({"dust": ["themis", "lmc"]}, "equilibrium", "Weingartner", "Guhathakurta"),
-        ({"dust": ["smc", "lmc"], "preset": 2026}, "stochastic", "Draine & Li 2007", "Jones"),
+        (TWO | {"dust": ["themis", "lmc"]}, "equilibrium", "Weingartner", "Guhathakurta"),
+        (TWO | {"dust": ["smc", "lmc"], "preset": 2026}, "stochastic", "Draine & Li 2007", "Jones"),
         ({"dust": ROOT / "data/dust/smc.csv", "preset": 2026}, "equilibrium", "", "Weingartner"),
     ],
 )

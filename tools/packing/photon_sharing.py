@@ -110,7 +110,10 @@ def fit_sharing(table: dict[str, Array], absorbed: Array, solved: Array) -> tupl
         by_group = by_band @ shares
         now, total = misfit(by_group), by_group.sum(axis=1, keepdims=True)
         slopes = np.array(
-            [(misfit(by_group + 1e-6 * total * one) - now) / (1e-6 * total) for one in np.eye(groups)]
+            [
+                (misfit(by_group + 1e-6 * total * one) - now) / (1e-6 * total)
+                for one in np.eye(groups)
+            ]
         )
         jacobian = (slopes[group] * by_band.T[band, :, None]).reshape(len(band), -1).T
         wanted = jacobian @ shares[band, group] - now.ravel()
