@@ -78,7 +78,7 @@ void tabulate(const char* grains, const char* dust, Hdf5Writer& output) {
   write_axis(output, "wavelength", emissivity.wavelength, "um");
   write_axis(output, "power", powers, "W / Msun");
   write_axis(output, "group_start", {kPhotonGroups.begin(), kPhotonGroups.end()}, "um");
-  output.write("blend", thirds, {{{"blend", blends().size()}, {"third", 3}}, ""});
+  output.write("thirds", thirds, {{{"blend", blends().size()}, {"third", 3}}, ""});
   output.write(
       "spectrum", spectra.values,
       {{{"blend", blends().size()}, {"power", powers.size()}, {"wavelength", spectra.columns}},

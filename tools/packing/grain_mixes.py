@@ -80,7 +80,9 @@ def _mass(radius: float, density: float) -> float:
 
 def _radii(smallest: float, largest: float) -> Array:
     """The middles of classes that are SIZE_STEP wide, from `smallest` up."""
-    return np.exp(np.arange(np.log(smallest) + SIZE_STEP / 2, np.log(largest), SIZE_STEP))
+    return np.asarray(
+        np.exp(np.arange(np.log(smallest) + SIZE_STEP / 2, np.log(largest), SIZE_STEP))
+    )
 
 
 def _log_normal(a: Array, centre: float, width: float) -> Array:

@@ -53,7 +53,8 @@ def per_carbon_atom(features: Array, radius: float, wavelength: Array, ionised: 
         ],
         drude[2:].sum(axis=0) + 35.41e-18 * 10 ** (-3.431 * wavelength) * cut_off,
     )
-    return c + 3.5e-19 * 10 ** (-1.45 * wavelength) * np.exp(-((0.1 * x) ** 2)) if ionised else c
+    of_ions = 3.5e-19 * 10 ** (-1.45 * wavelength) * np.exp(-((0.1 * x) ** 2))
+    return np.asarray(c + ionised * of_ions)
 
 
 def absorption(
@@ -80,4 +81,4 @@ def heat_content(radius: float, temperature: Array) -> Array:
     atoms = carbon_atoms(radius)
     bonds = mode(np.array([1275.0, 1670, 4360])).sum(axis=1)
     hydrogen = atoms * hydrogen_per_carbon(atoms)
-    return (atoms - 2) * (lattice(863) + 2 * lattice(2500)) + hydrogen * bonds
+    return np.asarray((atoms - 2) * (lattice(863) + 2 * lattice(2500)) + hydrogen * bonds)

@@ -1,6 +1,7 @@
 """Fits how absorbed power is shared among the photon groups: see dust/emission/photon_groups.h.
 
-Each group is cut into bands, and each band passes parts of its power to other groups. The parts are those with which the table comes nearest to the solver, in random fields.
+Each group is cut into bands, and each band passes parts of its power to other groups. The parts
+are those with which the table comes nearest to the solver, in random fields.
 """
 
 import numpy as np
@@ -89,7 +90,7 @@ def fit_sharing(table: dict[str, Array], absorbed: Array, solved: Array) -> tupl
     )
     by_band = absorbed @ _sums_in_bins(wavelength, np.concatenate([[0], starts[1:], [np.inf]]))
     bins = _sums_in_bins(wavelength, BINS)
-    goal = solved @ bins / np.trapezoid(solved, wavelength)[:, None]
+    goal = solved @ bins / np.reshape(np.trapezoid(solved, wavelength), (-1, 1))
     in_power = CubicSpline(np.log(table["power"]), np.log(table["spectrum"] @ bins + 1e-12), axis=1)
     spectra = np.exp(in_power(np.log(by_band.sum(axis=1)))).swapaxes(0, 1)
     own = np.arange(len(starts))[:, None] // BANDS_IN_GROUP
@@ -100,7 +101,7 @@ def fit_sharing(table: dict[str, Array], absorbed: Array, solved: Array) -> tupl
     is_own = 1.0 * (own[band, 0] == group)
 
     def misfit(by_group: Array) -> Array:
-        error = np.log((_blended(by_group, table["blend"], spectra) + FAINT) / (goal + FAINT))
+        error = np.log((_blended(by_group, table["thirds"], spectra) + FAINT) / (goal + FAINT))
         return np.asarray(0.1 * np.arcsinh(error / 0.1))  # a few hopeless fields must not lead
 
     # Gauss-Newton steps, in which the shares stay positive and each band's add up to 1.
