@@ -15,7 +15,7 @@ constexpr double kSameWavelength = 1e-6;
 
 Bracket place_in(const std::vector<double>& nodes, double wavelength) {
   const Bracket place = log_bracket(nodes, wavelength);
-  const size_t nearest = place.share < 0.5 ? place.lower : place.upper;
+  const size_t nearest = place.nearest();
   if (std::abs(wavelength / nodes[nearest] - 1) < kSameWavelength) return {nearest, nearest, 0};
   return place;
 }

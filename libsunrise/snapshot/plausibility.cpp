@@ -147,7 +147,8 @@ void note_hot_gas(const Gas& gas, Report& report) {
   for (size_t i = 0; i < gas.temperature.size(); ++i) {
     const double metals = static_cast<double>(gas.mass[i]) * gas.metallicity[i];
     all += metals;
-    if (gas.temperature[i] >= kHot) hot += metals, forming += gas.sfr[i] > 0 ? metals : 0;
+    if (gas.temperature[i] >= kHot)
+      hot += metals, forming += !gas.sfr.empty() && gas.sfr[i] > 0 ? metals : 0;
   }
   if (!(hot > 0.01 * all)) return;
   report.warnings.push_back(fmt::format(

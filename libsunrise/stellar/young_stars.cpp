@@ -10,13 +10,13 @@ YoungHistory smooth_history(double gas_rate, const YoungHistory::ByBin& formed,
   const double all = std::accumulate(formed.begin(), formed.end(), 0.0),
                from_gas = gas_rate * kYoungAges[kGasBins];
   YoungHistory history{.keeps_mass = from_gas <= all};
-  const size_t gas_bins = gas_rate == 0 ? 0 : history.keeps_mass ? kGasBins : kYoungBins;
+  const size_t gas_bins = gas_rate == 0 ? 0 : all > 0 ? kGasBins : kYoungBins;
   const double older = std::accumulate(formed.data() + gas_bins, formed.data() + kYoungBins, 0.0);
   for (size_t bin = 0; bin < kYoungBins; ++bin) {
     const double years = kYoungAges[bin + 1] - kYoungAges[bin];
     if (bin < gas_bins) {
       history.gas_years[bin] = years;
-    } else if (all > 0) {
+    } else if (all > from_gas) {
       const double share =
           older > 0 ? formed[bin] / older : years / (kYoungAges.back() - kYoungAges[gas_bins]);
       history.in_gas[bin] = history.outside[bin] = share * (1 - from_gas / all);

@@ -4,9 +4,8 @@
 //   up to 10 Myr     each gas particle has formed stars at its present rate
 //   10 to 100 Myr    the rest of the young particles' mass, by age as all of them together have it
 // Of that rest, the particles that lie in such gas hand it their part, up to its present rate. What
-// is left stays with the particles. Where no gas forms stars, they fill every bin of kYoungAges.
-// Where they hold less than the gas forms in 10 Myr, they tell nothing of the past, and the gas
-// does.
+// is left stays with the particles. Where no gas forms stars, they fill every bin of kYoungAges,
+// and where there are none of them, the gas does.
 #pragma once
 
 #include <array>

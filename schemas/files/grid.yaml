@@ -1,6 +1,8 @@
 format: sunrise.grid
 format_version: 1
 description: An octree of cells with their metals, and with a recipe their dust.
+attributes:
+  dust_to_metals: Of the gas that a recipe kept, if that is one number.
 arrays:
   tree/bounds:
     axes: [corner, axis]

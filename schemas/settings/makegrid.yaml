@@ -35,13 +35,20 @@ properties:
             description: Mass of dust over mass of metals, in the gas that is kept.
             type: number
             minimum: 0
-            maximum: 1
           dust_to_gas:
             description: In its place, a fit to the dust-to-gas ratio by metallicity.
             type: string
             enum: [remy-ruyer-broken, remy-ruyer-broken-milky-way, remy-ruyer-single, remy-ruyer-single-milky-way, li2019]
     default: metals
     presets: {"2026": auto}
+  dust_to_metals:
+    description: >-
+      With this, `dust_recipe: auto` is the cuts of `camps2016` at this ratio, or at the sum of a
+      list. Under preset 2026 it is mcrx's, if that is given.
+    anyOf:
+      - {type: number, minimum: 0}
+      - {type: array, items: {type: number, minimum: 0}, minItems: 1, maxItems: 8}
+    preset_from: [mcrx, dust_to_metals]
   size:
     description: Edge of the box about the origin. By default it holds 99.9% of the metals, but for far escapers.
     unit: kpc

@@ -152,8 +152,8 @@ properties:
         default: 45
   lyman_alpha_escape:
     description: >-
-      Share of Lyman alpha that leaves the gas around its stars, whose dust absorbs the rest. By
-      default all of it, as of any other line.
+      Share of Lyman alpha that leaves the ionised gas; the birth clouds emit the rest in the
+      infrared. By default all. Clouds and dust then dim it like any other line.
     type: number
     minimum: 0
     maximum: 1

@@ -13,6 +13,7 @@
 #include "libsunrise/formats/tables/emission_tables.h"
 #include "libsunrise/formats/tables/filter_file.h"
 #include "libsunrise/formats/tables/grain_tables.h"
+#include "libsunrise/formats/tables/nucleus_table.h"
 #include "libsunrise/formats/tables/spectral_text.h"
 #include "libsunrise/formats/tables/starburst99.h"
 #include "libsunrise/io/settings/settings.h"
@@ -93,6 +94,8 @@ void feed_parser(std::string_view parser, std::string_view bytes) {
       passband(parse_filter(text, {}, notes), kWavelengths, 1, true);
     } else if (parser == "grains") {
       parse_efficiencies(text);
+    } else if (parser == "nucleus") {
+      parse_nucleus_spectrum(text).spectra.rebinned({0.1, 1, 10});
     } else if (parser == "unit") {
       luminosity_factors(text.content, kWavelengths, "input");
     } else if (parser == "starburst99") {

@@ -126,3 +126,15 @@ def test_settings_without_effect_are_named(tmp_path):
     snapshot = snapshot_of([2e6])
     assert "`log_u`" in populate(tmp_path, snapshot, log_u=-3)["notes"]
     assert "no nebular emission of its own" in refusal("sfrhist", "--check", nebular="grid")
+
+
+def test_resampled_gas_takes_the_log_u_of_the_nearest_ionising_star(tmp_path):
+    snapshot = snapshot_of([2e6, 2e6, 5e7], 0.004, rates=[0.05, 0.05], LogU=[-3.5, -1.5, 0])
+    snapshot["PartType0/Coordinates"] = snapshot["PartType4/Coordinates"][:2] + 0.01
+    ratios = []
+    for log_u in ("file", -3.5, -1.5):
+        found = populate(tmp_path, snapshot, log_u=log_u, preset=2026, wavelengths=9)
+        youngest = found["stars/age"] < 3e6
+        ratios.append((line_of(found, "[O III] 5007") / line_of(found, "H-beta"))[youngest])
+    np.testing.assert_allclose(ratios[0], [ratios[1][0], ratios[2][1]], rtol=1e-4)
+    assert "birth clouds are as thick at any" in found["notes"]

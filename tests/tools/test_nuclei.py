@@ -84,6 +84,11 @@ def test_built_in_spectra_have_their_magnitudes(shared, tmp_path, number, agn, l
     [
         ("", lambda at: at, -1.5),
         ("wavelength [A], L_lambda [erg/s/A]", lambda at: 1e4 * at, -1.5),
+        ("# A quasar template, from a catalog\nlambda,L_lambda", lambda at: at, -1.5),
+        ("wavelength S_nu\n# Smith 2020", lambda at: at, 0.5),
+        ("# lam flux\n# [um] [erg s^-1 Hz^-1]", lambda at: at, 0.5),
+        ("λ (nm)\tλL_λ (W)", lambda at: 1e3 * at, -0.5),
+        ("wavelength luminosity [erg/s]", lambda at: at, -0.5),
         ("# lambda_nm L_nu", lambda at: 1e3 * at, 0.5),
         ("frequency_Hz,nuLnu", lambda at: 2.99792458e14 / at, -0.5),
     ],
@@ -91,7 +96,9 @@ def test_built_in_spectra_have_their_magnitudes(shared, tmp_path, number, agn, l
 def test_a_users_spectrum_is_scaled_to_the_luminosity(tmp_path, header, axis, power):
     at = np.array([0.1, 1, 10])
     rows = np.column_stack([axis(at), 7e44 * at**power])
-    np.savetxt(tmp_path / "disc.csv", rows, delimiter=",", header=header, comments="")
+    np.savetxt(
+        tmp_path / "disc.csv", rows, delimiter=",", header=header, comments="", encoding="utf-8"
+    )
     found = populate(tmp_path, with_holes([1]), agn={"spectrum": tmp_path / "disc.csv"})
     wavelength = found["spectra/wavelength"]
     within = (wavelength > 0.11) & (wavelength < 9)
@@ -105,6 +112,8 @@ def test_bad_spectra_are_refused(tmp_path):
         "1000 1\n5000 2\n": "name it above the column",
         "0.1 1\n0.3 -2\n": "disc.csv:2: L_lambda",
         "0.1 1\n0.3 1\n0.2 1\n": "disc.csv:3: wavelength",
+        "# The second column is F_nu\n0.1 1\n0.3 1\n": "no line names just the two",
+        "1e-4 1\n2e-4 1\n": "none at the wavelengths",
         "0.1 0\n0.3 0\n": "holds no light",
         "log_wavelength log_L\n0.1 44\n0.3 43\n": "logarithms",
     }.items():

@@ -3,6 +3,7 @@
 import json
 
 import h5py
+import numpy as np
 import pytest
 
 from support.dwarf import Dwarf
@@ -46,3 +47,15 @@ def test_the_background_is_that_of_the_observed_redshift(tmp_path, preset, tempe
     with h5py.File(tmp_path / "transfer.h5") as file:
         assert file.attrs["cmb_temperature"] == pytest.approx(temperature)
         assert any("Charlot" in paper for paper in file.attrs["citations"]) == (preset == 2026)
+
+
+def test_a_given_dust_to_metals_wins_and_hot_gas_is_named(tmp_path):
+    snapshot = snapshot_of([1e9], 0.02, rates=[0.01, 0])
+    populate(tmp_path, snapshot | {"PartType0/Temperature": np.array([1e4, 1e7])}, preset=2026)
+    particles, grid = tmp_path / "particles.h5", tmp_path / "grid.h5"
+    config = "--config", tmp_path / "s.yaml"
+    config[1].write_text("preset: 2026\nmcrx: {dust_to_metals: 0.1, rays: 10, cameras: 0}")
+    assert "hot gas" not in run("makegrid", particles, "-o", grid, *config).out
+    printed = run("mcrx", particles, grid, "-o", tmp_path / "t.h5", *config).out
+    assert "2e+03 Msun of dust" in printed and "unused" not in printed
+    assert "50% of the metals are in hot gas" in run("makegrid", particles, "-o", grid).out

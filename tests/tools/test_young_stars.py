@@ -94,6 +94,10 @@ def test_a_steady_rate_shines_like_many_bursts(tmp_path):
 def test_gas_and_particles_that_disagree_are_named(tmp_path):
     found = populate(tmp_path, sampled(2, 8 * RATES), **SMOOTH)
     assert "the gas forms 4.8 Msun/yr, but the particles" in found["notes"]
+    found = populate(tmp_path, snapshot_of([2e6] * 4, rates=[2e-4]), **SMOOTH)
+    assert "but the particles of the last 10 Myr formed at 0.4" in found["notes"]
+    found = populate(tmp_path, snapshot_of([2e6] * 5, rates=RATES), **SMOOTH)
+    assert initial_mass(found) == pytest.approx(RATES.sum() * 1e7, rel=1e-6)
     found = populate(tmp_path, snapshot_of([5e9], rates=RATES), **SMOOTH)
     assert "adds mass" in found["notes"]
     assert initial_mass(found, 1e8) == pytest.approx(RATES.sum() * 1e8, rel=1e-6)

@@ -192,7 +192,8 @@ void carry_out(const Tool& tool, const Request& request, ProgressDisplay& displa
   if (!resolved.empty()) job.announce(fmt::format("chose {}", fmt::join(resolved, "; ")));
   for (const std::string& warning : report.warnings) job.announce("note: " + warning);
   if (!job.settings["preset"].is_set())
-    job.announce("these are the models of 2006; `--preset 2026` turns on those recommended today");
+    job.announce(
+        "this stage ran with the defaults of 2006; `--preset 2026` has those recommended today");
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
   job.announce(fmt::format("wrote {} ({}) in {:.1f} s on {} thread{}", job.output.string(),
                            format_bytes(static_cast<double>(file_size(job.output))),

@@ -15,7 +15,7 @@ OUTPUT = Path(__file__).resolve().parents[2] / "data" / "nebular" / "byler2017.h
 SOLAR_METALLICITY = {"padova": 0.019, "mist": 0.0142, "bpass": 0.020}
 GREEK = ["alpha", "beta", "gamma", "delta", "epsilon"]
 LOWER_LEVEL = {"Ly": 1, "Ba": 2, "Pa": 3, "Br": 4, "Pf": 5, "Hu": 6}
-# The grid's wavelengths are off by up to 20 km/s. These are the laboratory's, in A and in vacuum.
+# The grid's wavelengths are off by up to 300 km/s. These are the laboratory's, in A and in vacuum.
 # The lines come first in this order, so that H-alpha and H-beta keep their places.
 LABORATORY = {
     "H-alpha": 6564.61,
@@ -32,6 +32,16 @@ LABORATORY = {
     "[O III] 4363": 4364.44,
     "[N II] 6548": 6549.86,
     "[O I] 6300": 6302.05,
+    "[O III] 52um": 51.8145e4,
+    "[N III] 57um": 57.317e4,
+    "[O I] 63um": 63.1837e4,
+    "[O III] 88um": 88.3564e4,
+    "[N II] 122um": 121.8976e4,
+    "[O I] 145um": 145.5254e4,
+    "[C II] 158um": 157.7409e4,
+    "[N II] 205um": 205.1783e4,
+    "[C I] 370um": 370.4151e4,
+    "[C I] 610um": 609.1354e4,
 }
 
 
@@ -48,6 +58,8 @@ def usual_name(label: str) -> str:
     number = float(re.sub("[a-zA-Z]+$", "", place))
     if "]" not in species and not species.startswith(("He ", "C IV", "Blnd")):
         species = f"[{species}]"
+    if "Mg II]" in species or "Al III" in species:  # permitted lines
+        species = species.strip("[]")
     if place.endswith("m"):
         return f"{species} {number:.{0 if number > 50 else 2}f}um"
     return f"{species} {number:.0f}".replace("[N II] 6584", "[N II] 6583")

@@ -74,6 +74,8 @@ GridFile read_grid(const std::filesystem::path& path) {
   }
   const bool has_dust = file.has("cells/dust_mass");
   if (has_dust) grid.dust_mass = read_masses(file, "cells/dust_mass", leaves);
+  if (file.has_attribute("/", "dust_to_metals"))
+    grid.dust_to_metals = file.number_attribute("/", "dust_to_metals");
   if (!has_dust || file.has("cells/metal_mass"))
     grid.metal_mass = read_masses(file, "cells/metal_mass", leaves);
   if (file.has("cells/template") || file.has("cells/weight")) {
@@ -97,6 +99,7 @@ void write_grid(const std::filesystem::path& path, const Grid& grid, const Prove
   if (!has_dust || !grid.metal_mass.empty())
     write_masses(file, "cells/metal_mass", grid.metal_mass);
   if (has_dust) write_masses(file, "cells/dust_mass", grid.dust_mass);
+  if (grid.dust_to_metals > 0) file.set_number("/", "dust_to_metals", grid.dust_to_metals);
   if (!grid.weight.empty()) {
     const ArrayLayout terms{{leaf, {"term", grid.weight.columns}}, ""};
     file.write("cells/template", grid.templates.values, terms);

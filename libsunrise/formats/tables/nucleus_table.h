@@ -9,8 +9,14 @@ namespace sunrise {
 // By its name in lower case. The nodes are optical depths, or for "hopkins" L_bol in Lsun.
 NucleusSpectra builtin_nucleus(const std::string& name);
 
-// Two columns in either order of rows: wavelength in micron, and L_lambda at any scale. Their names
-// may say otherwise, as in "wavelength [A], L_nu" or "frequency_Hz, nuLnu". It is scaled to 1.
-NucleusSpectra parse_nucleus_spectrum(const Text& text);
+struct UsersNucleus {
+  NucleusSpectra spectra;  // scaled to 1
+  std::string reading;     // what the columns were taken for, in words
+};
+
+// Two columns in either order of rows: wavelength in micron, and L_lambda at any scale. Lines of
+// the header that name just those two may say otherwise, as in "wavelength [A], L_nu" or "Hz
+// erg/s".
+UsersNucleus parse_nucleus_spectrum(const Text& text);
 
 }  // namespace sunrise

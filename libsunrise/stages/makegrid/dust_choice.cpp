@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <numeric>
 #include "libsunrise/core/error.h"
 
 namespace sunrise {
@@ -43,7 +44,22 @@ DustChoice from_word(Word word, Report& report) {
   return {Source::kMetals, "metals"};
 }
 
-DustChoice from_auto(const GasContents& has, Report& report) {
+DustChoice at_ratio(const std::vector<double>& shares, const GasContents& has, Report& report) {
+  DustRecipe recipe = has.temperature ? from_word(Word::kCamps2016, report).recipe : DustRecipe{};
+  recipe.dust_to_metals = std::accumulate(shares.begin(), shares.end(), 0.0);
+  const std::string cut = recipe.max_temperature
+                              ? fmt::format(R"("max_temperature": {}, )", *recipe.max_temperature)
+                              : "";
+  report.resolve_json("dust_recipe",
+                      fmt::format(R"({{{}"dust_to_metals": {}}})", cut, recipe.dust_to_metals));
+  if (has.own_dust)
+    report.warnings.emplace_back("`dust_to_metals` is given, so the run's own dust goes unused");
+  return {Source::kRecipe, "the recipe", recipe};
+}
+
+DustChoice from_auto(const MakegridOptions& settings, const GasContents& has, Report& report) {
+  if (settings.dust_to_metals.is_set())
+    return at_ratio(settings.dust_to_metals.values(), has, report);
   if (has.own_dust || has.temperature || !has.any) {
     DustChoice choice = from_word(has.own_dust ? Word::kSimulation : Word::kCamps2016, report);
     report.resolve("dust_recipe", choice.name);
@@ -87,9 +103,12 @@ DustChoice choose_dust(const MakegridOptions& settings, const GasContents& has,
   check_dust_recipe(settings);
   const MakegridOptions::DustRecipe& given = settings.dust_recipe;
   DustChoice choice = given.map.is_set()          ? from_map(given.map, report)
-                      : given.word == Word::kAuto ? from_auto(has, report)
+                      : given.word == Word::kAuto ? from_auto(settings, has, report)
                                                   : from_word(*given.word, report);
   require_contents(choice, has, origin);
+  if (settings.dust_to_metals.is_set() && given.word != Word::kAuto && given.word != Word::kMetals)
+    report.warnings.emplace_back(
+        "`dust_to_metals` goes unused, since this `dust_recipe` has its own");
   if (choice.recipe.has_torrey_cut)
     report.cite("Dust recipe: Torrey et al. 2012, MNRAS, 427, 2224");
   return choice;

@@ -88,8 +88,7 @@ Grid make_grid(const Gas& gas, const MakegridOptions& settings, Report& report,
   report.lines.push_back(
       fmt::format("read {} gas particles with {:.6g} Msun of metals", gas.size(), all_metals));
   if (all_metals == 0 && choice.source != DustChoice::Source::kSimulation)
-    report.warnings.emplace_back(
-        "there are no metals, so the grid is empty and nothing will be dimmed");
+    report.warnings.emplace_back("there are no metals, so the grid is empty and dims nothing");
   const Parcels parcels = is_dust ? place_dust(gas, choice, report) : metals;
 
   const double size = settings.size.is_set()
@@ -109,6 +108,8 @@ Grid make_grid(const Gas& gas, const MakegridOptions& settings, Report& report,
   BuiltGrid built = is_dust ? project_dust(parcels, recipe, *settings.cell_size, progress)
                             : project_gas(gas, recipe, *settings.cell_size, progress);
   report_losses(parcels, built, report);
+  if (choice.source == DustChoice::Source::kRecipe && !choice.recipe.fit)
+    built.grid.dust_to_metals = choice.recipe.dust_to_metals;
   return described(std::move(built), report);
 }
 

@@ -4,6 +4,7 @@
 #include "libsunrise/formats/products/density_cube.h"
 #include "libsunrise/formats/products/grid_file.h"
 #include "libsunrise/formats/products/particles_file.h"
+#include "libsunrise/snapshot/plausibility.h"
 #include "libsunrise/stages/makegrid/make_grid.h"
 #include "libsunrise/stages/makegrid/place_dust.h"
 #include "libsunrise/stages/stages.h"
@@ -34,6 +35,11 @@ Grid load_and_compute(const Job& job, Provenance& provenance, Report& report) {
   Grid grid = make_grid(load_gas(particles, job.settings, input.origin() + ": "), job.settings,
                         report, job.progress);
   report.lines.front() += fmt::format(", beside {} stars", stars);
+  // Under the preset, sfrhist has left this to the recipe.
+  const auto& earlier = provenance.settings;
+  if (grid.dust_mass.empty() && earlier.contains("sfrhist") &&
+      earlier.at("sfrhist").find(R"("preset": "2026")") != std::string::npos)
+    note_hot_gas(particles.gas(), report);
   if (particles.lacks_metals()) grid.metal_mass = {};  // unknown, which is not 0
   return grid;
 }

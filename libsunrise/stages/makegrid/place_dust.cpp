@@ -63,7 +63,7 @@ std::vector<double> dust_by_recipe(const Gas& gas, const DustChoice& choice, Rep
                   percent(cut_metals, metals)));
   if (total == 0 && metals > 0) {
     report.warnings.push_back(fmt::format(
-        "{} leaves no dust, so nothing will be dimmed (setting `dust_recipe`)", choice.name));
+        "{} leaves no dust, so the grid dims nothing (setting `dust_recipe`)", choice.name));
   }
 
   return dust;
@@ -84,7 +84,7 @@ std::vector<double> dust_of_the_run(const Gas& gas, Report& report) {
       metals > 0 ? fmt::format(", or {:.3g} times the gas's metals", total / metals) : ""));
   if (total == 0) {
     report.warnings.emplace_back(
-        "the run has no dust of its own here, so nothing will be dimmed (setting `dust_recipe`)");
+        "the run has no dust of its own here, so the grid dims nothing (setting `dust_recipe`)");
   }
   return dust;
 }

@@ -47,7 +47,9 @@ Matrix<double> dust_masses(const McrxOptions& settings, const Grid& grid, Report
     report.lines.push_back(fmt::format(
         "`dust_to_metals` only shares out the grid's dust, as {:.3g}", fmt::join(shares, " : ")));
   } else {
-    if (shares != std::vector{kUsualDustToMetals}) {
+    if (shares != std::vector{kUsualDustToMetals} &&
+        (shares != std::vector{grid.dust_to_metals} ||
+         (shares[0] == 0 && std::ranges::max(dust.values) > 0))) {
       report.warnings.push_back(fmt::format(
           "`dust_to_metals: {}` goes unused, since the grid brings its own cells/dust_mass; give "
           "makegrid "

@@ -66,8 +66,13 @@ std::optional<Hdf5Reader> open_earlier(const McrxOptions& settings, const Transf
   const bool is_new = inputs.nuclei.size() > 0 || inputs.splits_components ||
                       settings.lyman_alpha_escape.is_set() || settings.observed_redshift.is_set();
   if (!is_new && theirs == run_id(digest_of_release_1_1(settings.setting(), inputs))) {
-    if (inputs.emission == DustEmission::kTemplate &&
-        (inputs.is_economy() || settings.birth_clouds.is_set()))
+    const bool is_template = inputs.emission == DustEmission::kTemplate;
+    if (inputs.emission == DustEmission::kStochastic ||
+        (inputs.is_heated() && settings.grains.is_set()) ||
+        (is_template && !settings.infrared_templates.is_set()))
+      earlier.fail("program_version",
+                   "its dust emission came from an older table, so rays cannot be added to it");
+    if (is_template && (inputs.is_economy() || settings.birth_clouds.is_set()))
       earlier.fail("program_version",
                    "its infrared template lacks light, so rays cannot be added to it");
     report.warnings.push_back(

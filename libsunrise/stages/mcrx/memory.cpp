@@ -12,7 +12,8 @@ namespace {
 
 // Bytes, measured on the merger and rounded up.
 constexpr double kProgram = 25e6, kPerThread = 4e6, kMostLights = 100e6, kPerRayAndCamera = 9;
-constexpr double kPerStar = 230, kPerLeaf = 130, kPerHeatedLeaf = 700, kTracks = 80e6;
+constexpr double kPerStar = 230, kPerLeaf = 130, kPerHeatedLeaf = 900, kTracks = 80e6;
+constexpr double kCellSpectra = 40e6;
 constexpr size_t kPerNoisyPixel = 280;
 constexpr double kPerEconomyPixel = 640;  // samples of the noise without dust
 
@@ -24,9 +25,15 @@ double scene_bytes(const McrxOptions& settings, SceneSize size, const Spectra& s
                  kPerStar * stars + kPerLeaf * leaves;
   bytes += std::min(kMostLights, kPerRayAndCamera * static_cast<double>(*settings.rays) *
                                      static_cast<double>(cameras + 1));
-  bytes += 64.0 * static_cast<double>(spectra.templates.values.size());
+  // A star in a cloud is two emitters, and one with gas is two if the components are split.
+  const double copies =
+      (settings.birth_clouds.is_set() ? 1.6 : 1) * (*settings.components ? 1.6 : 1);
+  bytes += (copies - 1) * kPerStar * stars;
+  bytes +=
+      64.0 * copies *
+      static_cast<double>(spectra.templates.values.size() + spectra.lines.luminosity.values.size());
   if (emission_from(settings, spectra) > DustEmission::kTemplate)
-    bytes += kTracks + kPerHeatedLeaf * leaves;
+    bytes += kTracks + kCellSpectra + kPerHeatedLeaf * leaves;
   if (emission_from(settings, spectra) == DustEmission::kTemplate)
     bytes += 2 * sizeof(float) * kReplicas * leaves;
   if (*settings.mean_intensity) {

@@ -53,7 +53,7 @@ Column cloud_transmission(const Channels& channels, double depth,
   for (size_t c = 0; c < shares.size(); ++c) {
     const bool is_trapped =
         lyman_alpha && c >= channels.continuum.size() && is_lyman_alpha(shares[c]);
-    shares[c] = is_trapped ? *lyman_alpha : birth_cloud_transmission(depth, shares[c]);
+    shares[c] = (is_trapped ? *lyman_alpha : 1) * birth_cloud_transmission(depth, shares[c]);
   }
   return shares;
 }
@@ -155,6 +155,25 @@ void add_nuclei(const TransferInputs& inputs, Emitters& emitters) {
   }
 }
 
+void note_nuclei_out_of_frame(const TransferInputs& inputs, Report& report) {
+  const Nuclei& nuclei = inputs.nuclei;
+  const Column watts = nuclei.size() > 0 ? inputs.spectra.bolometric() : Column{};
+  const Stars points{nuclei.position, {}, nuclei.templates, nuclei.weight};
+  for (const Camera& camera : inputs.cameras) {
+    double all = 0, outside = 0;
+    for (size_t i = 0; i < points.size(); ++i) {
+      const std::optional<ImagePoint> at = camera.sight(points.position[i]).image;
+      all += points.weighted_sum(i, watts);
+      outside += at && camera.pixel_at(*at) ? 0 : points.weighted_sum(i, watts);
+    }
+    if (!(outside > 0.1 * all)) continue;
+    return report.warnings.push_back(
+        fmt::format("{:.0f}% of the black holes' light comes from outside the image of camera "
+                    "'{}', and counts in its spectrum (setting `field`)",
+                    100 * outside / all, camera.name));
+  }
+}
+
 void note_cloud_age(const Stars& stars, double age, Report& report) {
   for (size_t i = 0; i < stars.age_spread.size(); ++i) {
     const double half = stars.age_spread[i] / 2;
@@ -190,15 +209,22 @@ void note_emitters(const TransferInputs& inputs, const McrxOptions& settings, Re
   if (settings.birth_clouds.is_set()) {
     report.cite("Birth clouds: Charlot & Fall 2000, ApJ, 539, 718");
     note_cloud_age(inputs.stars, *settings.birth_clouds.age, report);
+    const double oldest = *settings.birth_clouds.age;
+    if (std::ranges::max(inputs.medium.mass.values) == 0 &&
+        *settings.birth_clouds.optical_depth > 0 &&
+        std::ranges::any_of(inputs.stars.age, [&](float age) { return age < oldest; }))
+      report.warnings.emplace_back(
+          "the grid has no dust, but the young stars' birth clouds do (setting `birth_clouds`)");
   }
   const bool has_lyman_alpha = std::ranges::any_of(inputs.channels.lines, is_lyman_alpha);
-  if (has_lyman_alpha && !settings.lyman_alpha_escape.is_set()) {
+  if (has_lyman_alpha && inputs.stars.size() > 0 && !settings.lyman_alpha_escape.is_set()) {
     report.warnings.emplace_back(
-        "Lyman alpha crosses the dust like any other line. It is not scattered by hydrogen, so too "
+        "Lyman alpha is dimmed like any other line. Hydrogen would trap it among the dust, so too "
         "much escapes (setting `lyman_alpha_escape`)");
   } else if (!has_lyman_alpha && settings.lyman_alpha_escape.is_set()) {
     report.warnings.emplace_back("`lyman_alpha_escape` goes unused, since there is no such line");
   }
+  note_nuclei_out_of_frame(inputs, report);
   if (inputs.splits_components && inputs.spectra.nebular.empty() && !inputs.channels.lines.empty())
     report.warnings.emplace_back(
         "the particles file has no spectra/nebular, so all its continuum counts as the stars'");

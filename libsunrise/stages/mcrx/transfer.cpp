@@ -256,6 +256,14 @@ class Run {
                           100 * most / recorder_.emitted);
     }
     report_.lines.push_back(line);
+    if (const auto& clouds = settings_.birth_clouds; clouds.is_set()) {
+      const std::vector<double> watts =
+          emitters_.luminosity().columns_from(inputs_.cloud_column(), 1).values;
+      report_.lines.push_back(fmt::format(
+          "that includes {:.3g} Lsun in birth clouds, of optical depth {:g} for {:g} Myr",
+          std::reduce(watts.begin(), watts.end()) / units::kSolarLuminosity, *clouds.optical_depth,
+          *clouds.age / 1e6));
+    }
     if (inputs_.emission == DustEmission::kTemplate && recorder_.share_beyond() > 0.05) {
       report_.warnings.push_back(
           fmt::format("{:.0f}% of the starlight lies outside `wavelengths`, so the power of the "

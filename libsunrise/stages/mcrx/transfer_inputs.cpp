@@ -76,7 +76,8 @@ void resolve_emission(const McrxOptions& settings, const TransferInputs& inputs,
   if (inputs.emission == DustEmission::kEquilibrium) {
     report.warnings.emplace_back(
         "`dust_emission: auto` is equilibrium for this dust, which leaves out the small grains, "
-        "and with them most of the light from 3 to 30 um; give `grains` to have them");
+        "and with them most of the light from 3 to 30 um; `dust_emission: stochastic` has them for "
+        "the built-in dusts, and for others with `grains`");
   } else if (inputs.emission == DustEmission::kNone && inputs.spectra.wavelength.back() > 3) {
     report.warnings.push_back(fmt::format(
         "`dust_emission: auto` is none {}, so the dust gives back no light",
@@ -165,7 +166,7 @@ TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& se
         "for these particles it is another than that for which the tables were loaded");
   set_up_dust(settings, models, std::move(grid), inputs, report);
   resolve_emission(settings, inputs, report);
-  note_emitters(inputs, settings, report);
+
   const double field =
       settings.field.is_set() ? *settings.field : fitting_field(inputs.stars, inputs.medium.tree);
   if (!settings.field.is_set()) {
@@ -184,6 +185,7 @@ TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& se
   if (!inputs.sampled.empty())
     inputs.sampled_beyond =
         channels_beyond(inputs.dust_free.continuum, inputs.channels.continuum.back());
+  note_emitters(inputs, settings, report);
   inputs.digest = digest_of(settings, models, inputs);
   return inputs;
 }

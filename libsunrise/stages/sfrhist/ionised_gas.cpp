@@ -63,6 +63,13 @@ Nebula load_nebula(const SfrhistOptions& settings,
   const bool has_own = !first.transmitted.empty();
   const Asked model = model_for(settings, has_own, report);
   Nebula nebula{.escape_fraction = model == Asked::kNone ? 1 : *settings.escape_fraction};
+  constexpr double kHardest = 0.035;  // micron; few of the ionising photons lie below
+  if (model != Asked::kNone && model != Asked::kGrid && first.wavelength.front() > kHardest) {
+    report.warnings.push_back(
+        fmt::format("the stellar grid begins at {:g} um, so it lacks ionising light; unless it "
+                    "gives its own ionising rates, the gas is too faint",
+                    first.wavelength.front()));
+  }
   if (model == Asked::kCloudy) {
     load_cloudy(settings, nebula, report);
     return nebula;
@@ -89,7 +96,7 @@ void give_own_log_u(const SfrhistOptions& settings, const Nebula& nebula, std::v
   if (log_u.size() != stars.size()) settings.log_u.fail("is `file`, but the stars have none");
   std::vector<float> known;
   for (size_t i = 0; i < stars.size(); ++i) {
-    if (!std::isnan(log_u[i]) && stars.age[i] < 1e8) known.push_back(log_u[i]);
+    if (!std::isnan(log_u[i]) && has_gas(nebula, stars, i)) known.push_back(log_u[i]);
   }
   std::ranges::sort(known);
   const double usual = known.empty() ? nebula.log_u : known[known.size() / 2];

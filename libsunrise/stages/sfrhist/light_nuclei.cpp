@@ -47,7 +47,9 @@ NucleusSpectra read_spectra(const SfrhistOptions::Agn& agn, Report& report) {
       agn.spectrum.fail(
           fmt::format("'{}' is no file, and none of skirtor, disc, nenkova, hopkins and temple",
                       excerpt(agn.spectrum.text())));
-    return parse_nucleus_spectrum(read_text(agn.spectrum.path()));
+    const UsersNucleus own = parse_nucleus_spectrum(read_text(agn.spectrum.path()));
+    report.lines.push_back(fmt::format("took the nuclei's spectrum for {}", own.reading));
+    return own.spectra;
   }
   report.cite(known->second.citation);
   const NucleusSpectra family = builtin_nucleus(known->first);
@@ -65,7 +67,13 @@ NucleusSpectra load_nucleus_spectra(const SfrhistOptions::Agn& agn,
                                     const std::vector<double>& wavelength, Report& report) {
   if (*agn.inefficient_below > 0)
     report.cite("Inefficient accretion: Churazov et al. 2005, MNRAS, 363, L91");
-  return read_spectra(agn, report).rebinned(wavelength);
+  const NucleusSpectra own = read_spectra(agn, report);
+  if (own.wavelength.back() < wavelength.front() || own.wavelength.front() > wavelength.back()) {
+    agn.spectrum.fail(
+        fmt::format("has light from {:.3g} to {:.3g} um, and none at the wavelengths of the run",
+                    own.wavelength.front(), own.wavelength.back()));
+  }
+  return own.rebinned(wavelength);
 }
 
 void light_nuclei(const SfrhistOptions::Agn& agn, const NucleusSpectra& family, Nuclei& nuclei,

@@ -122,6 +122,20 @@ void give_spectra(const SspGrid& library, const SfrhistOptions& settings, RawSta
   }
 }
 
+void note_metal_poor_clouds(const Stars& stars, Report& report) {
+  constexpr double kPoor = 0.005, kSolar = 0.0134, kInClouds = 1e7;
+  double mass = 0, metals = 0;
+  for (size_t i = 0; i < stars.size(); ++i) {
+    if (stars.age[i] < kInClouds)
+      mass += stars.mass[i], metals += double{stars.mass[i]} * stars.metallicity[i];
+  }
+  if (!(metals < kPoor * mass)) return;
+  report.warnings.push_back(
+      fmt::format("the youngest stars have Z = {:.2g}, but birth clouds are as thick at any; in "
+                  "proportion to the metals, mcrx's `birth_clouds.optical_depth` would be {:.2g}",
+                  metals / mass, metals / mass / kSolar));
+}
+
 void give_radii(const SfrhistOptions& settings, Stars& stars, Report& report) {
   const Option<double>& radius = settings.star_radius.number;
   if (radius.is_set()) return stars.radius.assign(stars.size(), static_cast<float>(*radius));
@@ -168,13 +182,14 @@ Particles make_particles(GatheredGalaxy galaxy, const SfrhistOptions& settings,
     resample_young_stars(settings, gas, templates, stars, log_u, report);
   if (settings.log_u.word == SfrhistOptions::LogUWord::kFile)
     give_own_log_u(settings, tables.grid.nebula(), std::move(log_u), templates, stars, report);
+  if (settings.preset == SfrhistOptions::Preset::k2026) note_metal_poor_clouds(stars, report);
   report_light(tables.grid.nebula(), templates, stars, report);
   particles.spectra = std::move(templates.spectra);
   if (!settings.agn.is_set()) particles.nuclei = {};
   light_nuclei(settings.agn, tables.nucleus, particles.nuclei, particles.spectra, report);
   if (gas.size() == 0)
-    report.warnings.emplace_back("there is no gas, so the later stages will find no dust");
-  if (stars.size() == 0)
+    report.warnings.emplace_back("there is no gas, so the grid will hold no dust");
+  if (stars.size() + particles.nuclei.size() == 0)
     report.warnings.emplace_back("there are no stars; mcrx's setting `sources` can light the gas");
   return particles;
 }

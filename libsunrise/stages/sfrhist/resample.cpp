@@ -19,7 +19,7 @@ struct Parent {
   std::array<float, 3> velocity;
   uint8_t type;
   double amount;  // Msun/yr of the gas, or a star's initial Msun
-  bool is_in_gas = false;
+  bool is_in_gas = false, ionises = false;
 };
 
 std::array<float, 3> velocity_of(const Matrix<float>& velocity, size_t i) {
@@ -40,14 +40,23 @@ std::vector<Parent> forming_gas(const SfrhistOptions& settings, const Gas& gas) 
   return parents;
 }
 
+std::vector<Vec3> places(const std::vector<Parent>& parents) {
+  std::vector<Vec3> all;
+  for (const Parent& parent : parents) all.push_back(parent.position);
+  return all;
+}
+
+// Gas takes the log U of the nearest star that is young enough to have one.
+void hand_on_log_u(std::vector<Parent> young, std::vector<Parent>& gas) {
+  std::erase_if(young, [](const Parent& star) { return std::isnan(star.log_u); });
+  if (young.empty()) return;
+  const std::vector<uint32_t> nearest = nearest_points(places(gas), places(young));
+  for (size_t i = 0; i < gas.size(); ++i) gas[i].log_u = young[nearest[i]].log_u;
+}
+
 // A young star lies in the nearest gas that forms stars if it is within twice its radius. It is no
 // wider than that gas, or than its distance from it.
 void place_in_gas(std::vector<Parent>& young, const std::vector<Parent>& gas) {
-  const auto places = [](const std::vector<Parent>& parents) {
-    std::vector<Vec3> all;
-    for (const Parent& parent : parents) all.push_back(parent.position);
-    return all;
-  };
   const std::vector<uint32_t> nearest = nearest_points(places(young), places(gas));
   for (size_t i = 0; i < young.size(); ++i) {
     const Parent& cloud = gas[nearest[i]];
@@ -101,6 +110,7 @@ class Resampler {
       young.push_back({stars_.position[i], stars_.radius[i], stars_.metallicity[i],
                        has_log_u_ ? log_u_[i] : NAN, velocity_of(stars_.velocity, i),
                        stars_.type.empty() ? uint8_t{4} : stars_.type[i], initial});
+      young.back().ionises = stars_.age[i] < templates_.grid().nebula().table.oldest;
     }
     stars_.type.resize(stars_.size(), 4);
     for (std::vector<float>* values :
@@ -168,9 +178,10 @@ void note_mismatch(double gas_rate, const YoungHistory::ByBin& formed, size_t pa
                years = kYoungAges[kGasBins];
   const double seen = std::accumulate(formed.begin(), formed.begin() + kGasBins, 0.0),
                expected = gas_rate * years;
-  const double scatter = std::sqrt(std::max(seen, expected) * all / static_cast<double>(particles));
-  if (std::abs(seen - expected) < 4 * scatter || (seen < 2 * expected && expected < 2 * seen))
-    return;
+  // The root of a Poisson count scatters by 1/2, however small the count.
+  const double sigmas = 2 * std::abs(std::sqrt(seen) - std::sqrt(expected)) /
+                        std::sqrt(all / static_cast<double>(particles));
+  if (sigmas < 3 || (seen < 2 * expected && expected < 2 * seen)) return;
   report.warnings.push_back(fmt::format(
       "the gas forms {:.3g} Msun/yr, but the particles of the last 10 Myr formed at {:.3g}; the "
       "youngest stars follow the gas (setting `young_stars`)",
@@ -185,6 +196,10 @@ void resample_young_stars(const SfrhistOptions& settings, const Gas& gas, Templa
   std::vector<Parent> clouds = forming_gas(settings, gas);
   std::vector<Parent> young = resampler.take_young();
   if (!clouds.empty()) place_in_gas(young, clouds);
+  if (settings.log_u.word == SfrhistOptions::LogUWord::kFile) {
+    for (Parent& star : young) star.log_u = star.ionises ? star.log_u : NAN;
+    hand_on_log_u(young, clouds);
+  }
   const double widest = *settings.max_star_radius;
   const std::optional<double> given = settings.star_radius.number.optional();
   for (std::vector<Parent>* parents : {&clouds, &young}) {
@@ -205,11 +220,12 @@ void resample_young_stars(const SfrhistOptions& settings, const Gas& gas, Templa
   resampler.add(in_gas, history.in_gas, remaining);
   resampler.add(outside, history.outside, remaining);
 
+  const double years = std::accumulate(history.gas_years.begin(), history.gas_years.end(), 0.0);
   report.cite("Resampling of young stars, after Camps et al. 2016, MNRAS, 462, 1057");
   report.lines.push_back(fmt::format(
       "resampled the {:.3g} Msun of the last 100 Myr, from {} young particles and {} of gas that "
       "forms stars",
-      history.keeps_mass ? formed : rate * kYoungAges.back(), young.size(), clouds.size()));
+      std::max(formed, rate * years), young.size(), clouds.size()));
   const auto is_clamped = [&](const Parent& cloud) {
     return templates.grid().mixture(1, cloud.metallicity).metallicity_clamped;
   };
@@ -220,11 +236,10 @@ void resample_young_stars(const SfrhistOptions& settings, const Gas& gas, Templa
                     clamped));
   }
   if (!history.keeps_mass) {
-    report.warnings.push_back(fmt::format(
-        "the young particles hold {:.3g} Msun, less than the gas forms in 10 Myr; its present "
-        "{:.3g} "
-        "Msun/yr stand for all the last 100 Myr, which adds mass (setting `young_stars`)",
-        formed, rate));
+    report.warnings.push_back(
+        fmt::format("the young particles hold {:.3g} Msun, and the gas's {:.3g} Msun/yr for {:g} "
+                    "Myr take their place, which adds mass (setting `young_stars`)",
+                    formed, rate, years / 1e6));
   } else if (clouds.empty() && !young.empty()) {
     report.warnings.emplace_back(
         "no gas forms stars, so the young particles alone were smoothed in age (setting "

@@ -10,7 +10,7 @@ namespace sunrise {
 inline constexpr size_t kWholeParents = 50'000;
 
 // The stars must have their spectra and radii. Those of under 100 Myr give way to the resampled
-// ones, which follow the rest. `log_u` is by star, or empty; stars from gas get NaN.
+// ones, which follow the rest. `log_u` is by star, or empty.
 void resample_young_stars(const SfrhistOptions& settings, const Gas& gas, TemplateSet& templates,
                           Stars& stars, std::vector<float>& log_u, Report& report);
 

@@ -35,7 +35,7 @@ void EmissionNoise::choose_knots(const std::vector<double>& wavelength) {
   std::vector<double> chosen;
   for (const double at : log_spaced(wavelength[first], wavelength.back(), kKnots)) {
     const Bracket place = log_bracket(wavelength, at);
-    const size_t channel = place.share < 0.5 ? place.lower : place.upper;
+    const size_t channel = place.nearest();
     if (spectrum_[channel] == 0 || (!knots_.empty() && knots_.back() == channel)) continue;
     knots_.push_back(channel);
     chosen.push_back(wavelength[channel]);

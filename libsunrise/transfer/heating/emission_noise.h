@@ -36,9 +36,7 @@ class EmissionNoise {
   double spread(const Row& by_knot, size_t channel) const {
     return spectrum_[channel] * between(by_knot, channel);
   }
-  size_t nearest_knot(size_t channel) const {
-    return places_[channel].share < 0.5 ? places_[channel].lower : places_[channel].upper;
-  }
+  size_t nearest_knot(size_t channel) const { return places_[channel].nearest(); }
 
  private:
   // One kind's spectra, for all the power that the dust emits.

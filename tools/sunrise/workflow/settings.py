@@ -99,6 +99,8 @@ def _overlay(below: Section, above: Section) -> Section:
     merged = dict(below)
     for key, value in above.items():
         both_maps = isinstance(value, dict) and isinstance(below.get(key), dict)
+        if value is True and isinstance(below.get(key), dict):  # a map that is on already
+            continue
         merged[key] = _overlay(below[key], value) if both_maps else value
     return merged
 
