@@ -26,6 +26,7 @@
 #include "libsunrise/stages/sfrhist/load_galaxy.h"
 #include "libsunrise/stages/sfrhist/make_particles.h"
 #include "libsunrise/stages/stages.h"
+#include "libsunrise/stages/broadband/band_images.h"
 
 namespace sunrise {
 

@@ -22,10 +22,14 @@ struct Observation {
   std::optional<std::vector<size_t>> imaged_lines{};
   // Arcsec, by filter, with 0 for the cameras' own pixels. Empty if all filters have the same.
   std::vector<double> pixel_scales{};
-  bool has_components = false;
+  bool has_components = false, has_images = true;
 
   size_t line_images() const { return imaged_lines ? imaged_lines->size() : lines.size(); }
   size_t line_of_image(size_t image) const { return imaged_lines ? (*imaged_lines)[image] : image; }
+
+  // Of surface brightness. Per unit wavelength there is one more power of 1 + z.
+  double dimming() const { return 1 / std::pow(1 + redshift, 4); }
+  double to_megajansky() const { return 1e-6 / std::pow(1 + redshift, 5); }  // from a Passband's Jy
 
   double arcsec_per_kpc() const {
     return 3600 / units::kDegree * (1 + redshift) * (1 + redshift) / distance;

@@ -4,7 +4,7 @@ description: >-
   Images and magnitudes, as observed. In a band without light the magnitudes, their error and the
   attenuation are 99, and a figure that cannot be had is -99. Such arrays name that number as their
   `missing_value`, and `sunrise.open` reads it as NaN. A file with `pixel_scale` or `imaged_line` is
-  of version 2.
+  of version 2. One that was made without images has none of their arrays, and no `frame_magnitude`.
 attributes:
   redshift: At which the galaxy is observed.
   luminosity_distance: In kpc; 0.01 for absolute magnitudes.

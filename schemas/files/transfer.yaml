@@ -110,11 +110,76 @@ arrays:
     units: "W / um"
     optional: true
     description: The part of `sed` that dust emitted.
+  images:
+    axes: [images]
+    units: ""
+    optional: true
+    description: With `bands` or `none`, that word. The file is then of version 2, and has no `cube` or `line_cube`.
+  band:
+    axes: [band]
+    units: ""
+    optional: true
+    description: Names of the filters, with `bands`.
+  band_weight:
+    axes: [band, wavelength]
+    units: "MJy m2 um / W"
+    optional: true
+    description: A band's image is the sum of these times the continuum, and of the next times the lines.
+  band_line_weight:
+    axes: [band, line]
+    units: "MJy m2 / W"
+    optional: true
+    description: Both hold the filter, the redshift and the intergalactic medium.
+  band_redshift:
+    axes: []
+    units: ""
+    optional: true
+    description: At which the bands are observed.
+  imaged_line:
+    axes: [imaged_line]
+    units: ""
+    optional: true
+    description: Names of the lines that have images, with `bands`.
+  imaged_line_number:
+    axes: [imaged_line]
+    units: ""
+    optional: true
+    description: Their places in `line`.
   component:
     axes: [component]
     units: ""
     optional: true
     description: With `components`, the names stars, gas, nucleus and dust.
+  cameras/NAME/band_cube:
+    axes: [y, x, band]
+    units: "MJy / sr"
+    optional: true
+    description: With `bands`, the images as observed, before any telescope.
+  cameras/NAME/band_cube_error:
+    axes: [y, x, band]
+    units: "MJy / sr"
+    optional: true
+    description: Its standard error, with `pixel_errors`.
+  cameras/NAME/band_cube_dust_free:
+    axes: [y, x, band]
+    units: "MJy / sr"
+    optional: true
+    description: As it would be without dust, with `dust_free_cubes`.
+  cameras/NAME/imaged_line_cube:
+    axes: [y, x, imaged_line]
+    units: "W / (m2 sr)"
+    optional: true
+    description: With `bands`, the planes of `line_cube` that were asked for.
+  cameras/NAME/imaged_line_cube_error:
+    axes: [y, x, imaged_line]
+    units: "W / (m2 sr)"
+    optional: true
+    description: Its standard error, with `pixel_errors`.
+  cameras/NAME/imaged_line_cube_dust_free:
+    axes: [y, x, imaged_line]
+    units: "W / (m2 sr)"
+    optional: true
+    description: As it would be without dust, with `dust_free_cubes`.
   cameras/NAME/sed_by_component:
     axes: [component, wavelength]
     units: "W / um"

@@ -163,6 +163,10 @@ properties:
     minimum: -90
     maximum: 90
     default: 0
+  images:
+    description: With `false`, only magnitudes, line fluxes and spectra are made, as from a transfer without images.
+    type: boolean
+    default: true
   fits_cubes:
     description: Also put the spectral cubes into the FITS file, on the cameras' own pixels.
     type: boolean

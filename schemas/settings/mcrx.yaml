@@ -266,6 +266,14 @@ properties:
     minimum: 1
     maximum: 32768
     default: 200
+  images:
+    description: >-
+      A `cube` has a spectrum in every pixel, for any filter later. `bands` makes only the images of
+      broadband's `filters` and `line_images`, at its `redshift`, in far less memory. `none` makes
+      spectra alone.
+    type: string
+    enum: [cube, bands, none]
+    default: cube
   only_cameras:
     description: >-
       Numbers, from 0, of the cameras that this job makes. They get the same bits as in a job that

@@ -128,13 +128,19 @@ std::optional<std::filesystem::path> settings_file(const Request& request) {
   return request.config;
 }
 
+Setting all_settings(const Request& request, bool with_defaults) {
+  const auto preset = request.settings.find("preset");
+  return load_all_settings(settings_file(request), with_defaults, preset == request.settings.end() ? std::nullopt : std::optional(preset->second));
+}
+
 Job make_job(const Tool& tool, const Request& request) {
   Job job{.inputs = {request.inputs.begin(), request.inputs.end()},
           .output = request.output,
           .extra_outputs = {},
           .settings = load_settings(tool.name, settings_file(request),
                                     {request.settings.begin(), request.settings.end()})};
-  if (request.check && !request.estimate && request.inputs[0].empty()) job.inputs.clear();
+  job.broadband = all_settings(request, true)["broadband"];
+ if (request.check && !request.estimate && request.inputs[0].empty()) job.inputs.clear();
   for (size_t i = 0; i < job.inputs.size(); ++i) {
     if (request.inputs[i].empty()) throw Error("{} is required; see --help", tool.inputs[i].name);
   }
@@ -148,7 +154,8 @@ Job make_job(const Tool& tool, const Request& request) {
 void check_outputs(const Job& job, const Request& request) {
   std::vector<std::filesystem::path> taken = job.settings.files(), outputs{job.output};
   taken.insert(taken.end(), job.inputs.begin(), job.inputs.end());
-  if (!request.config.empty()) taken.emplace_back(request.config);
+  if (job.broadband) std::ranges::copy(job.broadband->files(), std::back_inserter(taken));
+ if (!request.config.empty()) taken.emplace_back(request.config);
   for (const auto& [flag, path] : job.extra_outputs) outputs.push_back(path);
   for (const std::filesystem::path& output : outputs) {
     for (const std::filesystem::path& other : taken) require_distinct(output, other);
@@ -159,11 +166,7 @@ void check_outputs(const Job& job, const Request& request) {
 
 void carry_out(const Tool& tool, const Request& request, ProgressDisplay& display) {
   if (!request.print_settings.empty()) {
-    const bool with_defaults = request.print_settings == "all";
-    const auto preset = request.settings.contains("preset")
-                            ? std::optional(request.settings.at("preset"))
-                            : std::nullopt;
-    return say(stdout, load_all_settings(settings_file(request), with_defaults, preset).to_json());
+    return say(stdout, all_settings(request, request.print_settings == "all").to_json());
   }
   Job job = make_job(tool, request);
   const tbb::global_control threads(tbb::global_control::max_allowed_parallelism, request.threads);

@@ -18,6 +18,7 @@ FORMAT_VERSION = 2
 _IN_VERSION_2 = {
     "particles": ("nuclei",),
     "grid": ("cells/dust_mass",),
+    "transfer": ("images",),
     "images": ("pixel_scale", "imaged_line"),
 }
 _TELLING_GROUPS = {
@@ -123,6 +124,12 @@ class File(Group):
     @property
     def warnings(self) -> list[str]:
         return [text_of(line) for line in self.hdf5.attrs.get("warnings", [])]
+
+    @property
+    def has_images(self) -> bool:
+        """Of a transfer or an images file."""
+        arrays = {"cube", "band_cube", "image", "bands"}
+        return any(arrays & set(camera.hdf5) for camera in self.cameras.values())
 
     @property
     def citations(self) -> list[str]:

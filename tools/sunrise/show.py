@@ -207,15 +207,22 @@ def _draw_cameras(figure: Figure, file: File) -> None:
     cameras = list(file.cameras.items())[:2]
     if not cameras:
         raise SunriseError(f"{file.hdf5.filename}: cameras: there are none to draw")
+    if not file.has_images:
+        return plot_spectra(figure.subplots(), file)
     *panels, spectra = figure.subplots(1, len(cameras) + 1)
     palette = Palette(file, {}) if file.kind == "images" else None
     visual = int(abs(file["wavelength"].value - 0.55).argmin())
+    cube, plane_name = "cube", f"{file['wavelength'][visual].value:.3g} µm"
+    if "band" in file:
+        middles = file["band_weight"].value.argmax(axis=1)
+        visual = int(abs(middles - visual).argmin())
+        cube, plane_name = "band_cube", file["band"][visual]
     for axes, (name, camera) in zip(panels, cameras, strict=True):
         if palette:
             axes.imshow(palette.picture(camera), origin="lower", extent=extent_of(camera))
             shown = " / ".join(palette.names)
         else:
-            plane = camera.read("cube", np.s_[:, :, visual]).value
+            plane = camera.read(cube, np.s_[:, :, visual]).value
             norm = _log_norm(plane, 4)
             axes.imshow(
                 plane.clip(norm.vmin),
@@ -224,7 +231,7 @@ def _draw_cameras(figure: Figure, file: File) -> None:
                 norm=norm,
                 cmap="inferno",
             )
-            shown = f"{file['wavelength'][visual].value:.3g} µm"
+            shown = plane_name
         axes.set(title=as_typed(f"{name}: {shown}"), xlabel=f"x ({camera['x'].unit})")
     plot_spectra(spectra, file)
 

@@ -38,7 +38,8 @@ ImagesFitsWriter::ImagesFitsWriter(const std::filesystem::path& path, Observatio
                   {"MAG", "mag"},      {"MAG_ERR", "mag"}, {"MAG_DUST_FREE", "mag"},
                   {"MAG_FRAME", "mag"}},
       lines_{{"CAMERA"}, {"LINE"}, {"REST_WAVELENGTH", "um"}, {"FLUX", "W m-2"}} {
-  file_.set_text("CREATOR", fmt::format("Sunrise {}", program_version()));
+  if (!observation_.has_images) photometry_.pop_back();
+ file_.set_text("CREATOR", fmt::format("Sunrise {}", program_version()));
   file_.set_number("REDSHIFT", observation_.redshift, "");
   file_.set_number("LUMDIST", observation_.distance / 1000, "[Mpc] luminosity distance");
   file_.set_number("SNAPTIME", provenance.facts.time, "[yr] time of the snapshot");
@@ -102,24 +103,29 @@ void ImagesFitsWriter::write_lines(const CameraImages& images) {
   }
 }
 
+void ImagesFitsWriter::write_band(const CameraImages& images, size_t band) {
+  const std::string& filter = observation_.filters[band];
+  const Camera& camera = images.detector(band);
+  add_plane(camera, filter, images.image[band], "MJy/sr");
+  file_.set_text("FILTER", filter);
+  file_.set_number("PIVOT", observation_.pivot[band], "[um] pivot wavelength");
+  file_.set_number("MAG", images.magnitude[band], "AB magnitude, in or out of the frame");
+  file_.set_number("MAGFRAME", images.frame_magnitude[band], "AB magnitude in the frame, before sky noise");
+  if (!images.error.empty()) add_plane(camera, filter + ".err", images.error[band], "MJy/sr");
+}
+
 void ImagesFitsWriter::write(const CameraImages& images) {
   for (size_t i = 0; i < observation_.filters.size(); ++i) {
     const std::string& filter = observation_.filters[i];
     const Camera& camera = images.detector(i);
-    add_plane(camera, filter, images.image[i], "MJy/sr");
-    file_.set_text("FILTER", filter);
-    file_.set_number("PIVOT", observation_.pivot[i], "[um] pivot wavelength");
-    file_.set_number("MAG", images.magnitude[i], "AB magnitude, in or out of the frame");
-    file_.set_number("MAGFRAME", images.frame_magnitude[i],
-                     "AB magnitude in the frame, before sky noise");
-    if (!images.error.empty()) add_plane(camera, filter + ".err", images.error[i], "MJy/sr");
+    if (observation_.has_images) write_band(images, i);
     photometry_[0].texts.push_back(camera.name);
     photometry_[1].texts.push_back(filter);
     size_t column = 2;
     for (const std::vector<double>* values :
          {&std::as_const(observation_.pivot), &images.magnitude, &images.magnitude_error,
           &images.magnitude_dust_free, &images.frame_magnitude}) {
-      photometry_[column++].numbers.push_back((*values)[i]);
+      if (!values->empty()) photometry_[column++].numbers.push_back((*values)[i]);
     }
   }
   write_lines(images);

@@ -17,7 +17,7 @@ struct FormatFacts {
 // In the order of the enumeration.
 constexpr std::array<FormatFacts, 5> kFormats{{{"sunrise.particles", "sfrhist", "nuclei"},
                                                {"sunrise.grid", "makegrid", "cells/dust_mass"},
-                                               {"sunrise.transfer", "mcrx"},
+                                               {"sunrise.transfer", "mcrx", "images"},
                                                {"sunrise.images", "broadband"},
                                                {"sunrise.checkpoint", "mcrx --checkpoint"}}};
 

@@ -9,6 +9,28 @@
 
 namespace sunrise {
 
+namespace {
+
+BandPlanes read_bands(const Hdf5Reader& file, const TransferAxes& axes) {
+  constexpr Range kAny{-1e300, 1e300};
+  BandPlanes bands{file.read_texts("band"), {}, {}};
+  file.shape("band_redshift", {});
+  bands.redshift = file.read<double>("band_redshift")[0];
+  const size_t count = bands.filter.size(), lines = axes.line_name.size();
+  const Matrix<double> continuum = read_matrix<double>(file, "band_weight", count, axes.wavelength.size(), kAny);
+  bands.weight = continuum.columns_from(0, continuum.columns + lines);
+  if (lines == 0) return bands;
+  const Matrix<double> of_lines = read_matrix<double>(file, "band_line_weight", count, lines, kAny);
+  for (size_t band = 0; band < count; ++band)
+    std::ranges::copy(of_lines.row(band), &bands.weight(band, continuum.columns));
+  if (!file.has("imaged_line_number")) return bands;
+  const auto numbers = read_column<int64_t>(file, "imaged_line_number", kAnySize, {0, static_cast<double>(lines - 1)});
+  bands.lines.assign(numbers.begin(), numbers.end());
+  return bands;
+}
+
+}  // namespace
+
 TransferReader::TransferReader(const std::filesystem::path& path)
     : file_(path),
       provenance_(read_provenance(file_, Format::kTransfer)),
@@ -22,9 +44,13 @@ TransferReader::TransferReader(const std::filesystem::path& path)
       axes_.sampled_wavelength.push_back(samples[i]);
   }
   axes_.has_components = file_.has("component");
-  if (!file_.has("line")) return;
+  if (file_.has("line")) {
   axes_.line_name = file_.read_texts("line");
   axes_.line_wavelength = read_column<double>(file_, "line_wavelength", axes_.line_name.size());
+  }
+  if (!file_.has("images")) return;
+  axes_.images = file_.has("band") ? ImageKind::kBands : ImageKind::kNone;
+  if (axes_.images == ImageKind::kBands) axes_.bands = read_bands(file_, axes_);
 }
 
 std::vector<double> TransferReader::optional_list(const std::string& array, size_t size) const {

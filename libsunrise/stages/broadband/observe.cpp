@@ -12,6 +12,7 @@
 #include "libsunrise/stages/broadband/noise_correlation.h"
 #include "libsunrise/stages/broadband/notes.h"
 #include "libsunrise/stages/broadband/spectra.h"
+#include "libsunrise/stages/broadband/band_images.h"
 
 namespace sunrise {
 namespace {
@@ -103,8 +104,7 @@ std::vector<float> measure_pixels(const Telescope& telescope, const CameraLight&
   result.error.assign(light.has_errors() ? bands : 0, dark);
   result.dust_free.assign(light.has_dust_free() ? bands : 0, dark);
   result.line_image.assign(observation.line_images(), dark);
-  const double stretch = 1 + observation.redshift, to_megajansky = 1e-6 / std::pow(stretch, 5);
-  const double line_dimming = std::pow(stretch, 4);
+  const double to_megajansky = observation.to_megajansky(), line_dimming = 1 / observation.dimming();
   std::optional<CubePlanes> planes;
   if (wants_cube) planes.emplace(telescope, passed, to_megajansky);
   std::vector<float> cube(wants_cube ? observation.wavelength.size() * pixels : 0);
@@ -205,7 +205,13 @@ std::pair<CameraImages, std::vector<float>> observe_camera(const ResultSource& t
   constexpr double kFarUltraviolet = 0.16;  // micron; the slope needs an attenuation from there
   if (transfer.is_economy() && transfer.axes().wavelength.front() > kFarUltraviolet)
     result.ultraviolet_slope = NAN;
-  std::vector<float> cube = measure_pixels(telescope, light, passed, wants_cube, result);
+  std::vector<float> cube;
+  if (!telescope.observation.has_images) return {std::move(result), cube};
+  if (transfer.axes().images == ImageKind::kBands) {
+    read_band_images(transfer, telescope, camera, passed, result);
+  } else {
+    cube = measure_pixels(telescope, light, passed, wants_cube, result);
+  }
   measure_frame(telescope.observation, result);
   put_on_detector(transfer, telescope, result);
   for (const Image& image : result.image) {
@@ -232,7 +238,11 @@ Telescope telescope_for(const ResultSource& transfer, const BroadbandOptions& se
   observation.has_components = transfer.axes().has_components;
   std::vector<size_t> imaged =
       chosen_lines(settings.line_images.setting(), observation.lines, observation.line_wavelength);
+  const ImageKind images = *settings.images ? transfer.axes().images : ImageKind::kNone;
+  if (images == ImageKind::kNone) observation.has_images = false, observation.pixel_scales.clear(), imaged.clear();
   if (imaged.size() < observation.lines.size()) observation.imaged_lines = std::move(imaged);
+  if (images == ImageKind::kBands) fit_to_band_images(transfer.axes(), settings, telescope, report);
+  if (images != ImageKind::kCube && *settings.fits_cubes) settings.fits_cubes.fail("needs mcrx's `images: cube`, and `images` here");
   note_gaps(transfer, telescope, report);
   note_intergalactic(telescope, *settings.fits_cubes, report);
   return telescope;
@@ -250,7 +260,8 @@ void observe_cameras(const ResultSource& transfer, const Telescope& telescope, b
           ? fmt::format(", interpolated from {} wavelengths", transfer.axes().wavelength.size())
           : ""));
 
-  if (observation.imaged_lines) report.lines.push_back(imaged_lines_in_words(observation));
+  if (!observation.has_images) report.lines.emplace_back("magnitudes and spectra, without images");
+ if (observation.has_images && observation.imaged_lines) report.lines.push_back(imaged_lines_in_words(observation));
 
   // The report shows the filter nearest to the visual band.
   const size_t shown = std::ranges::min_element(

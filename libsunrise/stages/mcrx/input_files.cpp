@@ -5,6 +5,7 @@
 #include "libsunrise/formats/products/particles_file.h"
 #include "libsunrise/formats/products/transfer_file.h"
 #include "libsunrise/stages/mcrx/run_id.h"
+#include "libsunrise/stages/broadband/band_images.h"
 
 namespace sunrise {
 namespace {
@@ -26,6 +27,12 @@ void check_pair(const Job& job, const Provenance& provenance, const Spectra& spe
   }
 }
 
+BandPlanes bands_for(const Job& job, const Spectra& spectra, const SnapshotFacts& facts) {
+  if (images_from(job.settings) != ImageKind::kBands) return {};
+  const BroadbandOptions settings(job.broadband ? *job.broadband : parse_settings({})["broadband"]);
+  return band_planes(settings, load_observing_tables(settings), spectra, facts.redshift);
+}
+
 }  // namespace
 
 TransferInputs read_inputs(const Job& job, Report& report) {
@@ -40,8 +47,8 @@ TransferInputs read_inputs(const Job& job, Report& report) {
   GridFile grid = read_grid(job.inputs[1]);
   check_pair(job, file.provenance(), particles.spectra, grid);
   const DustModels models = load_dust_models(settings, emission_from(settings, particles.spectra));
-  TransferInputs inputs =
-      make_inputs(std::move(particles), std::move(grid.grid), settings, models, report);
+  BandPlanes bands = bands_for(job, particles.spectra, particles.facts);
+ TransferInputs inputs = make_inputs(std::move(particles), std::move(grid.grid), settings, models, report, std::move(bands));
   inputs.provenance = file.provenance();
   inputs.provenance.merge(grid.provenance);
   return inputs;
@@ -53,7 +60,7 @@ MemoryPlan plan_memory(const Job& job, double free_bytes) {
   const Spectra spectra = particles.spectra();
   return plan_memory(settings,
                      {particles.star_count(), *settings.maps ? particles.gas_count() : 0,
-                      count_grid_leaves(job.inputs[1])},
+                      count_grid_leaves(job.inputs[1]), bands_for(job, spectra, particles.provenance().facts).size()},
                      spectra, particles.provenance().facts.spin, free_bytes);
 }
 
@@ -63,7 +70,7 @@ std::optional<Hdf5Reader> open_earlier(const McrxOptions& settings, const Transf
   const Hdf5Reader earlier(settings.add_to.path());
   read_provenance(earlier, Format::kTransfer);
   const std::string theirs = earlier.text_attribute("/", "run_id");
-  const bool is_new = inputs.nuclei.size() > 0 || inputs.splits_components ||
+  const bool is_new = inputs.images != ImageKind::kCube || inputs.nuclei.size() > 0 || inputs.splits_components ||
                       settings.lyman_alpha_escape.is_set() || settings.observed_redshift.is_set();
   if (!is_new && theirs == run_id(digest_of_release_1_1(settings.setting(), inputs))) {
     if (inputs.emission == DustEmission::kTemplate &&

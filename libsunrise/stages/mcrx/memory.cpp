@@ -41,7 +41,8 @@ double scene_bytes(const McrxOptions& settings, SceneSize size, const Spectra& s
 }  // namespace
 
 TallyOptions tally_options(const McrxOptions& settings) {
-  return {.pixel_errors = *settings.pixel_errors,
+  const bool has_images = images_from(settings) != ImageKind::kNone;
+ return {.cube = has_images, .pixel_errors = has_images && *settings.pixel_errors,
           .watches_noise = settings.noise.is_set(),
           .orders = static_cast<size_t>(*settings.scattering_orders),
           .packs_pixels = true,
@@ -50,7 +51,8 @@ TallyOptions tally_options(const McrxOptions& settings) {
 }
 
 TallyOptions dust_free_options(const McrxOptions& settings) {
-  return {.cube = *settings.dust_free_cubes || settings.wavelengths.is_set(), .packs_pixels = true};
+  const bool is_wanted = *settings.dust_free_cubes || settings.wavelengths.is_set();
+ return {.cube = is_wanted && images_from(settings) != ImageKind::kNone, .packs_pixels = true};
 }
 
 MemoryPlan plan_memory(const McrxOptions& settings, SceneSize size, const Spectra& spectra,
@@ -75,19 +77,18 @@ MemoryPlan plan_memory(const McrxOptions& settings, SceneSize size, const Spectr
       scene += kPerEconomyPixel * static_cast<double>(camera.pixels());
   }
   MemoryPlan plan{scene, {}, {}};
-  const auto take_turns = [&](size_t channels, const TallyOptions& options) {
-    std::vector<std::vector<size_t>> turns(1);
+  const auto take_turns = [&](size_t channels, TallyOptions options) {
+ options.planes = size.planes;
+ std::vector<std::vector<size_t>> turns(1);
     double bytes = scene;
     for (const size_t number : chosen_cameras(settings, cameras.size())) {
       const Camera& camera = cameras[number];
       const double cubes = CameraTally::bytes(camera, channels, options);
       if (scene + cubes > cap) {
         throw Error(
-            "camera '{}': {} x {} pixels at {} wavelengths need {}, and the scene {}, but {} {}; "
-            "use fewer `pixels` or wavelengths, or more memory",
-            camera.name, camera.columns, camera.rows, channels, format_bytes(cubes),
+            "camera '{}': {} x {} pixels {} need {}, and the scene {}, but {} {}; " "use fewer `pixels` or {}, or more memory", camera.name, camera.columns, camera.rows, size.planes > 0 ? fmt::format("in {} bands and lines", size.planes) : fmt::format("at {} wavelengths", channels), format_bytes(cubes),
             format_bytes(scene), cap == asked ? "the setting `memory` allows" : "this job has",
-            format_bytes(cap));
+            format_bytes(cap), size.planes > 0 ? "filters" : "wavelengths, `images: bands`");
       }
       if (bytes + cubes > cap) turns.emplace_back(), bytes = scene;
       turns.back().push_back(number);

@@ -19,6 +19,7 @@ TallyOptions dust_free_options(const McrxOptions& settings);
 
 struct SceneSize {
   size_t stars, gas, leaves;
+  size_t planes = 0;  // with `images: bands`
 };
 
 // Throws Error if one camera does not fit in the setting `memory`, or in `free_bytes`.

@@ -15,7 +15,7 @@ std::vector<const OptionBase*> left_out(const McrxOptions& given) {
           &given.checkpoint_interval, &given.forced_scatterings,
           // These count by what they came to.
           &given.dust, &given.dust_to_metals, &given.dust_emission, &given.cmb_temperature,
-          &given.preset, &given.observed_redshift, &given.cameras, &given.field, &given.pixels,
+          &given.images, &given.preset, &given.observed_redshift, &given.cameras, &given.field, &given.pixels,
           &given.wavelengths};
 }
 
@@ -107,6 +107,8 @@ uint64_t digest_of(const McrxOptions& settings, const DustModels& models,
       .add(std::array{inputs.cmb_temperature});
   for (const Camera& camera : inputs.cameras) add(digest, camera);
   add(digest, inputs.gas);
+  if (inputs.images != ImageKind::kCube)
+    digest.add(std::array{inputs.images}).add(inputs.bands.weight.values).add(inputs.bands.lines);
   settings.for_each(
       [&, skipped = left_out(settings)](std::string_view key, const OptionBase& option) {
         // While it is off, the digest is that of the releases without it.

@@ -129,6 +129,9 @@ class Run {
     if (inputs_.is_economy()) return options;
     give_line_bins_a_unit(channels, scene.colours);
     options.folds = folds_of(channels, scene.colours);
+    options.planes = inputs_.bands.size();
+    if (options.planes > 0)
+      options.projection = std::make_shared<PlaneProjection>(inputs_.bands, channels.continuum.size(), scene.colours);
     return options;
   }
 
@@ -323,13 +326,17 @@ void transfer(TransferScene& scene, const McrxOptions& settings, const MemoryPla
 
 Report transfer(Particles particles, Grid grid, const McrxOptions& settings,
                 const DustModels& models, ResultSink& sink, const RunControl& control) {
+  return transfer(std::move(particles), std::move(grid), settings, models, {}, sink, control);
+}
+
+Report transfer(Particles particles, Grid grid, const McrxOptions& settings, const DustModels& models, const BandPlanes& bands, ResultSink& sink, const RunControl& control) {
   if (settings.add_to.is_set()) settings.add_to.fail("adds to a file, so it needs run_mcrx");
   require_valid(particles, grid);
   const MemoryPlan memory =
-      plan_memory(settings, {particles.stars.size(), particles.gas.size(), grid.leaves()},
+      plan_memory(settings, {particles.stars.size(), particles.gas.size(), grid.leaves(), images_from(settings) == ImageKind::kBands ? bands.size() : 0},
                   particles.spectra, particles.facts.spin, available_memory());
   Report report;
-  TransferScene scene(make_inputs(std::move(particles), std::move(grid), settings, models, report),
+  TransferScene scene(make_inputs(std::move(particles), std::move(grid), settings, models, report, bands),
                       settings);
   transfer(scene, settings, memory, sink, control, report);
   Checkpoint(control.output, 0).remove();

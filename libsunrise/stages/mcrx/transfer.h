@@ -10,6 +10,9 @@ namespace sunrise {
 Report transfer(Particles particles, Grid grid, const McrxOptions& settings,
                 const DustModels& models, ResultSink& sink, const RunControl& control = {});
 
+// With `images: bands`. The planes are those of `band_planes`.
+Report transfer(Particles particles, Grid grid, const McrxOptions& settings, const DustModels& models, const BandPlanes& bands, ResultSink& sink, const RunControl& control = {});
+
 // The same in two steps, of which the first makes every refusal.
 struct TransferScene {
   TransferScene(TransferInputs given, const McrxOptions& settings);

@@ -95,12 +95,23 @@ TransferAxes TransferInputs::axes() const {
   for (const size_t channel : sampled_beyond)
     axes.sampled_wavelength.push_back(dust_free.continuum[channel]);
   axes.has_components = splits_components;
+ axes.images = images;
+ axes.bands = bands;
   return axes;
+}
+
+ImageKind images_from(const McrxOptions& settings) {
+  if (settings.images == McrxOptions::Images::kCube) return ImageKind::kCube;
+  return settings.images == McrxOptions::Images::kBands ? ImageKind::kBands : ImageKind::kNone;
 }
 
 void check_combinations(const McrxOptions& settings) {
   if (*settings.components && settings.wavelengths.is_set())
     settings.components.fail("cannot go with `wavelengths`, the economy mode");
+  if (images_from(settings) == ImageKind::kBands && settings.wavelengths.is_set())
+    settings.images.fail("`bands` cannot go with `wavelengths`, the economy mode, which needs cubes");
+  if (images_from(settings) == ImageKind::kNone && settings.noise.is_set())
+    settings.noise.fail("is that of the pixels, so it cannot go with `images: none`");
   if (settings.lyman_alpha_escape.is_set() && !settings.birth_clouds.is_set())
     settings.lyman_alpha_escape.fail("needs `birth_clouds`, whose dust takes up the rest");
 }
@@ -142,8 +153,8 @@ std::vector<size_t> sampled_channels(const std::vector<double>& wavelength) {
 }
 
 TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& settings,
-                           const DustModels& models, Report& report) {
-  check_combinations(settings);
+                           const DustModels& models, Report& report, BandPlanes bands) {
+ check_combinations(settings);
   models.require_for(settings);
   report.cite("Sunrise: Jonsson 2006, MNRAS, 372, 2");
   report.add(models.notes);
@@ -158,6 +169,12 @@ TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& se
     settings.birth_clouds.fail(
         "the particles file has no stars/age; give it that, or set this to false");
   inputs.channels = channels_from(settings, inputs.spectra);
+  inputs.images = images_from(settings);
+  if (inputs.images == ImageKind::kBands) {
+    if (bands.weight.columns != inputs.channels.size())
+      settings.images.fail("is `bands`, so the transfer needs the `band_planes` of these spectra");
+    inputs.bands = std::move(bands);
+  }
   inputs.dust_free = {inputs.spectra.wavelength, inputs.channels.lines};
   inputs.emission = emission_from(settings, inputs.spectra);
   if (inputs.emission != models.emission)
@@ -180,7 +197,7 @@ TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& se
           100 * share));
   }
   inputs.cameras = cameras_from(settings, field, inputs.provenance.facts.spin);
-  if (*settings.pixel_errors) inputs.sampled = sampled_channels(inputs.channels.continuum);
+  if (*settings.pixel_errors && inputs.images != ImageKind::kNone) inputs.sampled = sampled_channels(inputs.channels.continuum);
   if (!inputs.sampled.empty())
     inputs.sampled_beyond =
         channels_beyond(inputs.dust_free.continuum, inputs.channels.continuum.back());

@@ -30,6 +30,8 @@ struct TransferInputs {
   double oldest_star = 0;              // yr; 0 if the stars have no ages
   Nuclei nuclei{};
   bool splits_components = false;
+ ImageKind images = ImageKind::kCube;
+ BandPlanes bands{};
 
   bool is_economy() const { return channels.continuum != dust_free.continuum; }
   bool is_heated() const {
@@ -43,12 +45,13 @@ struct TransferInputs {
 
 void check_combinations(const McrxOptions& settings);  // of features that cannot go together
 
+ImageKind images_from(const McrxOptions& settings);
 Channels channels_from(const McrxOptions& settings, const Spectra& spectra);
 std::vector<size_t> sampled_channels(const std::vector<double>& wavelength);
 
 // Of the provenance it sets the facts alone.
 TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& settings,
-                           const DustModels& models, Report& report);
+                           const DustModels& models, Report& report, BandPlanes bands = {});
 
 // The emitters but for the heated dust. Their luminosity has the columns of `channels`, and then,
 // as it would be with no dust at all, those of `channels` again and those of `dust_free`. A last

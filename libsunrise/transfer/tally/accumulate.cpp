@@ -71,7 +71,7 @@ void SpectrumAccumulator::add_pixel(const Scene& scene, std::span<const Deposit>
     tally.light_up(pixel);
     start = tally.start_of(pixel);
     const float* const values = tally.cube.data() + start;
-    for (size_t c = 0; c < channels; c += kChannelBlock) __builtin_prefetch(values + c, 1, 2);
+    for (size_t c = 0; c < tally.planes(); c += kChannelBlock) __builtin_prefetch(values + c, 1, 2);
   }
   for (size_t begin = 0, end = 0; begin < deposits.size(); begin = end) {
     float* const sum = begin == 0 ? total : sums_[1];
@@ -81,8 +81,10 @@ void SpectrumAccumulator::add_pixel(const Scene& scene, std::span<const Deposit>
          ++end) {
       add_spectrum(scene, *deposits[end].light, *deposits[end].paths, sum, scratch_);
     }
-    for (const TallyOptions::Fold& fold : tally.options.folds)
-      sum[fold.bin] += sum[fold.line] * fold.factor;
+    // Bands take each line at its own wavelength, so their tally folds its whole spectra alone.
+    if (!tally.options.projection) {
+    for (const TallyOptions::Fold& fold : tally.options.folds) sum[fold.bin] += sum[fold.line] * fold.factor;
+    }
     const size_t kind = deposits[begin].rank % (1 << pixel_shift_), part = kind >> component_bits_;
     add_to_part(sum, part, spectra);
     if (tally.options.splits_components)
@@ -93,7 +95,7 @@ void SpectrumAccumulator::add_pixel(const Scene& scene, std::span<const Deposit>
     }
     if (begin > 0) add_row(sum, total, channels);
   }
-  if (in_cube) tally.add_pixel(pixel, total, dither, sums_[1]);
+  if (in_cube) tally.add_pixel(pixel, total, dither, planes_[0]);
 }
 
 void SpectrumAccumulator::paint(const Scene& scene, const Binning& binning,
@@ -103,7 +105,8 @@ void SpectrumAccumulator::paint(const Scene& scene, const Binning& binning,
   const TallyOptions& options = tally.options;
   if (part_terms_.empty()) {
     scratch_ = sums_ = ChannelRows(2, tally.channels);
-    parts_ = ChannelRows(spectra.rows, tally.channels);
+    planes_ = ChannelRows(1, tally.channels + 3 * options.planes + 2 * kChannelBlock);
+ parts_ = ChannelRows(spectra.rows, tally.channels);
     part_terms_.resize(spectra.rows);
     component_bits_ = options.splits_components ? std::bit_width(kComponents - 1) : 0;
     pixel_shift_ = component_bits_ + static_cast<int>(std::bit_width(options.parts() - 1));

@@ -67,7 +67,7 @@ class SpectrumAccumulator {
   void empty_part(size_t part, Matrix<double>& spectra);
 
   std::vector<Deposit> deposits_, sorted_;
-  ChannelRows scratch_, sums_, parts_;
+  ChannelRows scratch_, sums_, parts_, planes_;
   std::vector<size_t> part_terms_;
   int component_bits_ = 0, pixel_shift_ = 0;  // of a rank
 };

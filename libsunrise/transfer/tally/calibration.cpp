@@ -33,16 +33,35 @@ CalibratedTally::CalibratedTally(const CameraTally& tally, const ChannelTables& 
     per_pass_.push_back(total / rays_in_pass_);
     brightness_.push_back(static_cast<float>(total * units::kToBrightness / area_ / unit_));
   }
+  const PlaneProjection* projection = tally.options.projection.get();
+  for (const double total : projection != nullptr ? projection->total() : colours.total) {
+    plane_per_pass_.push_back(total / rays_in_pass_);
+    plane_brightness_.push_back(static_cast<float>(total * units::kToBrightness / area_ / unit_));
+  }
 }
 
 void CalibratedTally::calibrate(std::span<const double> exact) {
   is_exact_ = true;
   const std::vector<double> traced = spectrum(tally_.options.parts());
-  for (size_t c = 0; c < exact.size(); ++c) {
-    if (traced[c] == 0) continue;
-    per_pass_[c] *= exact[c] / traced[c];
-    brightness_[c] *= static_cast<float>(exact[c] / traced[c]);
-  }
+  const PlaneProjection* projection = tally_.options.projection.get();
+  const auto in_planes = [&](std::vector<double> light) {
+    if (projection == nullptr) return light;
+    for (const auto& [line, bin, factor] : tally_.options.folds)
+      light[bin] = std::max(0.0, light[bin] - light[line] * factor * per_pass_[bin] / per_pass_[line]);
+    std::vector<double> planes;
+    for (size_t plane = 0; plane < projection->planes(); ++plane)
+      planes.push_back(projection->of(plane, light.size(), [&](size_t c) { return light[c]; }));
+    return planes;
+  };
+  const auto scale = [](std::span<const double> wanted, const std::vector<double>& found, std::vector<double>& per_pass, std::vector<float>& brightness) {
+    for (size_t c = 0; c < wanted.size(); ++c) {
+      if (!(found[c] > 0)) continue;
+      per_pass[c] *= wanted[c] / found[c];
+      brightness[c] *= static_cast<float>(wanted[c] / found[c]);
+    }
+  };
+  scale(in_planes({exact.begin(), exact.end()}), in_planes(traced), plane_per_pass_, plane_brightness_);
+  scale(exact, traced, per_pass_, brightness_);
 }
 
 std::vector<double> CalibratedTally::spectrum(size_t part) const {
@@ -88,16 +107,22 @@ CubeView CalibratedTally::cube(const ZeroedFloats& sums, size_t first,
   const auto is_lit = [=, this](size_t pixel) {
     return tally_.lit[pixel] != 0 || (added != nullptr && added->image[pixel] > 0);
   };
+  std::vector<double> spectrum = added != nullptr ? added->spectrum : std::vector<double>{};
+  if (const auto& projection = tally_.options.projection; projection && added != nullptr) {
+    spectrum.resize(projection->planes());
+    for (size_t plane = 0; plane < spectrum.size(); ++plane)
+      spectrum[plane] = projection->of(plane, added->spectrum.size(), [&](size_t c) { return added->spectrum[c]; });
+  }
   const auto fill = [=, this, &sums](size_t pixel, std::span<float> planes) {
     const float factor = pixel_factor(pixel) / static_cast<float>(tally_.passes);
     if (tally_.lit[pixel] != 0) {
-      scale_row(sums.data() + tally_.start_of(pixel) + first, brightness_.data() + first, factor,
+      scale_row(sums.data() + tally_.start_of(pixel) + first, plane_brightness_.data() + first, factor,
                 planes);
     } else {
       std::ranges::fill(planes, 0.0F);
     }
     for (size_t c = 0; added != nullptr && c < planes.size(); ++c) {
-      planes[c] += static_cast<float>(added->spectrum[c] * added->image[pixel] *
+      planes[c] += static_cast<float>(spectrum[c] * added->image[pixel] *
                                       units::kToBrightness / unit_);
     }
   };
@@ -108,6 +133,13 @@ double CalibratedTally::per_watt(size_t pixel) const {
   return units::kToBrightness / tally_.view.camera.pixel_area(pixel) / unit_;
 }
 
+// The wavelengths of a band share the noise of the dust's light.
+double CalibratedTally::error_in_plane(const AddedNoise& added, size_t pixel, size_t plane) const {
+  const auto at = [&](size_t c) { return added.error(pixel, c); };
+  const auto& projection = tally_.options.projection;
+  return projection ? projection->of(plane, projection->continuum(), at) : at(plane);
+}
+
 CubeView CalibratedTally::cube_error(size_t first, const AddedNoise* added) const {
   if (added != nullptr && !added->error) added = nullptr;
   const auto is_lit = [=, this](size_t pixel) {
@@ -116,11 +148,11 @@ CubeView CalibratedTally::cube_error(size_t first, const AddedNoise* added) cons
   const auto fill = [=, this](size_t pixel, std::span<float> planes) {
     const double factor = pixel_factor(pixel), to_brightness = per_watt(pixel);
     for (size_t c = first; c < first + planes.size(); ++c) {
-      double variance = added != nullptr ? std::pow(added->error(pixel, c) * to_brightness, 2) : 0;
+      double variance = added != nullptr ? std::pow(error_in_plane(*added, pixel, c) * to_brightness, 2) : 0;
       if (tally_.lit[pixel] != 0) {
         variance +=
             tally_.variance(pixel, c, tally_.cube_squares.data()[tally_.start_of(pixel) + c]) *
-            std::pow(factor * brightness_[c], 2);
+            std::pow(factor * plane_brightness_[c], 2);
       }
       planes[c - first] = static_cast<float>(std::sqrt(variance));
     }
@@ -164,7 +196,7 @@ CubeView CalibratedTally::cube_noise(size_t sampled, const AddedNoise& added) co
 }
 
 double CalibratedTally::noise(const AddedNoise& added) const {
-  return tally_.noise([&](size_t pixel, size_t c) { return added.error(pixel, c) / per_pass_[c]; });
+  return tally_.noise([&](size_t pixel, size_t c) { return error_in_plane(added, pixel, c) / plane_per_pass_[c]; });
 }
 
 }  // namespace sunrise

@@ -46,7 +46,7 @@ class CalibratedTally {
   // Of the noise of the whole spectrum, for each of the options' pairs; 0 where there is none.
   std::vector<double> correlations() const;
 
-  // Of the channels from `first` on. The views refer to this object.
+  // Of the planes from `first` on. What is added is by channel. The views refer to this object.
   CubeView cube(const ZeroedFloats& sums, size_t first, const AddedLight* added = nullptr) const;
   CubeView cube_error(size_t first = 0, const AddedNoise* added = nullptr) const;
   // Samples at `sampled` wavelengths, of which the first are the tally's replicated channels.
@@ -56,12 +56,16 @@ class CalibratedTally {
 
  private:
   float pixel_factor(size_t pixel) const;
+ double error_in_plane(const AddedNoise& added, size_t pixel, size_t plane) const;
   double per_watt(size_t pixel) const;  // the surface brightness, in `unit_`
 
   const CameraTally& tally_;
   std::vector<double> per_pass_;   // turns one pass's sum into a luminosity
   std::vector<float> brightness_;  // turns a pixel's sum into a surface brightness, in `unit_`
-  double rays_in_pass_, area_, unit_ = 1;
+  // The same two by plane. Without a projection, the planes are the channels.
+ std::vector<double> plane_per_pass_;
+ std::vector<float> plane_brightness_;
+ double rays_in_pass_, area_, unit_ = 1;
   bool is_exact_ = false;  // in sum
 };
 

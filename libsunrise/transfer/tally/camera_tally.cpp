@@ -13,10 +13,10 @@ constexpr size_t kMostWatched = 8;
 // With fewer channels, threads would share the cache lines of packed pixels.
 constexpr size_t kLeastPacked = 64;
 
-std::vector<size_t> watched_channels(const ChannelTables& colours) {
+std::vector<size_t> watched_planes(const std::vector<double>& total) {
   std::vector<size_t> shining, watched;
-  for (size_t c = 0; c < colours.channels; ++c) {
-    if (colours.total[c] > 0) shining.push_back(c);
+  for (size_t c = 0; c < total.size(); ++c) {
+    if (total[c] > 0) shining.push_back(c);
   }
   const size_t count = std::min(kMostWatched, shining.size());
   for (size_t i = 0; i < count; ++i)
@@ -28,12 +28,12 @@ std::vector<size_t> watched_channels(const ChannelTables& colours) {
 
 std::vector<CameraTally::ImageArray> CameraTally::image_arrays(const TallyOptions& options,
                                                                size_t channels, size_t watched) {
-  std::vector<ImageArray> arrays{
-      {"cube", options.cube ? channels : 0, true, &CameraTally::cube},
-      {"cube_squares", options.pixel_errors ? channels : 0, true, &CameraTally::cube_squares},
+  const size_t planes = options.planes > 0 ? options.planes : channels;
+ std::vector<ImageArray> arrays{ {"cube", options.cube ? planes : 0, true, &CameraTally::cube},
+      {"cube_squares", options.pixel_errors ? planes : 0, true, &CameraTally::cube_squares},
       {"watched_squares", watched, false, &CameraTally::watched_squares},
       {"replicas", kReplicas * options.replicated.size(), false, &CameraTally::replicas}};
-  for (size_t order = 0; options.orders > 0 && order <= options.orders; ++order)
+  for (size_t order = 0; order < options.order_cubes(); ++order)
     arrays.push_back({"order_" + std::to_string(order), channels, true, nullptr, order});
   return arrays;
 }
@@ -44,8 +44,8 @@ CameraTally::CameraTally(const CameraImportance& seen_from, const ChannelTables&
       options(chosen),
       channels(colours.channels),
       lit(view.camera.pixels()),
-      slots(options.packs_pixels && channels >= kLeastPacked ? lit.size() : 0),
-      watched(options.watches_noise ? watched_channels(colours) : std::vector<size_t>{}),
+      slots(options.packs_pixels && planes() >= kLeastPacked ? lit.size() : 0),
+      watched(options.watches_noise ? watched_planes(options.projection ? options.projection->total() : colours.total) : std::vector<size_t>{}),
       spectra(options.spectra(), channels),
       spectra_squares(spectra),
       products(options.pairs.size()) {
@@ -63,16 +63,22 @@ double CameraTally::bytes(const Camera& camera, size_t channels, const TallyOpti
 }
 
 void CameraTally::add_pixel(size_t pixel, const float* spectrum, float dither, float* scratch) {
-  deposit(spectrum, cube.data() + start_of(pixel), channels, dither);
+  
   if (const size_t count = options.replicated.size(); count > 0) {
     float* const replica = replicas.data() + (pixel * kReplicas + passes % kReplicas) * count;
     for (size_t i = 0; i < count; ++i) replica[i] += spectrum[options.replicated[i]];
   }
+  if (options.projection) {
+    options.projection->apply(spectrum, scratch);
+    spectrum = scratch;
+    scratch += (planes() + kChannelBlock - 1) / kChannelBlock * kChannelBlock;
+  }
+  deposit(spectrum, cube.data() + start_of(pixel), planes(), dither);
   const auto add_squares = [&](const float* values, float* squares, size_t count) {
     if (options.keeps_roots) return add_in_quadrature(values, squares, count, dither);
     deposit(values, squares, count, dither, true);
   };
-  if (!cube_squares.empty()) add_squares(spectrum, cube_squares.data() + start_of(pixel), channels);
+  if (!cube_squares.empty()) add_squares(spectrum, cube_squares.data() + start_of(pixel), planes());
   if (watched.empty()) return;
   for (size_t i = 0; i < watched.size(); ++i) scratch[i] = spectrum[watched[i]];
   add_squares(scratch, watched_squares.data() + pixel * watched.size(), watched.size());
@@ -83,6 +89,9 @@ void CameraTally::close_pass(std::span<const Matrix<double>> bins) {
   Matrix<double> pass(options.spectra(), channels);
   for (const Matrix<double>& bin : bins) {
     for (size_t i = 0; i < bin.values.size(); ++i) pass.values[i] += bin.values[i];
+  }
+  for (size_t row = 0; options.projection && row < pass.rows; ++row) {
+    for (const TallyOptions::Fold& fold : options.folds) pass(row, fold.bin) += pass(row, fold.line) * fold.factor;
   }
   for (size_t part = 0; part < parts; ++part) {
     for (size_t c = 0; c < channels; ++c) pass(parts, c) += pass(part, c);
@@ -103,7 +112,7 @@ void CameraTally::light_up(size_t pixel) {
 }
 
 std::span<float> CameraTally::used_part(const ZeroedFloats& sums) const {
-  return slots.empty() || sums.empty() ? sums.all() : sums.all().first(slots_taken * channels);
+  return slots.empty() || sums.empty() ? sums.all() : sums.all().first(slots_taken * planes());
 }
 
 double CameraTally::noise() const {

@@ -13,6 +13,8 @@
 #include "libsunrise/core/zeroed_floats.h"
 #include "libsunrise/model/component.h"
 #include "libsunrise/transfer/importance/camera_importance.h"
+#include "libsunrise/transfer/tally/plane_projection.h"
+#include <memory>
 
 namespace sunrise {
 
@@ -37,14 +39,18 @@ struct TallyOptions {
   std::vector<size_t> replicated;                // channels that are also summed by replica
   std::vector<std::pair<size_t, size_t>> pairs;  // of channels, whose covariance is wanted
   bool splits_components = false;
+  // If above 0, the cubes hold the planes of `projection` in place of the channels.
+  size_t planes = 0;
+  std::shared_ptr<const PlaneProjection> projection{};
 
-  size_t star_parts() const { return orders + 1; }
+  size_t order_cubes() const { return orders > 0 && cube && planes == 0 ? orders + 1 : 0; }
+ size_t star_parts() const { return orders + 1; }
   size_t parts() const { return star_parts() + (has_dust_light ? 1 : 0); }
   // Rows of CameraTally::spectra.
   size_t row_of(Component component) const { return parts() + 1 + static_cast<size_t>(component); }
   size_t spectra() const { return parts() + 1 + (splits_components ? kComponents : 0); }
   size_t cubes() const {
-    return (cube ? 1 : 0) + (pixel_errors ? 1 : 0) + (orders > 0 ? orders + 1 : 0);
+    return (cube ? 1 : 0) + (pixel_errors ? 1 : 0) + order_cubes();
   }
 };
 
@@ -76,12 +82,13 @@ struct CameraTally {
   ZeroedFloats replicas;  // pixel, replica, replicated channel; the passes are dealt out in turn
   std::vector<double> products;  // by pair of channels, of the whole spectrum
 
-  // Where a pixel's channels begin in each cube. It must be lit.
-  size_t start_of(size_t pixel) const { return (slots.empty() ? pixel : slots[pixel]) * channels; }
+  size_t planes() const { return options.planes > 0 ? options.planes : channels; }
+  // Where a pixel's planes begin in each cube. It must be lit.
+  size_t start_of(size_t pixel) const { return (slots.empty() ? pixel : slots[pixel]) * planes(); }
   // Threads may light different pixels at once.
   void light_up(size_t pixel);
   // Adds one pass's spectrum of a lit pixel to every array but those of the orders. `dither` is as
-  // for `deposit`, and `scratch` is a row of the channels.
+  // for `deposit`, and `scratch` is an aligned row with room for the channels, three times the planes and two blocks.
   void add_pixel(size_t pixel, const float* spectrum, float dither, float* scratch);
   // Ends a pass, of which each of the bins holds a share of the parts' spectra.
   void close_pass(std::span<const Matrix<double>> bins);

@@ -146,7 +146,9 @@ function update() {
   offer(byId("filter"), result.filters, result.colours[1]);
   const camera = result.cameras[byId("camera").selectedIndex];
   byId("dust").disabled = !camera.image_dust_free;
-  byId("picture").src = (!byId("dust").checked && camera.image_dust_free) || camera.image;
+  byId("picture").closest("figure").hidden = !camera.image;
+  if (camera.image)
+    byId("picture").src = (!byId("dust").checked && camera.image_dust_free) || camera.image;
   byId("caption").textContent =
     `${result.snapshot}, ${result.time?.toPrecision(3) ?? "–"} Gyr; ${+camera.field.toPrecision(3)} kpc across; ${result.colours.join(" / ")}`;
   drawSpectrum(result, camera);

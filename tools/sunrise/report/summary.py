@@ -26,10 +26,11 @@ def draw_result(particles_path: Path, images_path: Path, folder: Path, config: P
         open_file(particles_path, "particles") as particles,
         open_file(images_path, "images") as images,
     ):
-        palette = Palette(images, load_workflow_settings(config)["pictures"])
-        save(picture_figure(images, palette), folder / "picture.png")
+        style = load_workflow_settings(config)["pictures"]
+        palette = Palette(images, style) if images.has_images else None
         figure = Figure((8, 4.5), layout="constrained")
         plot_spectra(figure.subplots(), images)
+        save(picture_figure(images, palette) if palette else figure, folder / "picture.png")
         save(figure, folder / "spectrum.png")
         time, distance = images.attrs.get("time", np.nan), images.attrs["luminosity_distance"]
         summary = _totals(particles) | {
@@ -37,7 +38,7 @@ def draw_result(particles_path: Path, images_path: Path, folder: Path, config: P
             "luminosity_distance": None if distance == _TEN_PARSEC else distance / 1000,
             "redshift": images.attrs["redshift"],
             "filters": images["filters"],
-            "colours": palette.names,
+            "colours": palette.names if palette else [],
             "wavelength": _plain(images["wavelength"].value),
             "lines": images.get("line", []),
             "line_wavelength": _plain(np.asarray(images.get("line_wavelength", []))),
@@ -98,7 +99,7 @@ def _lines(camera: Group, images: File) -> dict[str, Any]:
     }
 
 
-def _camera_summary(name: str, camera: Group, images: File, palette: Palette) -> dict[str, Any]:
+def _camera_summary(name: str, camera: Group, images: File, palette: Palette | None) -> dict[str, Any]:
     arrays = (
         "magnitude",
         "magnitude_error",
@@ -123,7 +124,7 @@ def _camera_summary(name: str, camera: Group, images: File, palette: Palette) ->
         | {
             array: _data_url(palette.picture(camera, array))
             for array in ("image", "image_dust_free")
-            if array in camera.pixels_of(palette.names[0])
+            if palette and array in camera.pixels_of(palette.names[0])
         }
         | {
             "name": name,

@@ -12,7 +12,7 @@ from typing import TypedDict
 from sunrise.errors import SunriseError
 from sunrise.installation import STAGES
 from sunrise.output import write_text
-from sunrise.workflow.settings import Section, Settings, Stages, digest, to_json
+from sunrise.workflow.settings import Section, Settings, Stages, StageSettings, digest, to_json
 from sunrise.workflow.snapshots import Snapshot
 
 OUTPUTS = dict(zip(STAGES, ("particles.h5", "grid.h5", "transfer.h5", "images.h5"), strict=True))
@@ -69,7 +69,7 @@ def make_plan(snapshots: list[Snapshot], settings: Settings, results: Path, thre
     subfolders = _folder_names(settings.variants)
     snapshot_folders = _folder_names((one.name for one in snapshots), taken=["settings"])
     for variant, stages in settings.variants.items():
-        files = {s: _settings_file(results, s, stages[s].values, stages[s].digest) for s in STAGES}
+        files = {s: _stage_file(results, s, stages[s]) for s in STAGES}
         parts = _camera_parts(results, stages, settings.workflow["camera_jobs"])
         owners = {stage: _owner(settings, variant, stage) for stage in STAGES}
         for snapshot in snapshots:
@@ -128,11 +128,18 @@ def _folder_names(names: Iterable[str], taken: Iterable[str] = ()) -> dict[str, 
     return folders
 
 
-def _settings_file(results: Path, stage: str, values: Section, salt: str = "") -> str:
+def _stage_file(results: Path, stage: str, settings: StageSettings, **changes: object) -> str:
+    values = settings.values | changes
+    return _settings_file(results, stage, values, settings.digest, settings.beside)
+
+
+def _settings_file(
+    results: Path, stage: str, values: Section, salt: str = "", beside: Section | None = None
+) -> str:
     name = f"settings/{stage}-{digest([values, salt])}.json"
     if not (results / name).exists():
         (results / name).parent.mkdir(exist_ok=True)
-        write_text(results / name, to_json({stage: values}))
+        write_text(results / name, to_json({stage: values} | (beside or {})))
     return name
 
 
@@ -152,6 +159,6 @@ def _camera_parts(results: Path, stages: Stages, jobs: int) -> list[str]:
             )
     shares = [range(i * count // jobs, (i + 1) * count // jobs) for i in range(jobs)]
     return [
-        _settings_file(results, "mcrx", mcrx.values | {"only_cameras": list(share)}, mcrx.digest)
+        _stage_file(results, "mcrx", mcrx, only_cameras=list(share))
         for share in shares
     ]

@@ -6,7 +6,7 @@ import re
 import subprocess
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +16,15 @@ from sunrise.installation import STAGES, schema, tool_path
 Section = dict[str, Any]
 # Such as "345.8GHz" or "1.2-1.4 um", which broadband checks: it ends with a number and its unit.
 _BAND = re.compile(r"\s*[\d.]([^/]*\d)?\s*(1/)?[^./]*")
+_OF_BANDS = ("filters", "redshift", "intergalactic", "line_images")
+_OF_DETECTOR = ("psf", "psf_pixel_scale", "pixel_scale", "sky_noise")
 
 
 @dataclass(frozen=True)
 class StageSettings:
     values: Section  # defaults filled in, and paths absolute
     digest: str  # of the values and of the contents of the files that they name
+    beside: Section = field(default_factory=dict)  # other sections that the stage reads
 
 
 Stages = dict[str, StageSettings]
@@ -111,6 +114,8 @@ def _resolve(sections: Section, origin: Path | None, context: str) -> Stages:
             scratch.write_text(to_json(sections), encoding="utf-8")
             resolved = _ask_tools(scratch, "all")
             stages = {stage: _anchor_stage(stage, resolved[stage], folder) for stage in STAGES}
+            if resolved["mcrx"]["images"] == "bands":
+                stages["mcrx"] = _with_bands(stages["mcrx"], resolved["broadband"], folder)
             anchored = {stage: settings.values for stage, settings in stages.items()}
             scratch.write_text(to_json(anchored), encoding="utf-8")
             for tool in STAGES:
@@ -122,21 +127,37 @@ def _resolve(sections: Section, origin: Path | None, context: str) -> Stages:
     return stages
 
 
+def _with_bands(mcrx: StageSettings, broadband: Section, folder: Path) -> StageSettings:
+    """Only what decides the band images goes along, so that another PSF needs no new transfer."""
+    section = {key: broadband[key] for key in _OF_BANDS if key in broadband}
+    if "filters" in section:
+        section["filters"] = [
+            {key: value for key, value in entry.items() if key not in _OF_DETECTOR}
+            if isinstance(entry, dict)
+            else entry
+            for entry in section["filters"]
+        ]
+    bands = _anchor_stage("broadband", section, folder)
+    return StageSettings(
+        mcrx.values, digest([mcrx.digest, bands.digest]), {"broadband": bands.values}
+    )
+
+
 def _anchor_stage(stage: str, section: Section, folder: Path) -> StageSettings:
     """Makes the section's paths absolute, since each job reads a copy of it elsewhere."""
     contents: list[str] = []
 
-    def anchor(value: Any, declared: list[Section], field: str) -> Any:
+    def anchor(value: Any, declared: list[Section], place: str) -> Any:
         forms = [form for one in declared for form in _alternatives(one)]
         if isinstance(value, dict):
             return {
                 key: anchor(
-                    item, [f.get("properties", {}).get(key, {}) for f in forms], f"{field}.{key}"
+                    item, [f.get("properties", {}).get(key, {}) for f in forms], f"{place}.{key}"
                 )
                 for key, item in value.items()
             }
         if isinstance(value, list):
-            return [anchor(item, [f.get("items", {}) for f in forms], field) for item in value]
+            return [anchor(item, [f.get("items", {}) for f in forms], place) for item in value]
         kinds = {form.get("format") for form in forms}
         if not isinstance(value, str) or not kinds & {"file", "path"}:
             return value
@@ -145,9 +166,9 @@ def _anchor_stage(stage: str, section: Section, folder: Path) -> StageSettings:
             contents.extend(_file_digests(path))
             return str(path)
         # Built-in names have neither. Say so now, and not after the stages before it have run.
-        is_band = field.startswith("broadband.filters") and _BAND.fullmatch(value)
+        is_band = place.startswith("broadband.filters") and _BAND.fullmatch(value)
         if ("/" in value or "." in value) and not is_band:
-            raise SunriseError(f"{field}: {path}: no such file")
+            raise SunriseError(f"{place}: {path}: no such file")
         return value
 
     values = anchor(section, [schema("settings", stage)], stage)
