@@ -20,13 +20,13 @@
 
 #include "libsunrise/core/error.h"
 #include "libsunrise/model/transfer_results.h"
+#include "libsunrise/stages/broadband/band_images.h"
 #include "libsunrise/stages/broadband/observe.h"
 #include "libsunrise/stages/makegrid/make_grid.h"
 #include "libsunrise/stages/mcrx/transfer.h"
 #include "libsunrise/stages/sfrhist/load_galaxy.h"
 #include "libsunrise/stages/sfrhist/make_particles.h"
 #include "libsunrise/stages/stages.h"
-#include "libsunrise/stages/broadband/band_images.h"
 
 namespace sunrise {
 

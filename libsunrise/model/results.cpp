@@ -18,7 +18,9 @@ size_t planes_of(CubeKind kind, const TransferAxes& axes) {
   const std::map<std::string_view, size_t> sizes{
       {"wavelength", axes.wavelength.size()},
       {"full_wavelength", axes.full_wavelength.size()},
-      {"line", axes.line_name.size()}, {"band", axes.bands.filter.size()}, {"imaged_line", axes.bands.lines.size()},
+      {"line", axes.line_name.size()},
+      {"band", axes.bands.filter.size()},
+      {"imaged_line", axes.bands.lines.size()},
       {"sample", kReplicas * axes.sampled_wavelength.size()}};
   return sizes.at(facts_of(kind).axis);
 }

@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "libsunrise/core/matrix.h"
+#include "libsunrise/model/band_planes.h"
 #include "libsunrise/model/camera.h"
 #include "libsunrise/model/component.h"
-#include "libsunrise/model/band_planes.h"
 
 namespace sunrise {
 
@@ -24,8 +24,8 @@ struct TransferAxes {
   std::vector<double> full_wavelength;
   std::vector<double> sampled_wavelength;  // those of cube_noise, each once
   bool has_components = false;
- ImageKind images = ImageKind::kCube;
- BandPlanes bands{};
+  ImageKind images = ImageKind::kCube;
+  BandPlanes bands{};
 };
 
 // What a camera receives, as 4 pi d^2 times flux, in or out of the frame.
@@ -51,7 +51,14 @@ enum class CubeKind {
   kLines,
   kLinesDustFree,
   kLinesError,
-  kNoise, kBands, kBandsError, kBandsDustFree, kImagedLines, kImagedLinesError, kImagedLinesDustFree };
+  kNoise,
+  kBands,
+  kBandsError,
+  kBandsDustFree,
+  kImagedLines,
+  kImagedLinesError,
+  kImagedLinesDustFree
+};
 
 // The one list of a camera's cubes, in the order of CubeKind. docs/files.md says what each holds.
 struct CubeFacts {
@@ -67,7 +74,13 @@ inline constexpr std::array<CubeFacts, 15> kCubes{
      {"line_cube", "line"},
      {"line_cube_dust_free", "line"},
      {"line_cube_error", "line"},
-     {"cube_noise", "sample"}, {"band_cube", "band"}, {"band_cube_error", "band"}, {"band_cube_dust_free", "band"}, {"imaged_line_cube", "imaged_line"}, {"imaged_line_cube_error", "imaged_line"}, {"imaged_line_cube_dust_free", "imaged_line"}}};
+     {"cube_noise", "sample"},
+     {"band_cube", "band"},
+     {"band_cube_error", "band"},
+     {"band_cube_dust_free", "band"},
+     {"imaged_line_cube", "imaged_line"},
+     {"imaged_line_cube_error", "imaged_line"},
+     {"imaged_line_cube_dust_free", "imaged_line"}}};
 
 inline const CubeFacts& facts_of(CubeKind kind) { return kCubes.at(static_cast<size_t>(kind)); }
 

@@ -21,8 +21,8 @@ struct Job {
   Progress progress = no_progress;
   // For a line that cannot wait for the report, such as the memory that a run will need.
   std::function<void(const std::string&)> announce = [](const std::string&) {};
- // That section, from which mcrx takes the filters for `images: bands`. Without it, the defaults.
- std::optional<Setting> broadband{};
+  // That section, from which mcrx takes the filters for `images: bands`. Without it, the defaults.
+  std::optional<Setting> broadband{};
 };
 
 }  // namespace sunrise

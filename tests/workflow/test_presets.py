@@ -66,3 +66,15 @@ def test_files_of_version_2_open(tmp_path, kind, array):
         file.attrs["format_version"] = 3
     with pytest.raises(SunriseError, match="newer release"):
         sunrise.open(path)
+
+
+def test_band_images_depend_on_the_filters_and_not_on_the_detector(tmp_path):
+    def mcrx(images="bands", **broadband):
+        usual = {"redshift": 1, "filters": [{"file": "sdss_r", "psf": 0.5}]}
+        return load(tmp_path, mcrx={"images": images}, broadband=usual | broadband).base["mcrx"]
+
+    first = mcrx()
+    assert first.beside["broadband"]["filters"] == [{"file": "sdss_r"}]
+    assert mcrx(filters=[{"file": "sdss_r", "psf": 1}], sky_noise=1).digest == first.digest
+    assert mcrx(redshift=2).digest != first.digest
+    assert mcrx("cube", redshift=2).digest == mcrx("cube").digest

@@ -130,7 +130,9 @@ std::optional<std::filesystem::path> settings_file(const Request& request) {
 
 Setting all_settings(const Request& request, bool with_defaults) {
   const auto preset = request.settings.find("preset");
-  return load_all_settings(settings_file(request), with_defaults, preset == request.settings.end() ? std::nullopt : std::optional(preset->second));
+  return load_all_settings(
+      settings_file(request), with_defaults,
+      preset == request.settings.end() ? std::nullopt : std::optional(preset->second));
 }
 
 Job make_job(const Tool& tool, const Request& request) {
@@ -140,7 +142,7 @@ Job make_job(const Tool& tool, const Request& request) {
           .settings = load_settings(tool.name, settings_file(request),
                                     {request.settings.begin(), request.settings.end()})};
   job.broadband = all_settings(request, true)["broadband"];
- if (request.check && !request.estimate && request.inputs[0].empty()) job.inputs.clear();
+  if (request.check && !request.estimate && request.inputs[0].empty()) job.inputs.clear();
   for (size_t i = 0; i < job.inputs.size(); ++i) {
     if (request.inputs[i].empty()) throw Error("{} is required; see --help", tool.inputs[i].name);
   }
@@ -155,7 +157,7 @@ void check_outputs(const Job& job, const Request& request) {
   std::vector<std::filesystem::path> taken = job.settings.files(), outputs{job.output};
   taken.insert(taken.end(), job.inputs.begin(), job.inputs.end());
   if (job.broadband) std::ranges::copy(job.broadband->files(), std::back_inserter(taken));
- if (!request.config.empty()) taken.emplace_back(request.config);
+  if (!request.config.empty()) taken.emplace_back(request.config);
   for (const auto& [flag, path] : job.extra_outputs) outputs.push_back(path);
   for (const std::filesystem::path& output : outputs) {
     for (const std::filesystem::path& other : taken) require_distinct(output, other);

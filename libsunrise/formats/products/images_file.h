@@ -39,7 +39,7 @@ class ImagesFitsWriter {
   void add_plane(const Camera& camera, const std::string& name, const Matrix<double>& plane,
                  const char* unit);
   void write_band(const CameraImages& images, size_t band);
- void write_lines(const CameraImages& images);
+  void write_lines(const CameraImages& images);
   void describe_image(const Camera& camera, const char* unit);
 
   Observation observation_;

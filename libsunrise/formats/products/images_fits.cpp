@@ -39,7 +39,7 @@ ImagesFitsWriter::ImagesFitsWriter(const std::filesystem::path& path, Observatio
                   {"MAG_FRAME", "mag"}},
       lines_{{"CAMERA"}, {"LINE"}, {"REST_WAVELENGTH", "um"}, {"FLUX", "W m-2"}} {
   if (!observation_.has_images) photometry_.pop_back();
- file_.set_text("CREATOR", fmt::format("Sunrise {}", program_version()));
+  file_.set_text("CREATOR", fmt::format("Sunrise {}", program_version()));
   file_.set_number("REDSHIFT", observation_.redshift, "");
   file_.set_number("LUMDIST", observation_.distance / 1000, "[Mpc] luminosity distance");
   file_.set_number("SNAPTIME", provenance.facts.time, "[yr] time of the snapshot");
@@ -110,7 +110,8 @@ void ImagesFitsWriter::write_band(const CameraImages& images, size_t band) {
   file_.set_text("FILTER", filter);
   file_.set_number("PIVOT", observation_.pivot[band], "[um] pivot wavelength");
   file_.set_number("MAG", images.magnitude[band], "AB magnitude, in or out of the frame");
-  file_.set_number("MAGFRAME", images.frame_magnitude[band], "AB magnitude in the frame, before sky noise");
+  file_.set_number("MAGFRAME", images.frame_magnitude[band],
+                   "AB magnitude in the frame, before sky noise");
   if (!images.error.empty()) add_plane(camera, filter + ".err", images.error[band], "MJy/sr");
 }
 

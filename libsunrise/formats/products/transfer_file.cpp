@@ -63,17 +63,21 @@ void gather(const Camera& camera, const CubeView& cube, const Shape& shape, Tile
 
 void write_bands(Hdf5Writer& file, const TransferAxes& axes) {
   const BandPlanes& bands = axes.bands;
-  const Axis band{"band", bands.filter.size()}, wavelength{"wavelength", axes.wavelength.size()}, line{"line", axes.line_name.size()};
+  const Axis band{"band", bands.filter.size()}, wavelength{"wavelength", axes.wavelength.size()},
+      line{"line", axes.line_name.size()};
   file.write_texts("band", bands.filter, "band");
   file.write("band_redshift", std::vector{bands.redshift}, {});
-  file.write("band_weight", bands.weight.columns_from(0, wavelength.size).values, {{band, wavelength}, "MJy m2 um / W"});
+  file.write("band_weight", bands.weight.columns_from(0, wavelength.size).values,
+             {{band, wavelength}, "MJy m2 um / W"});
   if (line.size > 0)
-    file.write("band_line_weight", bands.weight.columns_from(wavelength.size, line.size).values, {{band, line}, "MJy m2 / W"});
+    file.write("band_line_weight", bands.weight.columns_from(wavelength.size, line.size).values,
+               {{band, line}, "MJy m2 / W"});
   if (bands.lines.empty()) return;
   std::vector<std::string> names;
   for (const size_t number : bands.lines) names.push_back(axes.line_name[number]);
   file.write_texts("imaged_line", names, "imaged_line");
-  file.write("imaged_line_number", std::vector<int64_t>(bands.lines.begin(), bands.lines.end()), {{{"imaged_line", names.size()}}, ""});
+  file.write("imaged_line_number", std::vector<int64_t>(bands.lines.begin(), bands.lines.end()),
+             {{{"imaged_line", names.size()}}, ""});
 }
 
 }  // namespace
@@ -88,7 +92,9 @@ std::string cube_path(const Camera& camera, CubeKind kind, int order) {
 }
 
 void require_own_chunks(const Hdf5Reader& file, const Camera& camera, const TransferAxes& axes) {
-  if (axes.images != ImageKind::kNone) file.shape(cube_path(camera, axes.images == ImageKind::kCube ? CubeKind::kTotal : CubeKind::kBands));
+  if (axes.images != ImageKind::kNone)
+    file.shape(
+        cube_path(camera, axes.images == ImageKind::kCube ? CubeKind::kTotal : CubeKind::kBands));
   for (size_t number = 0; number < kCubes.size(); ++number) {
     const auto kind = static_cast<CubeKind>(number);
     const std::string array = cube_path(camera, kind);
@@ -112,9 +118,10 @@ void TransferWriter::begin(TransferAxes axes, const std::vector<Camera>& cameras
   write_list("line_wavelength", axes_.line_wavelength, "line", "um");
   if (axes_.has_components)
     file_.write_texts("component", {kComponentNames.begin(), kComponentNames.end()}, "component");
-  if (axes_.images != ImageKind::kCube) file_.write_texts("images", {axes_.images == ImageKind::kBands ? "bands" : "none"}, "images");
- if (axes_.images == ImageKind::kBands) write_bands(file_, axes_);
- std::vector<double> samples;
+  if (axes_.images != ImageKind::kCube)
+    file_.write_texts("images", {axes_.images == ImageKind::kBands ? "bands" : "none"}, "images");
+  if (axes_.images == ImageKind::kBands) write_bands(file_, axes_);
+  std::vector<double> samples;
   for (const double at : axes_.sampled_wavelength) samples.insert(samples.end(), kReplicas, at);
   write_list("sample_wavelength", samples, "sample", "um");
   for (const Camera& camera : cameras) write_camera(file_, camera);
@@ -246,7 +253,9 @@ void TransferWriter::write_cube(const Camera& camera, CubeKind kind, const CubeV
                                 int order) {
   const Axis planes = spectral_axis(axes_, kind);
   if (planes.size == 0) return;
-  ArrayLayout layout{image_axes(camera), planes.name == "band" ? "MJy / sr" : planes.name.ends_with("line") ? "W / (m2 sr)" : "W / (m2 um sr)"};
+  ArrayLayout layout{image_axes(camera), planes.name == "band"           ? "MJy / sr"
+                                         : planes.name.ends_with("line") ? "W / (m2 sr)"
+                                                                         : "W / (m2 um sr)"};
   layout.axes.push_back(planes);
   const std::string array = cube_path(camera, kind, order);
   if (cannot_blend(array)) return;

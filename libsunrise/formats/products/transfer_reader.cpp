@@ -17,14 +17,16 @@ BandPlanes read_bands(const Hdf5Reader& file, const TransferAxes& axes) {
   file.shape("band_redshift", {});
   bands.redshift = file.read<double>("band_redshift")[0];
   const size_t count = bands.filter.size(), lines = axes.line_name.size();
-  const Matrix<double> continuum = read_matrix<double>(file, "band_weight", count, axes.wavelength.size(), kAny);
+  const Matrix<double> continuum =
+      read_matrix<double>(file, "band_weight", count, axes.wavelength.size(), kAny);
   bands.weight = continuum.columns_from(0, continuum.columns + lines);
   if (lines == 0) return bands;
   const Matrix<double> of_lines = read_matrix<double>(file, "band_line_weight", count, lines, kAny);
   for (size_t band = 0; band < count; ++band)
     std::ranges::copy(of_lines.row(band), &bands.weight(band, continuum.columns));
   if (!file.has("imaged_line_number")) return bands;
-  const auto numbers = read_column<int64_t>(file, "imaged_line_number", kAnySize, {0, static_cast<double>(lines - 1)});
+  const auto numbers = read_column<int64_t>(file, "imaged_line_number", kAnySize,
+                                            {0, static_cast<double>(lines - 1)});
   bands.lines.assign(numbers.begin(), numbers.end());
   return bands;
 }
@@ -45,8 +47,8 @@ TransferReader::TransferReader(const std::filesystem::path& path)
   }
   axes_.has_components = file_.has("component");
   if (file_.has("line")) {
-  axes_.line_name = file_.read_texts("line");
-  axes_.line_wavelength = read_column<double>(file_, "line_wavelength", axes_.line_name.size());
+    axes_.line_name = file_.read_texts("line");
+    axes_.line_wavelength = read_column<double>(file_, "line_wavelength", axes_.line_name.size());
   }
   if (!file_.has("images")) return;
   axes_.images = file_.has("band") ? ImageKind::kBands : ImageKind::kNone;

@@ -11,12 +11,13 @@ namespace sunrise {
 BandPlanes band_planes(const BroadbandOptions& settings, const ObservingTables& tables,
                        const Spectra& spectra, double snapshot_redshift);
 
-// Refuses a telescope whose bands or lines the transfer has no images of. `all` lines are those that
-// it has.
-void fit_to_band_images(const TransferAxes& axes, const BroadbandOptions& settings, Telescope& telescope, Report& report);
+// Refuses a telescope whose bands or lines the transfer has no images of. `all` lines are those
+// that it has.
+void fit_to_band_images(const TransferAxes& axes, const BroadbandOptions& settings,
+                        Telescope& telescope, Report& report);
 
 // `passed` is each line's share that the intergalactic medium lets through.
-void read_band_images(const ResultSource& transfer, const Telescope& telescope, const Camera& camera,
-                      std::span<const double> passed, CameraImages& result);
+void read_band_images(const ResultSource& transfer, const Telescope& telescope,
+                      const Camera& camera, std::span<const double> passed, CameraImages& result);
 
 }  // namespace sunrise

@@ -30,7 +30,9 @@ Report run_broadband(const Job& job) {
     return all;
   };
   const bool writes_fits = job.extra_outputs.contains("--fits");
-  if (writes_fits && telescope.observation.has_images && !transfer.has_cube(transfer.cameras()[0], CubeKind::kError) && !transfer.has_cube(transfer.cameras()[0], CubeKind::kBandsError)) {
+  if (writes_fits && telescope.observation.has_images &&
+      !transfer.has_cube(transfer.cameras()[0], CubeKind::kError) &&
+      !transfer.has_cube(transfer.cameras()[0], CubeKind::kBandsError)) {
     report.warnings.emplace_back(
         "the transfer has no `pixel_errors`, so there are no planes of Monte Carlo error");
   }

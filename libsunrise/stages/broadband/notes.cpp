@@ -167,11 +167,14 @@ void note_gaps(const ResultSource& transfer, const Telescope& telescope, Report&
 void note_dark_bands(const Observation& observation, const CameraImages& images, Report& report) {
   std::vector<std::string> dark;
   for (size_t band = 0; band < observation.filters.size(); ++band) {
-    if ((observation.has_images ? images.frame_magnitude : images.magnitude)[band] == kDarkMagnitude) dark.push_back(observation.filters[band]);
+    if ((observation.has_images ? images.frame_magnitude : images.magnitude)[band] ==
+        kDarkMagnitude)
+      dark.push_back(observation.filters[band]);
   }
   if (dark.empty()) return;
   report.warnings.push_back(fmt::format(
-      "camera '{}' has no light{} in {}; a magnitude of {:g} stands for none", images.camera.name, observation.has_images ? " in its image" : "", fmt::join(dark, ", "), kDarkMagnitude));
+      "camera '{}' has no light{} in {}; a magnitude of {:g} stands for none", images.camera.name,
+      observation.has_images ? " in its image" : "", fmt::join(dark, ", "), kDarkMagnitude));
 }
 
 }  // namespace sunrise

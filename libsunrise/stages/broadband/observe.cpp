@@ -7,12 +7,12 @@
 #include "libsunrise/core/digest.h"
 #include "libsunrise/core/error.h"
 #include "libsunrise/model/wavelength_grid.h"
+#include "libsunrise/stages/broadband/band_images.h"
 #include "libsunrise/stages/broadband/cube_planes.h"
 #include "libsunrise/stages/broadband/line_choice.h"
 #include "libsunrise/stages/broadband/noise_correlation.h"
 #include "libsunrise/stages/broadband/notes.h"
 #include "libsunrise/stages/broadband/spectra.h"
-#include "libsunrise/stages/broadband/band_images.h"
 
 namespace sunrise {
 namespace {
@@ -104,7 +104,8 @@ std::vector<float> measure_pixels(const Telescope& telescope, const CameraLight&
   result.error.assign(light.has_errors() ? bands : 0, dark);
   result.dust_free.assign(light.has_dust_free() ? bands : 0, dark);
   result.line_image.assign(observation.line_images(), dark);
-  const double to_megajansky = observation.to_megajansky(), line_dimming = 1 / observation.dimming();
+  const double to_megajansky = observation.to_megajansky(),
+               line_dimming = 1 / observation.dimming();
   std::optional<CubePlanes> planes;
   if (wants_cube) planes.emplace(telescope, passed, to_megajansky);
   std::vector<float> cube(wants_cube ? observation.wavelength.size() * pixels : 0);
@@ -239,10 +240,12 @@ Telescope telescope_for(const ResultSource& transfer, const BroadbandOptions& se
   std::vector<size_t> imaged =
       chosen_lines(settings.line_images.setting(), observation.lines, observation.line_wavelength);
   const ImageKind images = *settings.images ? transfer.axes().images : ImageKind::kNone;
-  if (images == ImageKind::kNone) observation.has_images = false, observation.pixel_scales.clear(), imaged.clear();
+  if (images == ImageKind::kNone)
+    observation.has_images = false, observation.pixel_scales.clear(), imaged.clear();
   if (imaged.size() < observation.lines.size()) observation.imaged_lines = std::move(imaged);
   if (images == ImageKind::kBands) fit_to_band_images(transfer.axes(), settings, telescope, report);
-  if (images != ImageKind::kCube && *settings.fits_cubes) settings.fits_cubes.fail("needs mcrx's `images: cube`, and `images` here");
+  if (images != ImageKind::kCube && *settings.fits_cubes)
+    settings.fits_cubes.fail("needs mcrx's `images: cube`, and `images` here");
   note_gaps(transfer, telescope, report);
   note_intergalactic(telescope, *settings.fits_cubes, report);
   return telescope;
@@ -261,7 +264,8 @@ void observe_cameras(const ResultSource& transfer, const Telescope& telescope, b
           : ""));
 
   if (!observation.has_images) report.lines.emplace_back("magnitudes and spectra, without images");
- if (observation.has_images && observation.imaged_lines) report.lines.push_back(imaged_lines_in_words(observation));
+  if (observation.has_images && observation.imaged_lines)
+    report.lines.push_back(imaged_lines_in_words(observation));
 
   // The report shows the filter nearest to the visual band.
   const size_t shown = std::ranges::min_element(

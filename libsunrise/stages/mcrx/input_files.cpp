@@ -4,8 +4,8 @@
 #include "libsunrise/formats/products/grid_file.h"
 #include "libsunrise/formats/products/particles_file.h"
 #include "libsunrise/formats/products/transfer_file.h"
-#include "libsunrise/stages/mcrx/run_id.h"
 #include "libsunrise/stages/broadband/band_images.h"
+#include "libsunrise/stages/mcrx/run_id.h"
 
 namespace sunrise {
 namespace {
@@ -48,7 +48,8 @@ TransferInputs read_inputs(const Job& job, Report& report) {
   check_pair(job, file.provenance(), particles.spectra, grid);
   const DustModels models = load_dust_models(settings, emission_from(settings, particles.spectra));
   BandPlanes bands = bands_for(job, particles.spectra, particles.facts);
- TransferInputs inputs = make_inputs(std::move(particles), std::move(grid.grid), settings, models, report, std::move(bands));
+  TransferInputs inputs = make_inputs(std::move(particles), std::move(grid.grid), settings, models,
+                                      report, std::move(bands));
   inputs.provenance = file.provenance();
   inputs.provenance.merge(grid.provenance);
   return inputs;
@@ -60,7 +61,8 @@ MemoryPlan plan_memory(const Job& job, double free_bytes) {
   const Spectra spectra = particles.spectra();
   return plan_memory(settings,
                      {particles.star_count(), *settings.maps ? particles.gas_count() : 0,
-                      count_grid_leaves(job.inputs[1]), bands_for(job, spectra, particles.provenance().facts).size()},
+                      count_grid_leaves(job.inputs[1]),
+                      bands_for(job, spectra, particles.provenance().facts).size()},
                      spectra, particles.provenance().facts.spin, free_bytes);
 }
 
@@ -70,8 +72,9 @@ std::optional<Hdf5Reader> open_earlier(const McrxOptions& settings, const Transf
   const Hdf5Reader earlier(settings.add_to.path());
   read_provenance(earlier, Format::kTransfer);
   const std::string theirs = earlier.text_attribute("/", "run_id");
-  const bool is_new = inputs.images != ImageKind::kCube || inputs.nuclei.size() > 0 || inputs.splits_components ||
-                      settings.lyman_alpha_escape.is_set() || settings.observed_redshift.is_set();
+  const bool is_new = inputs.images != ImageKind::kCube || inputs.nuclei.size() > 0 ||
+                      inputs.splits_components || settings.lyman_alpha_escape.is_set() ||
+                      settings.observed_redshift.is_set();
   if (!is_new && theirs == run_id(digest_of_release_1_1(settings.setting(), inputs))) {
     if (inputs.emission == DustEmission::kTemplate &&
         (inputs.is_economy() || settings.birth_clouds.is_set()))

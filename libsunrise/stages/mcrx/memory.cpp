@@ -42,7 +42,8 @@ double scene_bytes(const McrxOptions& settings, SceneSize size, const Spectra& s
 
 TallyOptions tally_options(const McrxOptions& settings) {
   const bool has_images = images_from(settings) != ImageKind::kNone;
- return {.cube = has_images, .pixel_errors = has_images && *settings.pixel_errors,
+  return {.cube = has_images,
+          .pixel_errors = has_images && *settings.pixel_errors,
           .watches_noise = settings.noise.is_set(),
           .orders = static_cast<size_t>(*settings.scattering_orders),
           .packs_pixels = true,
@@ -52,7 +53,7 @@ TallyOptions tally_options(const McrxOptions& settings) {
 
 TallyOptions dust_free_options(const McrxOptions& settings) {
   const bool is_wanted = *settings.dust_free_cubes || settings.wavelengths.is_set();
- return {.cube = is_wanted && images_from(settings) != ImageKind::kNone, .packs_pixels = true};
+  return {.cube = is_wanted && images_from(settings) != ImageKind::kNone, .packs_pixels = true};
 }
 
 MemoryPlan plan_memory(const McrxOptions& settings, SceneSize size, const Spectra& spectra,
@@ -78,17 +79,22 @@ MemoryPlan plan_memory(const McrxOptions& settings, SceneSize size, const Spectr
   }
   MemoryPlan plan{scene, {}, {}};
   const auto take_turns = [&](size_t channels, TallyOptions options) {
- options.planes = size.planes;
- std::vector<std::vector<size_t>> turns(1);
+    options.planes = size.planes;
+    std::vector<std::vector<size_t>> turns(1);
     double bytes = scene;
     for (const size_t number : chosen_cameras(settings, cameras.size())) {
       const Camera& camera = cameras[number];
       const double cubes = CameraTally::bytes(camera, channels, options);
       if (scene + cubes > cap) {
         throw Error(
-            "camera '{}': {} x {} pixels {} need {}, and the scene {}, but {} {}; " "use fewer `pixels` or {}, or more memory", camera.name, camera.columns, camera.rows, size.planes > 0 ? fmt::format("in {} bands and lines", size.planes) : fmt::format("at {} wavelengths", channels), format_bytes(cubes),
-            format_bytes(scene), cap == asked ? "the setting `memory` allows" : "this job has",
-            format_bytes(cap), size.planes > 0 ? "filters" : "wavelengths, `images: bands`");
+            "camera '{}': {} x {} pixels {} need {}, and the scene {}, but {} {}; "
+            "use fewer `pixels` or {}, or more memory",
+            camera.name, camera.columns, camera.rows,
+            size.planes > 0 ? fmt::format("in {} bands and lines", size.planes)
+                            : fmt::format("at {} wavelengths", channels),
+            format_bytes(cubes), format_bytes(scene),
+            cap == asked ? "the setting `memory` allows" : "this job has", format_bytes(cap),
+            size.planes > 0 ? "filters" : "wavelengths, `images: bands`");
       }
       if (bytes + cubes > cap) turns.emplace_back(), bytes = scene;
       turns.back().push_back(number);

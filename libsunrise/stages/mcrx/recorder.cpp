@@ -91,9 +91,14 @@ void Recorder::record_dust_free(const CameraTally& tally, const ChannelTables& c
     sink_.write_map(camera, {"dust_free_relative_error", "", relative});
   }
   const bool has_bands = inputs_.images == ImageKind::kBands;
-  sink_.write_cube(camera, has_bands ? CubeKind::kBandsDustFree : inputs_.is_economy() ? CubeKind::kFullDustFree : CubeKind::kDustFree, calibrated.cube(tally.cube, 0));
+  sink_.write_cube(camera,
+                   has_bands              ? CubeKind::kBandsDustFree
+                   : inputs_.is_economy() ? CubeKind::kFullDustFree
+                                          : CubeKind::kDustFree,
+                   calibrated.cube(tally.cube, 0));
   sink_.write_cube(camera, has_bands ? CubeKind::kImagedLinesDustFree : CubeKind::kLinesDustFree,
-       calibrated.cube(tally.cube, has_bands ? inputs_.bands.filter.size() : inputs_.dust_free.continuum.size()));
+                   calibrated.cube(tally.cube, has_bands ? inputs_.bands.filter.size()
+                                                         : inputs_.dust_free.continuum.size()));
 }
 
 void Recorder::record_heating(const ObservedNoise& noise, const std::vector<Camera>& cameras) {
@@ -254,7 +259,7 @@ void Recorder::record_camera(const CameraTally& tally, const ChannelTables& colo
     spectra.sed_dust_emission = head(calibrated.spectrum(options.star_parts()), count);
   spectra.sed_by_order = spectra.sed_by_order_error =
       Matrix<double>(options.orders > 0 ? options.star_parts() : 0, count);
- for (size_t order = 0; order < spectra.sed_by_order.rows; ++order) {
+  for (size_t order = 0; order < spectra.sed_by_order.rows; ++order) {
     std::copy_n(calibrated.spectrum(order).begin(), count, spectra.sed_by_order.row(order).begin());
     std::copy_n(calibrated.spectrum_error(order).begin(), count,
                 spectra.sed_by_order_error.row(order).begin());
@@ -286,10 +291,12 @@ void Recorder::record_camera(const CameraTally& tally, const ChannelTables& colo
   const bool has_bands = inputs_.images == ImageKind::kBands;
   const size_t first_line = has_bands ? inputs_.bands.filter.size() : count;
   sink_.write_cube(camera, has_bands ? kBands : kTotal, calibrated.cube(tally.cube, 0, &infrared));
-  sink_.write_cube(camera, has_bands ? kImagedLines : kLines, calibrated.cube(tally.cube, first_line));
+  sink_.write_cube(camera, has_bands ? kImagedLines : kLines,
+                   calibrated.cube(tally.cube, first_line));
   if (options.pixel_errors) {
     sink_.write_cube(camera, has_bands ? kBandsError : kError, calibrated.cube_error(0, &added));
-    sink_.write_cube(camera, has_bands ? kImagedLinesError : kLinesError, calibrated.cube_error(first_line));
+    sink_.write_cube(camera, has_bands ? kImagedLinesError : kLinesError,
+                     calibrated.cube_error(first_line));
     added = with_dust_free_noise(tally.view, added);
     sink_.write_cube(camera, CubeKind::kNoise,
                      calibrated.cube_noise(inputs_.axes().sampled_wavelength.size(), added));

@@ -15,8 +15,8 @@ std::vector<const OptionBase*> left_out(const McrxOptions& given) {
           &given.checkpoint_interval, &given.forced_scatterings,
           // These count by what they came to.
           &given.dust, &given.dust_to_metals, &given.dust_emission, &given.cmb_temperature,
-          &given.images, &given.preset, &given.observed_redshift, &given.cameras, &given.field, &given.pixels,
-          &given.wavelengths};
+          &given.images, &given.preset, &given.observed_redshift, &given.cameras, &given.field,
+          &given.pixels, &given.wavelengths};
 }
 
 std::vector<std::string> sorted_keys(const Setting& map) {

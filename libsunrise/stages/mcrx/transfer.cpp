@@ -131,7 +131,8 @@ class Run {
     options.folds = folds_of(channels, scene.colours);
     options.planes = inputs_.bands.size();
     if (options.planes > 0)
-      options.projection = std::make_shared<PlaneProjection>(inputs_.bands, channels.continuum.size(), scene.colours);
+      options.projection = std::make_shared<PlaneProjection>(
+          inputs_.bands, channels.continuum.size(), scene.colours);
     return options;
   }
 
@@ -329,15 +330,20 @@ Report transfer(Particles particles, Grid grid, const McrxOptions& settings,
   return transfer(std::move(particles), std::move(grid), settings, models, {}, sink, control);
 }
 
-Report transfer(Particles particles, Grid grid, const McrxOptions& settings, const DustModels& models, const BandPlanes& bands, ResultSink& sink, const RunControl& control) {
+Report transfer(Particles particles, Grid grid, const McrxOptions& settings,
+                const DustModels& models, const BandPlanes& bands, ResultSink& sink,
+                const RunControl& control) {
   if (settings.add_to.is_set()) settings.add_to.fail("adds to a file, so it needs run_mcrx");
   require_valid(particles, grid);
   const MemoryPlan memory =
-      plan_memory(settings, {particles.stars.size(), particles.gas.size(), grid.leaves(), images_from(settings) == ImageKind::kBands ? bands.size() : 0},
+      plan_memory(settings,
+                  {particles.stars.size(), particles.gas.size(), grid.leaves(),
+                   images_from(settings) == ImageKind::kBands ? bands.size() : 0},
                   particles.spectra, particles.facts.spin, available_memory());
   Report report;
-  TransferScene scene(make_inputs(std::move(particles), std::move(grid), settings, models, report, bands),
-                      settings);
+  TransferScene scene(
+      make_inputs(std::move(particles), std::move(grid), settings, models, report, bands),
+      settings);
   transfer(scene, settings, memory, sink, control, report);
   Checkpoint(control.output, 0).remove();
   return report;

@@ -11,7 +11,9 @@ Report transfer(Particles particles, Grid grid, const McrxOptions& settings,
                 const DustModels& models, ResultSink& sink, const RunControl& control = {});
 
 // With `images: bands`. The planes are those of `band_planes`.
-Report transfer(Particles particles, Grid grid, const McrxOptions& settings, const DustModels& models, const BandPlanes& bands, ResultSink& sink, const RunControl& control = {});
+Report transfer(Particles particles, Grid grid, const McrxOptions& settings,
+                const DustModels& models, const BandPlanes& bands, ResultSink& sink,
+                const RunControl& control = {});
 
 // The same in two steps, of which the first makes every refusal.
 struct TransferScene {

@@ -95,8 +95,8 @@ TransferAxes TransferInputs::axes() const {
   for (const size_t channel : sampled_beyond)
     axes.sampled_wavelength.push_back(dust_free.continuum[channel]);
   axes.has_components = splits_components;
- axes.images = images;
- axes.bands = bands;
+  axes.images = images;
+  axes.bands = bands;
   return axes;
 }
 
@@ -109,7 +109,8 @@ void check_combinations(const McrxOptions& settings) {
   if (*settings.components && settings.wavelengths.is_set())
     settings.components.fail("cannot go with `wavelengths`, the economy mode");
   if (images_from(settings) == ImageKind::kBands && settings.wavelengths.is_set())
-    settings.images.fail("`bands` cannot go with `wavelengths`, the economy mode, which needs cubes");
+    settings.images.fail(
+        "`bands` cannot go with `wavelengths`, the economy mode, which needs cubes");
   if (images_from(settings) == ImageKind::kNone && settings.noise.is_set())
     settings.noise.fail("is that of the pixels, so it cannot go with `images: none`");
   if (settings.lyman_alpha_escape.is_set() && !settings.birth_clouds.is_set())
@@ -154,7 +155,7 @@ std::vector<size_t> sampled_channels(const std::vector<double>& wavelength) {
 
 TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& settings,
                            const DustModels& models, Report& report, BandPlanes bands) {
- check_combinations(settings);
+  check_combinations(settings);
   models.require_for(settings);
   report.cite("Sunrise: Jonsson 2006, MNRAS, 372, 2");
   report.add(models.notes);
@@ -197,7 +198,8 @@ TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& se
           100 * share));
   }
   inputs.cameras = cameras_from(settings, field, inputs.provenance.facts.spin);
-  if (*settings.pixel_errors && inputs.images != ImageKind::kNone) inputs.sampled = sampled_channels(inputs.channels.continuum);
+  if (*settings.pixel_errors && inputs.images != ImageKind::kNone)
+    inputs.sampled = sampled_channels(inputs.channels.continuum);
   if (!inputs.sampled.empty())
     inputs.sampled_beyond =
         channels_beyond(inputs.dust_free.continuum, inputs.channels.continuum.back());

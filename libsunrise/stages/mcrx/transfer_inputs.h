@@ -30,8 +30,8 @@ struct TransferInputs {
   double oldest_star = 0;              // yr; 0 if the stars have no ages
   Nuclei nuclei{};
   bool splits_components = false;
- ImageKind images = ImageKind::kCube;
- BandPlanes bands{};
+  ImageKind images = ImageKind::kCube;
+  BandPlanes bands{};
 
   bool is_economy() const { return channels.continuum != dust_free.continuum; }
   bool is_heated() const {

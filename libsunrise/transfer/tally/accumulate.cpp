@@ -83,7 +83,8 @@ void SpectrumAccumulator::add_pixel(const Scene& scene, std::span<const Deposit>
     }
     // Bands take each line at its own wavelength, so their tally folds its whole spectra alone.
     if (!tally.options.projection) {
-    for (const TallyOptions::Fold& fold : tally.options.folds) sum[fold.bin] += sum[fold.line] * fold.factor;
+      for (const TallyOptions::Fold& fold : tally.options.folds)
+        sum[fold.bin] += sum[fold.line] * fold.factor;
     }
     const size_t kind = deposits[begin].rank % (1 << pixel_shift_), part = kind >> component_bits_;
     add_to_part(sum, part, spectra);
@@ -106,7 +107,7 @@ void SpectrumAccumulator::paint(const Scene& scene, const Binning& binning,
   if (part_terms_.empty()) {
     scratch_ = sums_ = ChannelRows(2, tally.channels);
     planes_ = ChannelRows(1, tally.channels + 3 * options.planes + 2 * kChannelBlock);
- parts_ = ChannelRows(spectra.rows, tally.channels);
+    parts_ = ChannelRows(spectra.rows, tally.channels);
     part_terms_.resize(spectra.rows);
     component_bits_ = options.splits_components ? std::bit_width(kComponents - 1) : 0;
     pixel_shift_ = component_bits_ + static_cast<int>(std::bit_width(options.parts() - 1));

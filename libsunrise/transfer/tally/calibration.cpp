@@ -47,20 +47,23 @@ void CalibratedTally::calibrate(std::span<const double> exact) {
   const auto in_planes = [&](std::vector<double> light) {
     if (projection == nullptr) return light;
     for (const auto& [line, bin, factor] : tally_.options.folds)
-      light[bin] = std::max(0.0, light[bin] - light[line] * factor * per_pass_[bin] / per_pass_[line]);
+      light[bin] =
+          std::max(0.0, light[bin] - light[line] * factor * per_pass_[bin] / per_pass_[line]);
     std::vector<double> planes;
     for (size_t plane = 0; plane < projection->planes(); ++plane)
       planes.push_back(projection->of(plane, light.size(), [&](size_t c) { return light[c]; }));
     return planes;
   };
-  const auto scale = [](std::span<const double> wanted, const std::vector<double>& found, std::vector<double>& per_pass, std::vector<float>& brightness) {
+  const auto scale = [](std::span<const double> wanted, const std::vector<double>& found,
+                        std::vector<double>& per_pass, std::vector<float>& brightness) {
     for (size_t c = 0; c < wanted.size(); ++c) {
       if (!(found[c] > 0)) continue;
       per_pass[c] *= wanted[c] / found[c];
       brightness[c] *= static_cast<float>(wanted[c] / found[c]);
     }
   };
-  scale(in_planes({exact.begin(), exact.end()}), in_planes(traced), plane_per_pass_, plane_brightness_);
+  scale(in_planes({exact.begin(), exact.end()}), in_planes(traced), plane_per_pass_,
+        plane_brightness_);
   scale(exact, traced, per_pass_, brightness_);
 }
 
@@ -111,19 +114,20 @@ CubeView CalibratedTally::cube(const ZeroedFloats& sums, size_t first,
   if (const auto& projection = tally_.options.projection; projection && added != nullptr) {
     spectrum.resize(projection->planes());
     for (size_t plane = 0; plane < spectrum.size(); ++plane)
-      spectrum[plane] = projection->of(plane, added->spectrum.size(), [&](size_t c) { return added->spectrum[c]; });
+      spectrum[plane] = projection->of(plane, added->spectrum.size(),
+                                       [&](size_t c) { return added->spectrum[c]; });
   }
   const auto fill = [=, this, &sums](size_t pixel, std::span<float> planes) {
     const float factor = pixel_factor(pixel) / static_cast<float>(tally_.passes);
     if (tally_.lit[pixel] != 0) {
-      scale_row(sums.data() + tally_.start_of(pixel) + first, plane_brightness_.data() + first, factor,
-                planes);
+      scale_row(sums.data() + tally_.start_of(pixel) + first, plane_brightness_.data() + first,
+                factor, planes);
     } else {
       std::ranges::fill(planes, 0.0F);
     }
     for (size_t c = 0; added != nullptr && c < planes.size(); ++c) {
-      planes[c] += static_cast<float>(spectrum[c] * added->image[pixel] *
-                                      units::kToBrightness / unit_);
+      planes[c] +=
+          static_cast<float>(spectrum[c] * added->image[pixel] * units::kToBrightness / unit_);
     }
   };
   return {is_lit, fill, unit_};
@@ -148,7 +152,8 @@ CubeView CalibratedTally::cube_error(size_t first, const AddedNoise* added) cons
   const auto fill = [=, this](size_t pixel, std::span<float> planes) {
     const double factor = pixel_factor(pixel), to_brightness = per_watt(pixel);
     for (size_t c = first; c < first + planes.size(); ++c) {
-      double variance = added != nullptr ? std::pow(error_in_plane(*added, pixel, c) * to_brightness, 2) : 0;
+      double variance =
+          added != nullptr ? std::pow(error_in_plane(*added, pixel, c) * to_brightness, 2) : 0;
       if (tally_.lit[pixel] != 0) {
         variance +=
             tally_.variance(pixel, c, tally_.cube_squares.data()[tally_.start_of(pixel) + c]) *
@@ -196,7 +201,8 @@ CubeView CalibratedTally::cube_noise(size_t sampled, const AddedNoise& added) co
 }
 
 double CalibratedTally::noise(const AddedNoise& added) const {
-  return tally_.noise([&](size_t pixel, size_t c) { return error_in_plane(added, pixel, c) / plane_per_pass_[c]; });
+  return tally_.noise(
+      [&](size_t pixel, size_t c) { return error_in_plane(added, pixel, c) / plane_per_pass_[c]; });
 }
 
 }  // namespace sunrise

@@ -56,16 +56,16 @@ class CalibratedTally {
 
  private:
   float pixel_factor(size_t pixel) const;
- double error_in_plane(const AddedNoise& added, size_t pixel, size_t plane) const;
+  double error_in_plane(const AddedNoise& added, size_t pixel, size_t plane) const;
   double per_watt(size_t pixel) const;  // the surface brightness, in `unit_`
 
   const CameraTally& tally_;
   std::vector<double> per_pass_;   // turns one pass's sum into a luminosity
   std::vector<float> brightness_;  // turns a pixel's sum into a surface brightness, in `unit_`
   // The same two by plane. Without a projection, the planes are the channels.
- std::vector<double> plane_per_pass_;
- std::vector<float> plane_brightness_;
- double rays_in_pass_, area_, unit_ = 1;
+  std::vector<double> plane_per_pass_;
+  std::vector<float> plane_brightness_;
+  double rays_in_pass_, area_, unit_ = 1;
   bool is_exact_ = false;  // in sum
 };
 

@@ -29,7 +29,8 @@ std::vector<size_t> watched_planes(const std::vector<double>& total) {
 std::vector<CameraTally::ImageArray> CameraTally::image_arrays(const TallyOptions& options,
                                                                size_t channels, size_t watched) {
   const size_t planes = options.planes > 0 ? options.planes : channels;
- std::vector<ImageArray> arrays{ {"cube", options.cube ? planes : 0, true, &CameraTally::cube},
+  std::vector<ImageArray> arrays{
+      {"cube", options.cube ? planes : 0, true, &CameraTally::cube},
       {"cube_squares", options.pixel_errors ? planes : 0, true, &CameraTally::cube_squares},
       {"watched_squares", watched, false, &CameraTally::watched_squares},
       {"replicas", kReplicas * options.replicated.size(), false, &CameraTally::replicas}};
@@ -45,7 +46,9 @@ CameraTally::CameraTally(const CameraImportance& seen_from, const ChannelTables&
       channels(colours.channels),
       lit(view.camera.pixels()),
       slots(options.packs_pixels && planes() >= kLeastPacked ? lit.size() : 0),
-      watched(options.watches_noise ? watched_planes(options.projection ? options.projection->total() : colours.total) : std::vector<size_t>{}),
+      watched(options.watches_noise
+                  ? watched_planes(options.projection ? options.projection->total() : colours.total)
+                  : std::vector<size_t>{}),
       spectra(options.spectra(), channels),
       spectra_squares(spectra),
       products(options.pairs.size()) {
@@ -63,7 +66,6 @@ double CameraTally::bytes(const Camera& camera, size_t channels, const TallyOpti
 }
 
 void CameraTally::add_pixel(size_t pixel, const float* spectrum, float dither, float* scratch) {
-  
   if (const size_t count = options.replicated.size(); count > 0) {
     float* const replica = replicas.data() + (pixel * kReplicas + passes % kReplicas) * count;
     for (size_t i = 0; i < count; ++i) replica[i] += spectrum[options.replicated[i]];
@@ -91,7 +93,8 @@ void CameraTally::close_pass(std::span<const Matrix<double>> bins) {
     for (size_t i = 0; i < bin.values.size(); ++i) pass.values[i] += bin.values[i];
   }
   for (size_t row = 0; options.projection && row < pass.rows; ++row) {
-    for (const TallyOptions::Fold& fold : options.folds) pass(row, fold.bin) += pass(row, fold.line) * fold.factor;
+    for (const TallyOptions::Fold& fold : options.folds)
+      pass(row, fold.bin) += pass(row, fold.line) * fold.factor;
   }
   for (size_t part = 0; part < parts; ++part) {
     for (size_t c = 0; c < channels; ++c) pass(parts, c) += pass(part, c);

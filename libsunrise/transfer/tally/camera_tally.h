@@ -9,12 +9,12 @@
 #include <functional>
 #include <vector>
 
+#include <memory>
 #include "libsunrise/core/replicas.h"
 #include "libsunrise/core/zeroed_floats.h"
 #include "libsunrise/model/component.h"
 #include "libsunrise/transfer/importance/camera_importance.h"
 #include "libsunrise/transfer/tally/plane_projection.h"
-#include <memory>
 
 namespace sunrise {
 
@@ -44,14 +44,12 @@ struct TallyOptions {
   std::shared_ptr<const PlaneProjection> projection{};
 
   size_t order_cubes() const { return orders > 0 && cube && planes == 0 ? orders + 1 : 0; }
- size_t star_parts() const { return orders + 1; }
+  size_t star_parts() const { return orders + 1; }
   size_t parts() const { return star_parts() + (has_dust_light ? 1 : 0); }
   // Rows of CameraTally::spectra.
   size_t row_of(Component component) const { return parts() + 1 + static_cast<size_t>(component); }
   size_t spectra() const { return parts() + 1 + (splits_components ? kComponents : 0); }
-  size_t cubes() const {
-    return (cube ? 1 : 0) + (pixel_errors ? 1 : 0) + order_cubes();
-  }
+  size_t cubes() const { return (cube ? 1 : 0) + (pixel_errors ? 1 : 0) + order_cubes(); }
 };
 
 // The variance of a mean, from the sum and the sum of squares of its independent terms.
@@ -88,7 +86,8 @@ struct CameraTally {
   // Threads may light different pixels at once.
   void light_up(size_t pixel);
   // Adds one pass's spectrum of a lit pixel to every array but those of the orders. `dither` is as
-  // for `deposit`, and `scratch` is an aligned row with room for the channels, three times the planes and two blocks.
+  // for `deposit`, and `scratch` is an aligned row with room for the channels, three times the
+  // planes and two blocks.
   void add_pixel(size_t pixel, const float* spectrum, float dither, float* scratch);
   // Ends a pass, of which each of the bins holds a share of the parts' spectra.
   void close_pass(std::span<const Matrix<double>> bins);

@@ -4,8 +4,12 @@
 
 namespace sunrise {
 
-PlaneProjection::PlaneProjection(const BandPlanes& bands, size_t continuum, const ChannelTables& colours)
-    : continuum_(continuum), terms_(bands.filter.size()), shares_(2 * bands.size(), colours.channels), ranges_(2 * bands.size()) {
+PlaneProjection::PlaneProjection(const BandPlanes& bands, size_t continuum,
+                                 const ChannelTables& colours)
+    : continuum_(continuum),
+      terms_(bands.filter.size()),
+      shares_(2 * bands.size(), colours.channels),
+      ranges_(2 * bands.size()) {
   for (size_t band = 0; band < terms_.size(); ++band) {
     for (size_t c = 0; c < colours.channels; ++c) {
       if (bands.weight(band, c) != 0) terms_[band].emplace_back(c, bands.weight(band, c));
@@ -28,7 +32,8 @@ PlaneProjection::PlaneProjection(const BandPlanes& bands, size_t continuum, cons
 void PlaneProjection::apply(const float* spectrum, float* planes) const {
   dot_products(spectrum, shares_, ranges_, planes);
   // A narrow band's weights may be negative at its sides.
-  for (size_t i = 0; i < total_.size(); ++i) planes[i] = std::max(0.0F, planes[2 * i] + planes[2 * i + 1]);
+  for (size_t i = 0; i < total_.size(); ++i)
+    planes[i] = std::max(0.0F, planes[2 * i] + planes[2 * i + 1]);
 }
 
 }  // namespace sunrise

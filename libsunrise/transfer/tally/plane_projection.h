@@ -1,5 +1,5 @@
-// Turns a pixel's spectrum into the planes of model/band_planes.h, pass by pass. The scatter between
-// passes is then each band's own, with no guess at how its channels share their noise.
+// Turns a pixel's spectrum into the planes of model/band_planes.h, pass by pass. The scatter
+// between passes is then each band's own, with no guess at how its channels share their noise.
 #pragma once
 
 #include "libsunrise/model/band_planes.h"
@@ -13,7 +13,7 @@ class PlaneProjection {
   PlaneProjection(const BandPlanes& bands, size_t continuum, const ChannelTables& colours);
 
   size_t continuum() const { return continuum_; }
- size_t planes() const { return total_.size(); }
+  size_t planes() const { return total_.size(); }
   // What ChannelTables::total is to a channel: a plane's sums are shares of this.
   const std::vector<double>& total() const { return total_; }
 
@@ -31,7 +31,7 @@ class PlaneProjection {
   }
 
  private:
- size_t continuum_;
+  size_t continuum_;
   std::vector<std::vector<std::pair<size_t, double>>> terms_;  // by plane
   std::vector<double> total_;
   // Two rows for each plane, since its continuum and its lines lie far apart.
