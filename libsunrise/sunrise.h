@@ -20,6 +20,7 @@
 
 #include "libsunrise/core/error.h"
 #include "libsunrise/model/transfer_results.h"
+#include "libsunrise/stages/broadband/band_images.h"
 #include "libsunrise/stages/broadband/observe.h"
 #include "libsunrise/stages/makegrid/make_grid.h"
 #include "libsunrise/stages/mcrx/transfer.h"

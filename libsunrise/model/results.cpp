@@ -19,6 +19,8 @@ size_t planes_of(CubeKind kind, const TransferAxes& axes) {
       {"wavelength", axes.wavelength.size()},
       {"full_wavelength", axes.full_wavelength.size()},
       {"line", axes.line_name.size()},
+      {"band", axes.bands.filter.size()},
+      {"imaged_line", axes.bands.lines.size()},
       {"sample", kReplicas * axes.sampled_wavelength.size()}};
   return sizes.at(facts_of(kind).axis);
 }
