@@ -68,11 +68,11 @@ def measure(command, time_limit=TIME_LIMIT, **options):
         )
 
 
-def attempt(tool, *arguments, process=None, **settings):
-    """Keywords are the tool's settings; `process` holds options for Popen."""
+def attempt(tool, *arguments, process=None, beside=None, **settings):
+    """Keywords are the tool's settings; `beside` holds other sections, `process` Popen's options."""
     with tempfile.NamedTemporaryFile("w", suffix=".json", encoding="utf-8") as file:
         plain = json.dumps(
-            {tool: settings},
+            {tool: settings} | (beside or {}),
             ensure_ascii=False,
             default=lambda v: v.tolist() if hasattr(v, "tolist") else str(v),
         )

@@ -34,12 +34,14 @@ FEATURES = {
     "steering": {"biasing": "weight-window"},
     "components": {"components": True},
     "nucleus": {},
+    "bands": {"images": "bands"},
     "added rays": {"add_to": "first.h5"},
     "redshift": {"redshift": 1.5},
     "telescope": {"distance": 100, "psf": 0.9, "pixel_scale": 0.8, "line_images": "H-beta"},
 }
 OBSERVING = {"redshift", "distance", "psf", "pixel_scale", "line_images"}
 REFUSED = [
+    ({"economy", "bands"}, "economy mode"),
     ({"economy", "equilibrium"}, "economy mode"),
     ({"economy", "stochastic"}, "economy mode"),
     ({"economy", "components"}, "economy mode"),
@@ -130,10 +132,6 @@ def test_features_together(tmp_path, names):
         assert cause in refusal(*galaxy.job(), **settings)
         assert cause in refusal("mcrx", "--check", **settings)
         return
-    if first := settings.pop("add_to", None):
-        galaxy.transfer(first, **settings)
-        settings["add_to"] = tmp_path / first
-    transfer = galaxy.transfer(**settings)
     stretch = 1 + observing.get("redshift", 0)
     filters = [
         top_hat(tmp_path / f"band{i}.csv", stretch * lower, stretch * upper)
@@ -141,9 +139,13 @@ def test_features_together(tmp_path, names):
     ]
     if "telescope" in names:
         filters[3] = {"range": [stretch * end for end in BANDS[3]], "pixel_scale": 1.3}
-    images = galaxy.observe(
-        "--fits", tmp_path / "images.fits", filters=filters, intergalactic=False, **observing
-    )
+    observing |= dict(filters=filters, intergalactic=False)
+    settings["beside"] = {"broadband": observing}
+    if first := settings.pop("add_to", None):
+        galaxy.transfer(first, **settings)
+        settings["add_to"] = tmp_path / first
+    transfer = galaxy.transfer(**settings)
+    images = galaxy.observe("--fits", tmp_path / "images.fits", **observing)
 
     for name, values in (transfer | images).items():
         assert np.asarray(values).dtype.kind != "f" or np.isfinite(values).all(), name

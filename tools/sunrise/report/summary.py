@@ -99,7 +99,9 @@ def _lines(camera: Group, images: File) -> dict[str, Any]:
     }
 
 
-def _camera_summary(name: str, camera: Group, images: File, palette: Palette | None) -> dict[str, Any]:
+def _camera_summary(
+    name: str, camera: Group, images: File, palette: Palette | None
+) -> dict[str, Any]:
     arrays = (
         "magnitude",
         "magnitude_error",

@@ -158,7 +158,4 @@ def _camera_parts(results: Path, stages: Stages, jobs: int) -> list[str]:
                 "the parts would not add up to what one job gives"
             )
     shares = [range(i * count // jobs, (i + 1) * count // jobs) for i in range(jobs)]
-    return [
-        _stage_file(results, "mcrx", mcrx, only_cameras=list(share))
-        for share in shares
-    ]
+    return [_stage_file(results, "mcrx", mcrx, only_cameras=list(share)) for share in shares]
