@@ -69,7 +69,7 @@ def measure(command, time_limit=TIME_LIMIT, **options):
 
 
 def attempt(tool, *arguments, process=None, beside=None, **settings):
-    """Keywords are the tool's settings; `beside` holds other sections, `process` Popen's options."""
+    """Keywords are the tool's settings; `beside` has other sections, `process` is for Popen."""
     with tempfile.NamedTemporaryFile("w", suffix=".json", encoding="utf-8") as file:
         plain = json.dumps(
             {tool: settings} | (beside or {}),

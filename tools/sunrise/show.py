@@ -208,7 +208,8 @@ def _draw_cameras(figure: Figure, file: File) -> None:
     if not cameras:
         raise SunriseError(f"{file.hdf5.filename}: cameras: there are none to draw")
     if not file.has_images:
-        return plot_spectra(figure.subplots(), file)
+        plot_spectra(figure.subplots(), file)
+        return
     *panels, spectra = figure.subplots(1, len(cameras) + 1)
     palette = Palette(file, {}) if file.kind == "images" else None
     visual = int(abs(file["wavelength"].value - 0.55).argmin())
