@@ -7,6 +7,7 @@
 #include <cmath>
 #include <span>
 
+#include <vector>
 #include "libsunrise/core/limits.h"
 #include "libsunrise/grid/cell_table.h"
 
@@ -28,8 +29,21 @@ struct Probe {
   double distance = 0;  // kpc
 };
 
-// One kind of dust in a tree of up to 2^20 places a side goes a vector of rays at a time, in single
-// precision. Anything else goes ray by ray, in double precision.
+// A tree of up to 2^20 places a side goes a vector of rays at a time, in single precision. A deeper
+// one goes ray by ray, in double precision.
 void march(const CellTable& cells, std::span<Probe> probes);
+
+// One probe's way through one cell.
+struct Crossing {
+  uint32_t leaf, flight;  // `flight` counts the probes
+  uint32_t columns;       // where its columns before the cell begin, one for each kind
+  float length;           // in the table's length unit
+};
+
+// Also appends every cell that the probes cross, in an order that depends on them alone. The cell
+// in which one stops counts whole. Since single lengths must be precise, vectors serve up to 2^16
+// places.
+void march(const CellTable& cells, std::span<Probe> probes, std::vector<Crossing>& crossings,
+           std::vector<float>& columns);
 
 }  // namespace sunrise

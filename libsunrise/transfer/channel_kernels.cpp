@@ -94,12 +94,17 @@ HWY_INLINE Floats phase(Floats g, float versine) {
   return rest * (all(1) + g) * s[0];
 }
 
-// (1 - exp(-x)) / x, given exp(-x).
+constexpr float kThin = 0.2F;
+
+// (1 - exp(-x)) / x, for x below kThin.
+HWY_INLINE Floats thin_transmission(Floats x) {
+  return MulAdd(MulAdd(MulAdd(x, all(-1.0F / 24), all(1.0F / 6)), x, all(-0.5F)), x, all(1));
+}
+
+// The same for any x, given exp(-x).
 HWY_INLINE Floats mean_transmission(Floats x, Floats transmitted) {
-  const Floats series =
-      MulAdd(MulAdd(MulAdd(x, all(-1.0F / 24), all(1.0F / 6)), x, all(-0.5F)), x, all(1));
-  const Floats edge = all(0.2F);
-  return IfThenElse(x < edge, series, (all(1) - transmitted) / Max(x, edge));
+  const Floats edge = all(kThin);
+  return IfThenElse(x < edge, thin_transmission(x), (all(1) - transmitted) / Max(x, edge));
 }
 
 // The emitter's spectrum.
@@ -419,31 +424,50 @@ void dot_products_rows(const float* values, const ChannelRows& rows,
 // With both products summed over the kinds, and extinction in powers of 2:
 //   depth  = ln 2 extinction within
 //   values = spectrum length 2^(-extinction before) (1 - exp(-depth)) / depth
-HWY_FLATTEN void track_through_rows(const ChannelTables& colours, const float* spectrum,
-                                    const float* before, const float* within, float length,
-                                    float* values) {
+// Most segments are thin at every channel, and need one exponential and no division.
+template <bool kIsThin, bool kAdds>
+HWY_INLINE void track(const ChannelTables& colours, const float* spectrum, const float* before,
+                      const float* within, float length, float* values) {
   // Rows are padded to two of any vector narrower than a block.
   constexpr size_t kWays = kLanes < kChannelBlock ? 2 : 1;
   for (size_t c = 0; c < colours.channels; c += kWays * kLanes) {
-    Floats power[2 * kWays], depth[kWays];
-    each_way<2 * kWays>([&](size_t i) HWY_ATTR { power[i] = Zero(kFloat); });
+    Floats ahead[kWays], across[kWays], depth[kWays];
+    each_way<kWays>([&](size_t i) HWY_ATTR { ahead[i] = across[i] = Zero(kFloat); });
     for (size_t kind = 0; kind < colours.dust.size(); ++kind) {
       each_way<kWays>([&](size_t i) HWY_ATTR {
         const Floats extinction =
             load(colours.dust[kind].rows[DustTables::kExtinction] + c + i * kLanes);
-        power[i] = NegMulAdd(extinction, all(before[kind]), power[i]);
-        power[kWays + i] = NegMulAdd(extinction, all(within[kind]), power[kWays + i]);
+        ahead[i] = NegMulAdd(extinction, all(before[kind]), ahead[i]);
+        across[i] = NegMulAdd(extinction, all(within[kind]), across[i]);
       });
     }
-    each_way<kWays>([&](size_t i) HWY_ATTR { depth[i] = power[kWays + i] * all(-1 / kLog2e); });
-    exp2(power);
+    each_way<kWays>([&](size_t i) HWY_ATTR { depth[i] = across[i] * all(-1 / kLog2e); });
+    exp2(ahead);
+    if constexpr (!kIsThin) exp2(across);
     each_way<kWays>([&](size_t i) HWY_ATTR {
       const size_t at = c + i * kLanes;
-      Store(load(spectrum + at) * all(length) * power[i] *
-                mean_transmission(depth[i], power[kWays + i]),
-            kFloat, values + at);
+      const Floats mean =
+          kIsThin ? thin_transmission(depth[i]) : mean_transmission(depth[i], across[i]);
+      const Floats light = load(spectrum + at) * all(length) * ahead[i];
+      Store(kAdds ? MulAdd(light, mean, load(values + at)) : light * mean, kFloat, values + at);
     });
   }
+}
+
+HWY_FLATTEN void track_through_rows(const ChannelTables& colours, const float* spectrum,
+                                    const float* before, const float* within, float length,
+                                    float* values) {
+  track<false, false>(colours, spectrum, before, within, length, values);
+}
+
+HWY_FLATTEN void add_track_rows(const ChannelTables& colours, const float* spectrum,
+                                const float* before, const float* within, float length,
+                                float* sum) {
+  float deepest = 0;
+  for (size_t kind = 0; kind < colours.dust.size(); ++kind)
+    deepest += colours.dust[kind].most_opacity * within[kind];
+  if (deepest < kThin) return track<true, true>(colours, spectrum, before, within, length, sum);
+  track<false, true>(colours, spectrum, before, within, length, sum);
 }
 
 const char* target_name() { return hwy::TargetName(HWY_TARGET); }
@@ -467,6 +491,7 @@ HWY_EXPORT(deposit_rows);
 HWY_EXPORT(add_in_quadrature_rows);
 HWY_EXPORT(dot_products_rows);
 HWY_EXPORT(track_through_rows);
+HWY_EXPORT(add_track_rows);
 HWY_EXPORT(target_name);
 
 PerStrategy transmission(const PerStrategy& depth) {
@@ -530,6 +555,11 @@ void dot_products(const float* values, const ChannelRows& rows,
 void track_through(const ChannelTables& colours, const float* spectrum, const float* before,
                    const float* within, float length, float* values) {
   HWY_DYNAMIC_DISPATCH(track_through_rows)(colours, spectrum, before, within, length, values);
+}
+
+void add_track(const ChannelTables& colours, const float* spectrum, const float* before,
+               const float* within, float length, float* sum) {
+  HWY_DYNAMIC_DISPATCH(add_track_rows)(colours, spectrum, before, within, length, sum);
 }
 
 std::string vector_target() { return HWY_DYNAMIC_DISPATCH(target_name)(); }

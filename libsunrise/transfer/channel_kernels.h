@@ -64,6 +64,10 @@ void dot_products(const float* values, const ChannelRows& rows,
 void track_through(const ChannelTables& colours, const float* spectrum, const float* before,
                    const float* within, float length, float* values);
 
+// The same, added to `sum`.
+void add_track(const ChannelTables& colours, const float* spectrum, const float* before,
+               const float* within, float length, float* sum);
+
 // ---- The choice of vectors ----
 
 // The instruction set in use, such as "AVX2".

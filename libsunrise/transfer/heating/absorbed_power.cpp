@@ -6,6 +6,9 @@ namespace sunrise {
 namespace {
 
 constexpr size_t kHeatingBands = 32;
+// So many batches of a replica are summed by leaf before their bands are shared among the photon
+// groups. The runs are fixed, so that the bits do not depend on how many are laid at once.
+constexpr size_t kRun = 16;
 
 std::vector<Optics> optics_in(const CoarseBands& bands, const Medium& medium,
                               const Emitters& emitters) {
@@ -133,28 +136,33 @@ std::vector<TrackLayer::Batch> PowerTracer::next_batches(size_t done) {
       std::min(kReplicas, first + 1 + kEmittersAtOnce / (leaf_of_emitter_.size() + 1));
   choices_.erase(choices_.begin(), choices_.lower_bound(first));
   std::vector<TrackLayer::Batch> batches;
-  for (size_t turn = done; turn < last * each && batches.size() < layer_.affordable(); ++turn)
+  for (size_t turn = done;
+       turn < last * each && (turn % each % kRun != 0 || batches.size() < layer_.affordable());
+       ++turn)
     batches.push_back(
         {&choice_of(turn / each), plan_.batch(turn / each, strided(turn % each, each))});
   return batches;
 }
 
-void PowerTracer::add(std::span<const Tracks> laid, size_t bin, AbsorbedPower& sums) const {
+void PowerTracer::add(std::span<const Tracks> laid, size_t bin, AbsorbedPower& sums) {
   const FlushTinyToZero flush;
   const size_t groups = sums.power[0].columns, first = first_group_,
                first_soft = std::clamp(kHardGroups, first, groups),
                parts = sums.replicas.columns / sums.power[0].rows;
-  ChannelRows values(1, bands_.size());
+  LeafSums& light = leaf_sums_.local();
   std::array<float, limits::kDustKinds * kPhotonGroups.size()> absorbed{};
-  for (size_t i = 0; i < laid.size(); ++i) {
-    float* const replica = sums.replicas.row((sums.batches_done + i) / plan_.batches()).data();
-    const auto expect = [&](uint32_t leaf) {
-      __builtin_prefetch(&sums.power[0](leaf, first));
-      __builtin_prefetch(&sums.power[0](leaf, groups - 1));
-      __builtin_prefetch(replica + leaf * parts);
-    };
-    laid[i].integrate(scene_, bin, values[0], expect, [&](uint32_t leaf) {
-      dot_products(values[0], response_, responding_, absorbed.data());
+  for (size_t i = 0, count = 0; i < laid.size(); i += count) {
+    const size_t turn = sums.batches_done + i;
+    count = std::min(kRun, plan_.batches() - turn % plan_.batches());
+    light.gather(scene_, laid.subspan(i, count), bin);
+    float* const replica = sums.replicas.row(turn / plan_.batches()).data();
+    const std::span<const uint32_t> leaves = light.leaves();
+    for (size_t k = 0; k < leaves.size(); ++k) {
+      const uint32_t leaf = leaves[k], coming = leaves[std::min(k + 4, leaves.size() - 1)];
+      __builtin_prefetch(&sums.power[0](coming, first));
+      __builtin_prefetch(&sums.power[0](coming, groups - 1));
+      __builtin_prefetch(replica + coming * parts);
+      dot_products(light.light(k), response_, responding_, absorbed.data());
       float hard = 0, soft = 0;
       const float* next = absorbed.data();
       for (Heating& kind : sums.power) {
@@ -166,7 +174,7 @@ void PowerTracer::add(std::span<const Tracks> laid, size_t bin, AbsorbedPower& s
       }
       replica[leaf * parts] += hard;
       replica[leaf * parts + parts - 1] += soft;
-    });
+    }
   }
 }
 

@@ -50,7 +50,7 @@ class PowerTracer {
   void set_response(const Channels& channels, std::span<const EmissionTable> glow);
   std::vector<TrackLayer::Batch> next_batches(size_t done);
   const EmitterChoice& choice_of(size_t replica);
-  void add(std::span<const Tracks> laid, size_t bin, AbsorbedPower& sums) const;
+  void add(std::span<const Tracks> laid, size_t bin, AbsorbedPower& sums);
   void normalise(AbsorbedPower& sums) const;
 
   const Medium& medium_;
@@ -68,6 +68,7 @@ class PowerTracer {
   size_t first_group_ = 0;
   double response_unit_ = 0;
   TrackLayer layer_;
+  tbb::enumerable_thread_specific<LeafSums> leaf_sums_;
 };
 
 }  // namespace sunrise

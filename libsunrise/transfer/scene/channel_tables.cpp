@@ -23,6 +23,7 @@ DustTables dust_colours(const Optics& optics, const std::vector<double>& total,
       dust.rows[row][c] = static_cast<float>(value);
     };
     set(DustTables::kExtinction, opacity * std::numbers::log2e);
+    dust.most_opacity = std::max(dust.most_opacity, static_cast<float>(opacity));
     set(DustTables::kAbsorption, opacity * (1 - optics.albedo[c]));
     set(DustTables::kLogScattering, scattering > 0 ? std::log2(scattering) : kNever);
     set(DustTables::kPhaseBase, (1 - g) * (1 - g));

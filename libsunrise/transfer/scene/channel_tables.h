@@ -51,6 +51,7 @@ struct DustTables {
   size_t short_order = kMostShortOrder;
   std::vector<float> versines;  // rising; empty for Henyey-Greenstein
   ChannelRows phase;            // versine, channel
+  float most_opacity = 0;
 };
 
 struct ChannelTables {

@@ -4,24 +4,6 @@
 
 namespace sunrise {
 
-// Returns the flight's columns to the edge of the box.
-KindValues TrackLayer::Worker::follow(const Scene& scene, uint32_t flight, Tracks& tracks) {
-  constexpr float kOpaque = 80;  // exp(-80) is about the least that a float holds
-  KindValues column{};
-  const size_t kinds = scene.kinds();
-  const Flight& from = walker.flights[flight];
-  scene.cells.cross(from.position, from.direction, [&](uint32_t leaf, double begin, double end) {
-    const auto length = static_cast<float>(end - begin);
-    segments.push_back({leaf, flight, static_cast<uint32_t>(tracks.columns.size()), length});
-    for (size_t kind = 0; kind < kinds; ++kind) {
-      tracks.columns.push_back(column[kind]);
-      column[kind] += scene.cells.density(leaf)[kind] * length;
-    }
-    return kinds > 1 || column[0] * scene.strategies.dust[0].least_opacity[0] < kOpaque;
-  });
-  return column;
-}
-
 void TrackLayer::Worker::lay(const Scene& scene, const WalkRules& rules, const Batch& batch,
                              Tracks& tracks) {
   const FlushTinyToZero flush;
@@ -30,10 +12,16 @@ void TrackLayer::Worker::lay(const Scene& scene, const WalkRules& rules, const B
   tracks.spectra = ChannelRows(walker.flights.size(), scene.colours.channels);
   tracks.columns.clear();
   tracks.escaped = 0;
-  segments.clear();
+  segments.clear(), probes.clear();
+  constexpr float kOpaque = 80;  // exp(-80) is about the least that a float holds
+  const float limit =
+      scene.kinds() == 1 ? kOpaque / scene.strategies.dust[0].least_opacity[0] : INFINITY;
+  for (const Flight& flight : walker.flights)
+    probes.push_back({.origin = flight.position, .direction = flight.direction, .limit = limit});
+  march(scene.cells, probes, segments, tracks.columns);
   for (uint32_t i = 0; i < walker.flights.size(); ++i) {
     add_spectrum(scene, walker.flights[i].light, paths, tracks.spectra[i], scratch);
-    const KindValues column = follow(scene, i, tracks), none{};
+    const KindValues &column = probes[i].column, none{};
     track_through(scene.colours, tracks.spectra[i], column.data(), none.data(), 1, scratch[0]);
     tracks.escaped +=
         std::inner_product(scene.colours.total.begin(), scene.colours.total.end(), scratch[0], 0.0);
@@ -49,6 +37,44 @@ void TrackLayer::Worker::lay(const Scene& scene, const WalkRules& rules, const B
   tracks.segments.resize(segments.size());
   for (const Tracks::Segment& segment : segments)
     tracks.segments[ends[bin_of(segment)]++] = segment;
+}
+
+void LeafSums::gather(const Scene& scene, std::span<const Tracks> batches, size_t bin) {
+  const auto place_in_bin = [](uint32_t leaf) {
+    constexpr uint32_t kRun = 1 << Tracks::kRunBits;
+    return leaf / (kRun * Tracks::kBins) * kRun + leaf % kRun;
+  };
+  for (const uint32_t leaf : leaves_) row_of_[place_in_bin(leaf)] = 0;
+  leaves_.clear();
+  row_of_.resize(scene.cells.leaves() / Tracks::kBins + (1 << Tracks::kRunBits));
+  size_t count = 0;
+  for (const Tracks& tracks : batches) count += tracks.starts[bin + 1] - tracks.starts[bin];
+  if (count = std::min(count, row_of_.size()); count > room_)
+    rows_ = ChannelRows(room_ = count + count / 2, scene.colours.channels);
+
+  const size_t kinds = scene.kinds();
+  for (const Tracks& tracks : batches) {
+    const size_t end = tracks.starts[bin + 1];
+    for (size_t i = tracks.starts[bin]; i < end; ++i) {
+      const Tracks::Segment &segment = tracks.segments[i],
+                            &coming = tracks.segments[std::min(i + 4, end - 1)];
+      __builtin_prefetch(tracks.spectra[coming.flight]);
+      __builtin_prefetch(tracks.spectra[coming.flight] + kChannelBlock);
+      __builtin_prefetch(&tracks.columns[coming.columns]);
+      __builtin_prefetch(scene.cells.density(coming.leaf).data());
+      uint32_t& row = row_of_[place_in_bin(segment.leaf)];
+      if (row == 0) {
+        std::fill_n(rows_[leaves_.size()], rows_.width(), 0.0F);
+        leaves_.push_back(segment.leaf);
+        row = static_cast<uint32_t>(leaves_.size());
+      }
+      KindValues within;
+      for (size_t kind = 0; kind < kinds; ++kind)
+        within[kind] = scene.cells.density(segment.leaf)[kind] * segment.length;
+      add_track(scene.colours, tracks.spectra[segment.flight], &tracks.columns[segment.columns],
+                within.data(), segment.length, rows_[row - 1]);
+    }
+  }
 }
 
 size_t TrackLayer::affordable() const {

@@ -18,11 +18,7 @@ namespace sunrise {
 struct Tracks {
   // Cells are dealt into bins, as pixels are for accumulation, in runs that fill cache lines.
   static constexpr size_t kBins = 128, kRunBits = 4;
-  struct Segment {
-    uint32_t leaf, flight;
-    uint32_t columns;  // where its columns before the cell begin, one for each kind
-    float length;
-  };
+  using Segment = Crossing;
 
   ChannelRows spectra;  // by flight
   std::vector<float> columns;
@@ -34,6 +30,20 @@ struct Tracks {
   // take(leaf). `expect(leaf)` is told of the leaves to come.
   template <class Expect, class Take>
   void integrate(const Scene& scene, size_t bin, float* values, Expect expect, Take take) const;
+};
+
+// The light along the segments of one bin, summed by leaf. Keep one for each thread.
+class LeafSums {
+ public:
+  void gather(const Scene& scene, std::span<const Tracks> batches, size_t bin);
+
+  std::span<const uint32_t> leaves() const { return leaves_; }  // those that were crossed
+  const float* light(size_t index) const { return rows_[index]; }
+
+ private:
+  std::vector<uint32_t> leaves_, row_of_;  // the second by leaf of the bin, and counted from 1
+  ChannelRows rows_;
+  size_t room_ = 0;
 };
 
 // Lays the tracks of as many batches at a time as memory allows.
@@ -53,10 +63,10 @@ class TrackLayer {
   struct Worker {
     Walker walker;
     PathStore paths;
+    std::vector<Probe> probes;
     std::vector<Tracks::Segment> segments;
 
     void lay(const Scene& scene, const WalkRules& rules, const Batch& batch, Tracks& tracks);
-    KindValues follow(const Scene& scene, uint32_t flight, Tracks& tracks);
   };
 
   tbb::enumerable_thread_specific<Worker> workers_;

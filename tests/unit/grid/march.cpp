@@ -20,23 +20,25 @@ double chord(const Box& box, const Probe& probe, double reach) {
   return std::max(0.0, last - first);
 }
 
-void check_columns(uint64_t seed, int depth) {
+void check_columns(uint64_t seed, int depth, size_t kinds) {
   Random random(seed);
   const Octree tree = random_tree(random, depth);
   const std::vector<Box> boxes = leaf_boxes(tree);
   // Every cell is about equally opaque, so the smallest count as much as the largest.
-  Matrix<double> mass(boxes.size(), 1);
-  for (size_t i = 0; i < boxes.size(); ++i)
-    mass(i, 0) = random.uniform() * boxes[i].volume() / boxes[i].size().x;
+  Matrix<double> mass(boxes.size(), kinds);
+  for (size_t i = 0; i < boxes.size(); ++i) {
+    for (double& value : mass.row(i))
+      value = random.uniform() * boxes[i].volume() / boxes[i].size().x;
+  }
   const CellTable cells(tree, mass);
-  const auto column_up_to = [&](const Probe& probe, double reach) {
+  const auto column_up_to = [&](const Probe& probe, double reach, size_t kind) {
     double sum = 0;
     for (size_t i = 0; i < boxes.size(); ++i)
-      sum += chord(boxes[i], probe, reach) * mass(i, 0) / boxes[i].volume();
+      sum += chord(boxes[i], probe, reach) * mass(i, kind) / boxes[i].volume();
     return sum / cells.column_unit();
   };
 
-  const KindValues weight{1};
+  const KindValues weight{1, 0.3F, 2};
   std::vector<Probe> probes(100);
   for (Probe& probe : probes) {
     const Box& start =
@@ -45,17 +47,41 @@ void check_columns(uint64_t seed, int depth) {
     probe = {point_in(start, random), sample_sphere(u, random.uniform()),
              random.uniform() < 0.3 ? 1.5F : INFINITY};
   }
+  std::vector<Crossing> crossings;
+  std::vector<float> before;
+  march(cells, probes, crossings, before);
+  Matrix<double> crossed(probes.size(), kinds);
+  for (const Crossing& step : crossings) {
+    for (size_t kind = 0; kind < kinds; ++kind) {
+      double& column = crossed(step.flight, kind);
+      REQUIRE(before[step.columns + kind] == doctest::Approx(column).epsilon(1e-4));
+      column += cells.density(step.leaf)[kind] * step.length;
+    }
+  }
   march(cells, probes);
-  for (Probe& probe : probes) {
-    CHECK(probe.column[0] == doctest::Approx(column_up_to(probe, probe.reach)).epsilon(1e-4));
-    probe.limit = probe.column[0] * static_cast<float>(0.99 * random.uniform());
+  for (size_t i = 0; i < probes.size(); ++i) {
+    Probe& probe = probes[i];
+    probe.limit = 0;
+    for (size_t kind = 0; kind < kinds; ++kind) {
+      const double exact = column_up_to(probe, probe.reach, kind);
+      CHECK(probe.column[kind] == doctest::Approx(exact).epsilon(1e-4));
+      CHECK(crossed(i, kind) == doctest::Approx(exact).epsilon(1e-4));
+      probe.limit += weight[kind] * probe.column[kind];
+    }
+    probe.limit *= static_cast<float>(0.99 * random.uniform());
     probe.weight = &weight;
   }
   march(cells, probes);
   for (const Probe& probe : probes) {
     REQUIRE(probe.stopped == (probe.limit > 0));
     if (!probe.stopped) continue;
-    CHECK(column_up_to(probe, probe.distance) == doctest::Approx(probe.limit).epsilon(1e-4));
+    double gathered = 0;
+    for (size_t kind = 0; kind < kinds; ++kind) {
+      const double exact = column_up_to(probe, probe.distance, kind);
+      CHECK(probe.column[kind] == doctest::Approx(exact).epsilon(1e-4));
+      gathered += weight[kind] * exact;
+    }
+    CHECK(gathered == doctest::Approx(probe.limit).epsilon(1e-4));
     CHECK(chord(boxes[probe.leaf], probe, INFINITY) > 0);
   }
 }
@@ -68,7 +94,7 @@ TEST_CASE("columns through random trees are those of their boxes, on every vecto
     for (const int depth : {0, 3, 9, 17, 26, 32}) {
       CAPTURE(hwy::TargetName(target));
       CAPTURE(depth);
-      for (uint64_t seed = 0; seed < 4; ++seed) check_columns(seed, depth);
+      for (uint64_t seed = 0; seed < 4; ++seed) check_columns(seed, depth, 1 + seed % 3);
     }
   }
   hwy::SetSupportedTargetsForTest(0);
