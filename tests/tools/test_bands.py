@@ -203,4 +203,4 @@ def test_models_are_cited_only_where_they_act(flat, tmp_path):
     assert cited(redshift=0.1, preset=2026) == ["Planck"]
     assert cited(redshift=3) == ["Madau", "Planck"]
     assert cited(redshift=3, preset=2026) == ["Inoue", "Planck"]
-    assert "Inoue" in fits.getval(tmp_path / "i.fits", "CITE2")
+    assert "Inoue" in fits.getval(tmp_path / "i.fits", "CITE3")

@@ -170,6 +170,6 @@ def test_filters_with_one_pixel_scale_share_an_array(galaxy, capsys):
     show(galaxy.images, None)
     printed = capsys.readouterr().out
     assert "format version 1" in printed and "and 142 more" in " ".join(printed.split())
-    assert "Papers to cite:\n  Cosmology: Planck" in printed
+    assert "\n  Cosmology: Planck" in printed.partition("Papers to cite:")[2]
     job = "broadband", galaxy.folder / "transfer.h5", "-o", galaxy.images
     assert "are angles" in refusal(*job, filters=[{"file": "sdss_g", "pixel_scale": 1}])

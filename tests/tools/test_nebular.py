@@ -135,6 +135,6 @@ def test_resampled_gas_takes_the_log_u_of_the_nearest_ionising_star(tmp_path):
     for log_u in ("file", -3.5, -1.5):
         found = populate(tmp_path, snapshot, log_u=log_u, preset=2026, wavelengths=9)
         youngest = found["stars/age"] < 3e6
-        ratios.append((line_of(found, "[O III] 5007") / line_of(found, "H-beta"))[youngest])
+        ratios.append(line_of(found, "[O III] 5007")[youngest] / line_of(found, "H-beta")[youngest])
     np.testing.assert_allclose(ratios[0], [ratios[1][0], ratios[2][1]], rtol=1e-4)
     assert "birth clouds are as thick at any" in found["notes"]

@@ -23,9 +23,25 @@ using Members = std::vector<std::pair<Yaml, Yaml>>;
 
 constexpr std::array kSections{"sfrhist", "makegrid", "mcrx", "broadband", "workflow"};
 
+// Of a whole file. Parsing it takes longer than a small run, and its nodes are not for two threads.
+const Yaml& document_schema() {
+  thread_local const Yaml schema = [] {
+    Yaml all;
+    all["type"] = "object";
+    for (const char* section : kSections) {
+      all["properties"][section] = YAML::Load(
+          std::string(builtin_file(fmt::format("schemas/settings/{}.yaml", section)).value()));
+    }
+    all["properties"]["preset"] = all["properties"][kSections[0]]["properties"]["preset"];
+    return all;
+  }();
+  return schema;
+}
+
 Yaml schema_of(std::string_view section) {
-  return YAML::Load(
-      std::string(builtin_file(fmt::format("schemas/settings/{}.yaml", section)).value()));
+  const Yaml schema = document_schema()["properties"][std::string(section)];
+  if (!schema) throw Error("'{}' is no section of the settings", section);
+  return schema;
 }
 
 // Of `type: [object, boolean]`, the first.
@@ -347,14 +363,10 @@ void set_member(Node& map, const std::string& key, NodePointer value) {
 
 // What the file gives. With `inner_defaults`, the maps within the sections are whole.
 Node check_document(const Text& text, const std::filesystem::path& folder, bool inner_defaults) {
-  Yaml schema;
-  schema["type"] = "object";
-  for (const char* section : kSections) schema["properties"][section] = schema_of(section);
-  schema["properties"]["preset"] = schema_of(kSections[0])["properties"]["preset"];
   Checker checker(text.origin, folder, inner_defaults);
   checker.from_file = true;
   checker.ascii_only = text.encoding_guessed;
-  return *checker.check(parse_yaml(text), schema, "");
+  return *checker.check(parse_yaml(text), document_schema(), "");
 }
 
 Node check_file(const std::optional<std::filesystem::path>& file, bool inner_defaults) {
@@ -424,7 +436,7 @@ Setting load_all_settings(const std::optional<std::filesystem::path>& file, bool
                           const std::optional<std::string>& preset) {
   Node document = check_file(file, fills_in);
   if (preset) {
-    const Yaml schema = schema_of(kSections[0])["properties"]["preset"];
+    const Yaml schema = schema_of("preset");
     lay_over(document, {"preset", *preset}, schema);
     for (NodePointer& member : document.members) {
       if (!member_of(*member, "preset")) continue;
