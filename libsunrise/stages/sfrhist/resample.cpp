@@ -206,8 +206,9 @@ void resample_young_stars(const SfrhistOptions& settings, const Gas& gas, Templa
     for (Parent& parent : *parents)
       parent.radius = static_cast<float>(given.value_or(std::min<double>(parent.radius, widest)));
   }
-  const auto outside = std::ranges::stable_partition(young, &Parent::is_in_gas);
-  const std::span<const Parent> in_gas(young.begin(), outside.begin());
+  const auto middle =
+      std::stable_partition(young.begin(), young.end(), std::mem_fn(&Parent::is_in_gas));
+  const std::span<const Parent> in_gas(young.begin(), middle), outside(middle, young.end());
   double mass_in_gas = 0;
   for (const Parent& parent : in_gas) mass_in_gas += parent.amount;
 
