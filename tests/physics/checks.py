@@ -80,11 +80,11 @@ def within_share(name, ours, reference, limit, curves=None):
     )
 
 
-def explained(check, reason, worst, median):
+def explained(check, reason, worst, median, margin=WORST_MARGIN):
     """A check that misses its limit for a known reason, and is held to its known offsets."""
     offsets = check.ratios - 1
-    check.limit += f"; held to {worst:+.1%} ± {WORST_MARGIN:.0%}"
-    if abs(offsets[np.argmax(abs(offsets))] - worst) <= WORST_MARGIN and abs(
+    check.limit += f"; held to {worst:+.1%} ± {margin:.0%}"
+    if abs(offsets[np.argmax(abs(offsets))] - worst) <= margin and abs(
         np.median(abs(offsets)) - median
     ) <= max(MEDIAN_MARGIN, median / 5):
         check.reason = reason

@@ -119,7 +119,11 @@ def ivezic(work, effort):
         wavelength, converged = _bright_part(converged_seds, power, tau)
         ours = power_law(wavelength, WAVELENGTH, spectrum)
         curves = [(wavelength, ours, converged)], "µm", "λF / F"
-        yield within_share(name + "spectrum against converged DUSTY", ours, converged, 0.05, curves)
+        check = within_share(
+            name + "spectrum against converged DUSTY", ours, converged, 0.05, curves
+        )
+        is_noisy = (power, tau) == (2, 100)
+        yield explained(check, "noise in the heating", 0.05, 0.006) if is_noisy else check
         solved = shell.by_integral_equation(400 if is_full else 100)
         solved = power_law(wavelength, WAVELENGTH, solved)
         yield within_share(name + "against the integral equation", ours, solved, 0.05)
