@@ -267,11 +267,21 @@ properties:
   images:
     description: >-
       A `cube` has a spectrum in every pixel, for any filter later. `bands` makes only the images of
-      broadband's `filters` and `line_images`, at its `redshift`, in far less memory. `none` makes
-      spectra alone.
+      broadband's `filters` and `line_images`, at its `redshift`, in far less time and memory. `none`
+      makes spectra alone. Beside `wavelengths` or broadband's `fits_cubes`, a preset keeps the cube.
     type: string
     enum: [cube, bands, none]
     default: cube
+    presets: {"2026": bands}
+    preset_unless: wavelengths
+    preset_unless_on: [broadband, fits_cubes]
+  gather:
+    description: >-
+      With `images: bands`, gather the images of distant cameras: far less noise, for a small bias
+      that the errors include. Each camera then gets `rays` of its own. If false they are painted,
+      without bias, as a cube is.
+    type: boolean
+    default: true
   only_cameras:
     description: >-
       Numbers, from 0, of the cameras that this job makes. They get the same bits as in a job that

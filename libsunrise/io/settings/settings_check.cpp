@@ -380,7 +380,8 @@ Node section_of(const Node& document, const std::string& name) {
 }
 
 // In a schema, `presets` has the defaults that a preset changes, unless the setting named by
-// `preset_unless` is given. `preset_from` names the setting of another section that is taken over.
+// `preset_unless` is given, or the one of another section under `preset_unless_on` is true.
+// `preset_from` names the setting of another section that is taken over.
 Node with_defaults(Node section, const std::string& name, const Node& document) {
   const Yaml declared = schema_of(name)["properties"];
   if (const NodePointer top = member_of(document, "preset");
@@ -392,16 +393,21 @@ Node with_defaults(Node section, const std::string& name, const Node& document) 
     const std::string key = property.first.Scalar();
     const Yaml& schema = property.second;
     if (member_of(given, key)) continue;
+    const auto elsewhere = [&](const char* keyword) -> NodePointer {
+      const Yaml place = schema[keyword];
+      return place ? member_of(section_of(document, place[0].Scalar()), place[1].Scalar())
+                   : nullptr;
+    };
+    const NodePointer veto = elsewhere("preset_unless_on");
     const bool is_changed = schema["presets"] && schema["presets"][preset] &&
-                            !member_of(given, word_at(schema, "preset_unless"));
+                            !member_of(given, word_at(schema, "preset_unless")) &&
+                            !(veto && veto->number != 0);
     if (const Yaml value = is_changed ? schema["presets"][preset] : schema["default"]) {
       const std::string place = fmt::format(
           "{}.{}{}", name, key, is_changed ? fmt::format(" (from preset {})", preset) : "");
       set_member(section, key, Checker("", "", true).check(value, schema, place));
-    } else if (const Yaml from = schema["preset_from"]; from && preset != "2006") {
-      if (const NodePointer other =
-              member_of(section_of(document, from[0].Scalar()), from[1].Scalar()))
-        set_member(section, key, other);
+    } else if (const NodePointer other = elsewhere("preset_from"); other && preset != "2006") {
+      set_member(section, key, other);
     }
   }
   return section;

@@ -19,6 +19,8 @@ void read_flat(const Hdf5Reader& file, const std::string& name, std::span<T> val
   if (!values.empty()) file.read(name, {{0}, file.shape(name, {values.size()})}, values);
 }
 
+std::string gathered_name(size_t camera) { return fmt::format("camera-{}-gathered.h5", camera); }
+
 }  // namespace
 
 Checkpoint::Checkpoint(const std::filesystem::path& output, uint64_t digest)
@@ -123,6 +125,28 @@ bool Checkpoint::restore(DustHeater& heater) const {
   HeatingState::for_each_array(state, [&](const std::string& name, auto& values) {
     read_flat(*file, name, std::span(values));
   });
+  return true;
+}
+
+void Checkpoint::save(size_t camera, double rays, const ScatteredLight& light) const {
+  Hdf5Writer file = begin(gathered_name(camera), light.passes);
+  file.set_integer("/", "goal", static_cast<int64_t>(rays));
+  write_flat(file, "scattered", std::span(light.sums.values));
+  write_flat(file, "replicas", std::span(light.replicas.values));
+  file.commit();
+}
+
+std::optional<double> Checkpoint::gathered_rays(size_t camera) const {
+  const std::optional<Hdf5Reader> file = open(gathered_name(camera));
+  return file ? std::optional(file->number_attribute("/", "goal")) : std::nullopt;
+}
+
+bool Checkpoint::restore(size_t camera, double rays, ScatteredLight& light) const {
+  const std::optional<Hdf5Reader> file = open(gathered_name(camera));
+  if (!file || file->number_attribute("/", "goal") != rays) return false;
+  light.passes = static_cast<size_t>(file->number_attribute("/", "passes"));
+  read_flat(*file, "scattered", std::span(light.sums.values));
+  read_flat(*file, "replicas", std::span(light.replicas.values));
   return true;
 }
 

@@ -5,6 +5,7 @@
 #include <filesystem>
 
 #include "libsunrise/io/hdf5/hdf5.h"
+#include "libsunrise/transfer/gather/scattered_light.h"
 #include "libsunrise/transfer/heating/dust_heater.h"
 #include "libsunrise/transfer/tally/absorption.h"
 #include "libsunrise/transfer/tally/camera_tally.h"
@@ -19,10 +20,14 @@ class Checkpoint {
   void save(const CameraTally& tally, size_t goal) const;
   void save(const Absorption& absorption) const;
   void save(const HeatingState& heating) const;
+  // Of the camera of this number, on its way to so many rays.
+  void save(size_t camera, double rays, const ScatteredLight& light) const;
   // Return false, and change nothing, if there is nothing of this run.
   bool restore(CameraTally& tally, size_t& goal) const;
   bool restore(Absorption& absorption) const;
   bool restore(DustHeater& heater) const;
+  bool restore(size_t camera, double rays, ScatteredLight& light) const;
+  std::optional<double> gathered_rays(size_t camera) const;  // those that it was on its way to
 
   // The same folder, with other files for the cameras.
   Checkpoint without_dust() const;

@@ -5,6 +5,7 @@
 #include "libsunrise/core/error.h"
 #include "libsunrise/io/machine.h"
 #include "libsunrise/stages/mcrx/cameras.h"
+#include "libsunrise/stages/mcrx/gathering.h"
 #include "libsunrise/stages/mcrx/transfer_inputs.h"
 
 namespace sunrise {
@@ -69,6 +70,9 @@ MemoryPlan plan_memory(const McrxOptions& settings, SceneSize size, const Spectr
   const Channels traced = channels_from(settings, spectra);
   TallyOptions with_dust = tally_options(settings);
   if (with_dust.pixel_errors) with_dust.replicated = sampled_channels(traced.continuum);
+  if (std::ranges::any_of(cameras,
+                          [&](const Camera& camera) { return is_gathered(settings, camera); }))
+    with_dust.replicated.resize(std::min(with_dust.replicated.size(), kMostSampledBands));
   double scene = scene_bytes(settings, size, spectra, cameras.size());
   if (emission_from(settings, spectra) != DustEmission::kNone &&
       (with_dust.pixel_errors || with_dust.watches_noise) && !cameras.empty()) {
@@ -84,14 +88,22 @@ MemoryPlan plan_memory(const McrxOptions& settings, SceneSize size, const Spectr
     for (const Camera& camera : cameras)
       scene += kPerEconomyPixel * static_cast<double>(camera.pixels());
   }
+  // Images are gathered one at a time.
+  const auto gathering = [&](const Camera& camera) {
+    return is_gathered(settings, camera)
+               ? gathering_bytes(settings, camera, size.planes, size.stars, size.leaves,
+                                 emission_from(settings, spectra) > DustEmission::kTemplate)
+               : 0;
+  };
   MemoryPlan plan{scene, {}, {}};
   const auto take_turns = [&](size_t channels, TallyOptions options) {
     options.planes = size.planes;
     std::vector<std::vector<size_t>> turns(1);
-    double bytes = scene;
+    double bytes = scene, in_hand = 0;
     for (const size_t number : chosen_cameras(settings, cameras.size())) {
       const Camera& camera = cameras[number];
-      const double cubes = CameraTally::bytes(camera, channels, options);
+      const double tally = CameraTally::bytes(as_painted(settings, camera), channels, options);
+      const double cubes = tally + gathering(camera);
       if (scene + cubes > cap) {
         throw Error(
             "camera '{}': {} x {} pixels {} need {}, and the scene {}, but {} {}; "
@@ -103,9 +115,11 @@ MemoryPlan plan_memory(const McrxOptions& settings, SceneSize size, const Spectr
             cap == asked ? "the setting `memory` allows" : "this job has", format_bytes(cap),
             size.planes > 0 ? "filters" : "wavelengths, `images: bands`");
       }
-      if (bytes + cubes > cap) turns.emplace_back(), bytes = scene;
+      in_hand = std::max(in_hand, gathering(camera));
+      if (bytes + tally + in_hand > cap)
+        turns.emplace_back(), bytes = scene, in_hand = gathering(camera);
       turns.back().push_back(number);
-      plan.peak = std::max(plan.peak, bytes += cubes);
+      plan.peak = std::max(plan.peak, (bytes += tally) + in_hand);
     }
     return turns;
   };

@@ -58,11 +58,20 @@ void PassController::pause(const std::function<void()>& save_sums) {
   if (stops) throw Interrupted();
 }
 
-// Noise falls as the root of the rays. Early estimates of it are rough, so the steps are bounded.
+void PassController::save_if_worth_it(const std::function<void()>& save_sums) {
+  constexpr double kWorthSaving = 20;  // seconds
+  if (timetable_.now() - saved_at_ >= kWorthSaving) save(save_sums);
+}
+
 // Where other sources leave little room or none, more rays than for half the noise are wasted.
+double PassController::Noise::excess_over(double wanted) const {
+  const double allowed = wanted * wanted, variance = own * own;
+  return variance / std::max(allowed - (whole * whole - variance), allowed / 4);
+}
+
+// Noise falls as the root of the rays. Early estimates of it are rough, so the steps are bounded.
 size_t PassController::next_goal(const SamplingPlan& plan, size_t passes, Noise noise) const {
-  const double wanted = std::pow(*settings_.noise, 2), own = noise.own * noise.own;
-  const double excess = own / std::max(wanted - (noise.whole * noise.whole - own), wanted / 4);
+  const double excess = noise.excess_over(*settings_.noise);
   if (excess <= 1) return passes;
   const double most =
       std::floor(static_cast<double>(*settings_.max_rays) / static_cast<double>(plan.rays_in_pass));
@@ -73,7 +82,7 @@ size_t PassController::next_goal(const SamplingPlan& plan, size_t passes, Noise 
 
 void PassController::expose_turn(const Scene& scene, const SamplingPlan& plan,
                                  std::span<CameraTally> tallies, Absorption* absorption) {
-  const double deadline = timetable_.deadline(1 / static_cast<double>(turns_ - turn_++));
+  const double deadline = take_turn();
   run_turn({turns_ > 1 ? fmt::format("tracing rays, turn {} of {}", turn_, turns_) : "tracing rays",
             checkpoint_, deadline, settings_.noise.is_set(), turn_ == turns_},
            scene, plan, tallies, absorption);
@@ -143,9 +152,7 @@ void PassController::run_turn(const TurnOfCameras& turn, const Scene& scene,
     if (done < planned || !turn.is_last) pause(save_sums);
     return fewest < 2 || timetable_.now() < turn.deadline;  // an error needs two passes
   });
-  // The output keeps a finished turn only once the last is in.
-  constexpr double kWorthSaving = 20;  // seconds
-  if (!turn.is_last && timetable_.now() - saved_at_ >= kWorthSaving) save(save_sums);
+  if (!turn.is_last) save_if_worth_it(save_sums);
 }
 
 }  // namespace sunrise

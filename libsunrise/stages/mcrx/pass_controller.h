@@ -18,10 +18,16 @@ class PassController {
       : PassController(job.settings, {job.progress, job.announce, job.output}, digest, turns) {}
 
   const Timetable& timetable() const { return timetable_; }
+  const Checkpoint& checkpoint() const { return checkpoint_; }
+  void show(std::string_view task, double done) const { control_.progress(task, done); }
+  void announce(const std::string& line) const { control_.announce(line); }
 
   // A camera's noise, and the part of it that more of its own rays would lower.
   struct Noise {
     double whole, own;
+
+    // By what factor the variance of `own` is too high.
+    double excess_over(double wanted) const;
   };
   std::function<Noise(const CameraTally&)> noise_of = [](const CameraTally& tally) {
     const double noise = tally.noise();
@@ -49,6 +55,11 @@ class PassController {
   void pause() {
     pause([] {});
   }
+  void pause(const std::function<void()>& save_sums);
+  // For sums that are finished, but that the output keeps only once all are in.
+  void save_if_worth_it(const std::function<void()>& save_sums);
+  // Begins a turn, and returns when it should end.
+  double take_turn() { return timetable_.deadline(1 / static_cast<double>(turns_ - turn_++)); }
 
   void finish() const { checkpoint_.remove(); }
 
@@ -63,7 +74,6 @@ class PassController {
   void run_turn(const TurnOfCameras& turn, const Scene& scene, const SamplingPlan& plan,
                 std::span<CameraTally> tallies, Absorption* absorption);
   size_t next_goal(const SamplingPlan& plan, size_t passes, Noise noise) const;
-  void pause(const std::function<void()>& save_sums);
   void save(const std::function<void()>& save_sums);
 
   McrxOptions settings_;

@@ -233,13 +233,12 @@ void Recorder::add_components(const CalibratedTally& calibrated, const CameraTal
   }
 }
 
-void Recorder::record_camera(const CameraTally& tally, const ChannelTables& colours,
-                             const SamplingPlan& plan, bool with_map) {
-  CalibratedTally calibrated(tally, colours, plan.rays_in_pass);
-  const Camera& camera = tally.view.camera;
+std::pair<AddedLight, AddedNoise> Recorder::record_spectra(const CameraTally& tally,
+                                                           CalibratedTally& calibrated,
+                                                           bool with_map, bool with_errors) {
+  const Camera& camera = inputs_.cameras[tally.view.number];
   const TallyOptions& options = tally.options;
   const size_t count = inputs_.channels.continuum.size();
-  sink_.set_rays(&camera, static_cast<double>(tally.passes * plan.rays_in_pass));
 
   Column light = calibrated.spectrum(options.parts()),
          error = calibrated.spectrum_error(options.parts());
@@ -272,7 +271,7 @@ void Recorder::record_camera(const CameraTally& tally, const ChannelTables& colo
   AddedLight infrared;
   AddedNoise added;
   if (with_map || (has_template && options.cube))
-    std::tie(infrared, added) = record_reradiation(camera, has_template && options.pixel_errors);
+    std::tie(infrared, added) = record_reradiation(camera, has_template && with_errors);
   if (has_template) {
     add_template(camera, spectra);
     received.back() += spectra.reradiated_luminosity[0];
@@ -281,11 +280,46 @@ void Recorder::record_camera(const CameraTally& tally, const ChannelTables& colo
     const Column& of_heating = heating_errors_.at(camera.name);
     for (size_t c = 0; c < count; ++c)
       spectra.sed_error[c] = std::hypot(spectra.sed_error[c], of_heating[c]);
-    if (options.pixel_errors) added = pixel_noise(*emission_noise_, camera, inputs_.sampled);
+    if (with_errors) added = pixel_noise(*emission_noise_, camera, inputs_.sampled);
   }
 
   if (options.splits_components) add_components(calibrated, tally, is_exact, spectra);
   sink_.write_spectra(camera, spectra);
+  return {std::move(infrared), std::move(added)};
+}
+
+void Recorder::record_camera(const CameraTally& tally, const ChannelTables& colours,
+                             const SamplingPlan& plan, bool with_map, const GatheredPlanes& planes,
+                             double rays) {
+  using enum CubeKind;
+  CalibratedTally calibrated(tally, colours, plan.rays_in_pass);
+  const Camera& camera = inputs_.cameras[tally.view.number];
+  const size_t first_line = inputs_.bands.filter.size();
+  sink_.set_rays(&camera, rays);
+  const auto [infrared, added] =
+      record_spectra(tally, calibrated, with_map, inputs_.has_pixel_errors);
+  sink_.write_cube(camera, kBands, planes.cube(0, &infrared));
+  sink_.write_cube(camera, kImagedLines, planes.cube(first_line));
+  if (!inputs_.has_pixel_errors) return;
+  sink_.write_cube(camera, kBandsError, planes.cube_error(0, &added));
+  sink_.write_cube(camera, kImagedLinesError, planes.cube_error(first_line));
+  sink_.write_cube(camera, kNoise, planes.cube_noise(added));
+}
+
+void Recorder::record_dust_free(const Camera& camera, const GatheredPlanes& planes) {
+  sink_.write_cube(camera, CubeKind::kBandsDustFree, planes.cube(0));
+  sink_.write_cube(camera, CubeKind::kImagedLinesDustFree,
+                   planes.cube(inputs_.bands.filter.size()));
+}
+
+void Recorder::record_camera(const CameraTally& tally, const ChannelTables& colours,
+                             const SamplingPlan& plan, bool with_map) {
+  CalibratedTally calibrated(tally, colours, plan.rays_in_pass);
+  const Camera& camera = tally.view.camera;
+  const TallyOptions& options = tally.options;
+  const size_t count = inputs_.channels.continuum.size();
+  sink_.set_rays(&camera, static_cast<double>(tally.passes * plan.rays_in_pass));
+  auto [infrared, added] = record_spectra(tally, calibrated, with_map, options.pixel_errors);
   if (!options.cube) return;
   using enum CubeKind;
   const bool has_bands = inputs_.images == ImageKind::kBands;

@@ -5,6 +5,7 @@
 
 #include "libsunrise/stages/mcrx/reradiation.h"
 #include "libsunrise/stages/mcrx/transfer_inputs.h"
+#include "libsunrise/transfer/gather/gathered_planes.h"
 #include "libsunrise/transfer/heating/observed_noise.h"
 #include "libsunrise/transfer/tally/absorption.h"
 #include "libsunrise/transfer/tally/calibration.h"
@@ -30,6 +31,11 @@ class Recorder {
                          const SamplingPlan& plan);
   void record_camera(const CameraTally& tally, const ChannelTables& colours,
                      const SamplingPlan& plan, bool with_map);
+  // The same for a camera whose image was gathered with so many rays. The tally has its spectra.
+  void record_camera(const CameraTally& tally, const ChannelTables& colours,
+                     const SamplingPlan& plan, bool with_map, const GatheredPlanes& planes,
+                     double rays);
+  void record_dust_free(const Camera& camera, const GatheredPlanes& planes);  // after that
 
   double emitted = 0, absorbed = 0;  // W of starlight
   std::vector<double> received;  // W, by each camera recorded, as if it were so in all directions
@@ -47,6 +53,10 @@ class Recorder {
   void add_dust_free(const CameraImportance& view, CameraSpectra& spectra) const;
   AddedNoise with_dust_free_noise(const CameraImportance& view, const AddedNoise& noise);
   void add_template(const Camera& camera, CameraSpectra& spectra);
+  // Writes the spectra and the map, and returns what the dust's light adds to the cubes.
+  std::pair<AddedLight, AddedNoise> record_spectra(const CameraTally& tally,
+                                                   CalibratedTally& calibrated, bool with_map,
+                                                   bool with_errors);
   // Writes the map, and returns what the template adds to the cubes, if there is one.
   std::pair<AddedLight, AddedNoise> record_reradiation(const Camera& camera, bool with_noise);
 

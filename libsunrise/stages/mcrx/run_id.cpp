@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "libsunrise/core/digest.h"
+#include "libsunrise/stages/mcrx/gathering.h"
 
 namespace sunrise {
 namespace {
@@ -15,8 +16,8 @@ std::vector<const OptionBase*> left_out(const McrxOptions& given) {
           &given.checkpoint_interval, &given.forced_scatterings,
           // These count by what they came to.
           &given.dust, &given.dust_to_metals, &given.dust_emission, &given.cmb_temperature,
-          &given.images, &given.preset, &given.observed_redshift, &given.cameras, &given.field,
-          &given.pixels, &given.wavelengths};
+          &given.images, &given.gather, &given.preset, &given.observed_redshift, &given.cameras,
+          &given.field, &given.pixels, &given.wavelengths};
 }
 
 std::vector<std::string> sorted_keys(const Setting& map) {
@@ -105,7 +106,10 @@ uint64_t digest_of(const McrxOptions& settings, const DustModels& models,
   digest.add(inputs.channels.continuum)
       .add(std::array{inputs.emission})
       .add(std::array{inputs.cmb_temperature});
-  for (const Camera& camera : inputs.cameras) add(digest, camera);
+  for (const Camera& camera : inputs.cameras) {
+    add(digest, camera);
+    if (is_gathered(settings, camera)) digest.add(std::string("gathered"));
+  }
   add(digest, inputs.gas);
   if (inputs.images != ImageKind::kCube)
     digest.add(std::array{inputs.images}).add(inputs.bands.weight.values).add(inputs.bands.lines);

@@ -13,6 +13,7 @@
 #include "libsunrise/io/deferred_stop.h"
 #include "libsunrise/stages/checked_values.h"
 #include "libsunrise/stages/mcrx/cameras.h"
+#include "libsunrise/stages/mcrx/gathering.h"
 #include "libsunrise/stages/mcrx/heating.h"
 #include "libsunrise/stages/mcrx/mean_intensity.h"
 #include "libsunrise/transfer/channel_kernels.h"
@@ -42,14 +43,6 @@ Sampling sampling_from(const McrxOptions& settings) {
   return {static_cast<uint64_t>(*settings.seed), static_cast<double>(*settings.rays),
           static_cast<int>(*settings.forced_scatterings), *settings.roulette,
           method_of(*settings.biasing)};
-}
-
-std::vector<CameraTally> open_tallies(const std::vector<size_t>& numbers, const Scene& scene,
-                                      const SamplingPlan& plan, const TallyOptions& options) {
-  std::vector<CameraTally> tallies;
-  for (const size_t number : numbers)
-    tallies.emplace_back(plan.views[number], scene.colours, options);
-  return tallies;
 }
 
 class Run {
@@ -117,11 +110,36 @@ class Run {
   SamplingPlan plan_for(const Scene& scene) {
     control_.progress("pilot rays", 0);
     try {
-      return make_plan(scene, inputs_.cameras, sampling_, DeferredStop::throw_if_asked);
+      std::vector<Camera> cameras;
+      for (const Camera& camera : inputs_.cameras) cameras.push_back(as_painted(settings_, camera));
+      Sampling sampling = sampling_;
+      sampling.rays = painted_rays(settings_, inputs_);
+      return make_plan(scene, cameras, sampling, DeferredStop::throw_if_asked);
     } catch (const Interrupted&) {
       controller_.pause();
       throw;
     }
+  }
+
+  bool gathers(size_t camera) const { return is_gathered(settings_, inputs_.cameras[camera]); }
+
+  // Each turn of painted cameras is followed by one for each of its gathered images.
+  size_t count_turns() const {
+    size_t count = memory_.turns.size();
+    for (const std::vector<size_t>& turn : memory_.turns)
+      count += std::ranges::count_if(turn, [&](size_t camera) { return gathers(camera); });
+    return count;
+  }
+
+  std::vector<CameraTally> open_tallies(const std::vector<size_t>& numbers, const Scene& scene,
+                                        const SamplingPlan& plan,
+                                        const TallyOptions& options) const {
+    TallyOptions of_frame = options;
+    of_frame.pixel_errors = true;
+    std::vector<CameraTally> tallies;
+    for (const size_t number : numbers)
+      tallies.emplace_back(plan.views[number], scene.colours, gathers(number) ? of_frame : options);
+    return tallies;
   }
 
   // In the economy mode the lines stay apart from the continuum.
@@ -137,10 +155,11 @@ class Run {
   }
 
   void trace_without_dust() {
-    const auto is_distant = [](const Camera& camera) {
-      return camera.projection == Projection::kDistant;
+    const auto needs_rays = [&](const Camera& camera) {
+      return camera.projection != Projection::kDistant ||
+             (dust_free_options(settings_).cube && !is_gathered(settings_, camera));
     };
-    if (!dust_free_options(settings_).cube && std::ranges::all_of(chosen_, is_distant)) return;
+    if (std::ranges::none_of(chosen_, needs_rays)) return;
     Scene scene(
         cells_, emitters_,
         emitters_.luminosity().columns_from(2 * inputs_.channels.size(), inputs_.dust_free.size()),
@@ -149,7 +168,8 @@ class Run {
     options.replicated = inputs_.sampled_beyond;
     const SamplingPlan plan = plan_for(scene);
     bool is_short = false;
-    for (const std::vector<size_t>& turn : memory_.dust_free_turns) {
+    for (std::vector<size_t> turn : memory_.dust_free_turns) {
+      std::erase_if(turn, [&](size_t camera) { return gathers(camera); });
       std::vector<CameraTally> tallies = open_tallies(turn, scene, plan, options);
       if (!turn.empty())
         controller_.trace_without_dust(scene, plan, tallies, memory_.dust_free_turns.size());
@@ -175,7 +195,7 @@ class Run {
                                  const SamplingPlan& plan) const {
     const Camera& camera = tally.view.camera;
     const double own = tally.noise(), gain = gain_of_earlier(camera.name, tally.passes, plan);
-    if (!heating_) return {gain * own, gain * own};
+    if (!heating_ || gathers(tally.view.number)) return {gain * own, gain * own};
     const CalibratedTally calibrated(tally, scene.colours, plan.rays_in_pass);
     return {gain * calibrated.noise(pixel_noise(heating_->noise(), camera, {})), gain * own};
   }
@@ -196,6 +216,34 @@ class Run {
     };
     controller_.absorb(scene, plan, absorption, measure);
     measure();
+    return noise;
+  }
+
+  // Returns its noise, if that is watched.
+  PassController::Noise record(const CameraTally& tally, const Scene& scene,
+                               const SamplingPlan& plan) {
+    const size_t number = tally.view.number;
+    if (!gathers(number)) {
+      recorder_.record_camera(tally, scene.colours, plan, *settings_.maps);
+      return settings_.noise.is_set() ? noise_of(tally, scene, plan) : PassController::Noise{};
+    }
+    const Camera& camera = inputs_.cameras[number];
+    const RunGathering gathering(settings_, inputs_, cells_, emitters_, controller_);
+    PassController::Noise noise{};
+    {
+      const RunGathering::Result image = gathering.gather(
+          {number, sampling_.seed, earlier_rays(camera.name), controller_.take_turn(),
+           heating_ && settings_.noise.is_set() ? pixel_noise(heating_->noise(), camera, {})
+                                                : AddedNoise{}});
+      gathering.check(image.planes, CalibratedTally(tally, scene.colours, plan.rays_in_pass), tally,
+                      report_);
+      recorder_.record_camera(tally, scene.colours, plan, *settings_.maps, image.planes,
+                              image.rays);
+      gathered_rays_.push_back(image.rays);
+      noise = image.noise;
+    }
+    if (*settings_.dust_free_cubes)
+      recorder_.record_dust_free(camera, gathering.gather_without_dust(camera));
     return noise;
   }
 
@@ -223,11 +271,11 @@ class Run {
         control_.progress("writing cubes",
                           static_cast<double>(i) / static_cast<double>(tallies.size()));
         const CameraTally tally = std::move(tallies[i]);  // frees its cubes once they are written
-        recorder_.record_camera(tally, scene.colours, plan, *settings_.maps);
+        PassController::Noise noise = record(tally, scene, plan);
         most_passes = std::max(most_passes, tally.passes);
         fewest_passes = std::min(fewest_passes, tally.passes);
         if (!options.watches_noise) continue;
-        PassController::Noise noise = noise_of(tally, scene, plan);
+
         if (const double other = template_noise[tally.view.number]; other > noise.whole)
           noise = {other, other};
         sink_.set_figure(&tally.view.camera, "noise", noise.whole);
@@ -236,7 +284,8 @@ class Run {
     }
     absorption_rays_ = static_cast<double>(absorption.passes * plan.rays_in_pass);
     report_transfer(plan, std::max(most_passes, absorption.passes));
-    if (std::min(fewest_passes, absorption.passes) < plan.passes)
+    if (std::min(fewest_passes, absorption.passes) < plan.passes ||
+        std::ranges::any_of(gathered_rays_, [&](double rays) { return rays < sampling_.rays; }))
       report_.warnings.emplace_back("stopped at `max_time`, before all the rays were traced");
     if (options.watches_noise) report_noise(worst);
   }
@@ -249,6 +298,11 @@ class Run {
         fmt::format("traced {:.3g} rays to {} cameras, in {} passes of {} tasks, with {} vectors",
                     static_cast<double>(passes * plan.rays_in_pass), chosen_.size(), passes,
                     plan.batches(), vector_target()));
+    if (!gathered_rays_.empty()) {
+      report_.lines.push_back(fmt::format(
+          "gathered the images of {} cameras, with {:.3g} more rays", gathered_rays_.size(),
+          std::reduce(gathered_rays_.begin(), gathered_rays_.end())));
+    }
     if (!(recorder_.emitted > 0))
       return report_.warnings.push_back("nothing shines, so all is dark");
     std::string line = fmt::format("of {:.3g} Lsun of starlight, dust absorbs {:.1f}%",
@@ -315,9 +369,10 @@ class Run {
   Emitters& emitters_ = scene_.emitters;
   Sampling sampling_ = own_sampling();
   Recorder recorder_{inputs_, emitters_, sink_};
-  PassController controller_{settings_, control_, checkpoint_key(), memory_.turns.size()};
+  PassController controller_{settings_, control_, checkpoint_key(), count_turns()};
   std::optional<RunHeating> heating_;
   double absorption_rays_ = 0;
+  std::vector<double> gathered_rays_;
 };
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include "libsunrise/dust/optics_at.h"
 #include "libsunrise/model/wavelength_grid.h"
 #include "libsunrise/stages/mcrx/cameras.h"
+#include "libsunrise/stages/mcrx/gathering.h"
 #include "libsunrise/stages/mcrx/run_id.h"
 
 namespace sunrise {
@@ -61,6 +62,28 @@ std::vector<size_t> channels_beyond(const std::vector<double>& wavelength, doubl
       channels.push_back(channel), last = wavelength[channel];
   }
   return channels;
+}
+
+void choose_sampled(const McrxOptions& settings, TransferInputs& inputs) {
+  const std::vector<double>& continuum = inputs.channels.continuum;
+  inputs.has_pixel_errors = *settings.pixel_errors && inputs.images != ImageKind::kNone;
+  if (!inputs.has_pixel_errors) return;
+  if (std::ranges::any_of(inputs.cameras,
+                          [&](const Camera& camera) { return is_gathered(settings, camera); })) {
+    for (const auto& [band, channel] : sampled_bands(inputs.bands, continuum.size()))
+      inputs.sampled.push_back(channel);
+    return;
+  }
+  inputs.sampled = sampled_channels(continuum);
+  inputs.sampled_beyond = channels_beyond(inputs.dust_free.continuum, continuum.back());
+}
+
+void note_painting(const McrxOptions& settings, const TransferInputs& inputs, Report& report) {
+  const std::string obstacle = obstacle_to_gathering(settings);
+  if (inputs.images != ImageKind::kBands || !*settings.gather || obstacle.empty()) return;
+  report.resolve_json("gather", "false");
+  report.warnings.push_back(fmt::format(
+      "images cannot be gathered with {}, so they are painted, with more noise", obstacle));
 }
 
 void resolve_emission(const McrxOptions& settings, const TransferInputs& inputs, Report& report) {
@@ -199,11 +222,8 @@ TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& se
           100 * share));
   }
   inputs.cameras = cameras_from(settings, field, inputs.provenance.facts.spin);
-  if (*settings.pixel_errors && inputs.images != ImageKind::kNone)
-    inputs.sampled = sampled_channels(inputs.channels.continuum);
-  if (!inputs.sampled.empty())
-    inputs.sampled_beyond =
-        channels_beyond(inputs.dust_free.continuum, inputs.channels.continuum.back());
+  choose_sampled(settings, inputs);
+  note_painting(settings, inputs, report);
   note_emitters(inputs, settings, report);
   inputs.digest = digest_of(settings, models, inputs);
   return inputs;

@@ -1,0 +1,228 @@
+#include "libsunrise/stages/mcrx/gathering.h"
+
+#include <fmt/core.h>
+#include <tbb/task_arena.h>
+
+#include "libsunrise/io/deferred_stop.h"
+#include "libsunrise/transfer/gather/pilots.h"
+#include "libsunrise/transfer/gather/tune.h"
+
+namespace sunrise {
+namespace {
+
+constexpr double kMostInPass = 262144;
+
+// Finer samples cost little beside more rays, and take the direct light's small error down with
+// them.
+double resolution_for(double rays) { return std::clamp(std::sqrt(rays), 256.0, 8192.0); }
+
+}  // namespace
+
+std::string obstacle_to_gathering(const McrxOptions& settings) {
+  if (settings.star_profile != McrxOptions::StarProfile::kSpline) return "this `star_profile`";
+  for (const McrxOptions::Source& source : settings.sources) {
+    if (source.kind != McrxOptions::Kind::kPoint) return "a beam or a field among the `sources`";
+  }
+  return {};
+}
+
+bool is_gathered(const McrxOptions& settings, const Camera& camera) {
+  return images_from(settings) == ImageKind::kBands && *settings.gather &&
+         camera.projection == Projection::kDistant && obstacle_to_gathering(settings).empty();
+}
+
+Camera as_painted(const McrxOptions& settings, Camera camera) {
+  if (!is_gathered(settings, camera)) return camera;
+  camera.up =
+      static_cast<double>(camera.columns) / camera.rows * camera.up;  // since pixels are square
+  camera.columns = camera.rows = 1;
+  return camera;
+}
+
+double painted_rays(const McrxOptions& settings, const TransferInputs& inputs) {
+  const auto rays = static_cast<double>(*settings.rays);
+  const auto gathers = [&](const Camera& camera) { return is_gathered(settings, camera); };
+  // These are drawn from what the painted rays leave in the cells.
+  const bool shows_absorption = *settings.maps || inputs.emission == DustEmission::kTemplate;
+  if (shows_absorption || inputs.cameras.empty() || !std::ranges::all_of(inputs.cameras, gathers))
+    return rays;
+  return std::max(std::ceil(rays / TUNE("PAINTED", 16)), std::min(rays, 2e4));
+}
+
+std::vector<std::pair<size_t, size_t>> sampled_bands(const BandPlanes& bands, size_t continuum) {
+  std::map<size_t, size_t> by_channel;
+  for (size_t band = 0; band < bands.weight.rows; ++band) {
+    double moment = 0, whole = 0;
+    for (size_t c = 0; c < continuum; ++c)
+      moment += static_cast<double>(c) * std::abs(bands.weight(band, c)),
+          whole += std::abs(bands.weight(band, c));
+    if (whole > 0) by_channel.emplace(std::lround(moment / whole), band);
+  }
+  const size_t count = std::min(kMostSampledBands, by_channel.size());
+  std::vector<std::pair<size_t, size_t>> chosen;
+  for (size_t i = 0; i < count; ++i) {
+    const size_t place = i * (by_channel.size() - 1) / std::max<size_t>(1, count - 1);
+    const auto [channel, band] = *std::next(by_channel.begin(), static_cast<ptrdiff_t>(place));
+    chosen.emplace_back(band, channel);
+  }
+  return chosen;
+}
+
+double gathering_bytes(const McrxOptions& settings, const Camera& camera, size_t planes,
+                       size_t stars, size_t leaves, bool is_heated) {
+  // Measured on the merger, and rounded up. A plane has about two nodes.
+  constexpr double kPerLeaf = 130, kPerLeafAndNode = 20, kPerEmitter = 120, kPerThread = 30e6;
+  const bool has_errors = *settings.pixel_errors || settings.noise.is_set();
+  const auto nodes = static_cast<double>(padded(2 * planes)), count = static_cast<double>(planes);
+  const double cells =
+      static_cast<double>(leaves) + most_added_leaves(static_cast<double>(*settings.rays)) / 2;
+  double each_pixel = count * (has_errors ? 2 : 1);
+  if (*settings.pixel_errors) each_pixel += kReplicas * kMostSampledBands;
+  return cells * (kPerLeaf + kPerLeafAndNode * nodes +
+                  (has_errors ? sizeof(float) * kReplicas * count : 0)) +
+         (is_heated ? sizeof(float) * nodes * static_cast<double>(leaves) : 0) +
+         kPerEmitter * static_cast<double>(stars) +
+         kPerThread * tbb::this_task_arena::max_concurrency() +
+         sizeof(float) * each_pixel * static_cast<double>(camera.pixels());
+}
+
+RunGathering::RunGathering(const McrxOptions& settings, const TransferInputs& inputs,
+                           const CellTable& cells, const Emitters& emitters,
+                           PassController& controller)
+    : settings_(settings),
+      inputs_(inputs),
+      cells_(cells),
+      emitters_(emitters),
+      controller_(controller),
+      weights_(plane_weights(inputs.bands, inputs.channels.continuum.size())) {}
+
+GatheredPlanes RunGathering::gather_without_dust(const Camera& camera) const {
+  const GatherScene scene(camera, emitters_,
+                          nodes_without_dust(weights_, emitters_, 2 * inputs_.channels.size()), 1);
+  const ViewGrid grid(inputs_.medium.tree, inputs_.medium.mass, cells_, camera.towards);
+  const GatherOptions options{.resolution = resolution_for(0)};
+  return {scene,
+          gather_image(scene, grid, CellLight(scene, grid), options, DeferredStop::throw_if_asked),
+          options, weights_, inputs_.channels.continuum.size()};
+}
+
+RunGathering::Result RunGathering::attempt(const Order& order, const GatherScene& scene,
+                                           double rays) const {
+  const Checkpoint& checkpoint = controller_.checkpoint();
+  const std::string task = fmt::format("gathering camera '{}'", scene.camera.name);
+  const uint64_t key = subkey(subkey(order.seed, order.number), static_cast<uint64_t>(rays));
+  const double all_rays = rays + order.earlier_rays, earlier = order.earlier_rays / all_rays;
+  GatherOptions options{resolution_for(all_rays),
+                        *settings_.pixel_errors || settings_.noise.is_set()};
+  // The file adds the two runs' errors in quadrature, but they share their bias, which goes as
+  // about the fourth root of the rays.
+  options.bias_factor = std::sqrt(1 + 2 * std::pow(earlier, 0.75) / (1 - earlier));
+  if (*settings_.pixel_errors) {
+    for (const auto& [band, channel] :
+         sampled_bands(inputs_.bands, inputs_.channels.continuum.size()))
+      options.sampled.push_back(band);
+  }
+
+  controller_.pause();
+  controller_.show(task, 0);
+  ViewGrid grid(inputs_.medium.tree, inputs_.medium.mass, cells_, scene.camera.towards);
+  const RayGuide guide =
+      run_pilots(scene, grid, ~key, rays, all_rays, [&] { controller_.pause(); });
+  const double passes =
+      std::clamp(rays, 2.0, kReplicas * std::ceil(rays / (kReplicas * kMostInPass)));
+  ScatteredLight light(scene, grid.leaves().size(), static_cast<size_t>(std::ceil(rays / passes)),
+                       options.with_errors);
+  if (checkpoint.restore(order.number, rays, light))
+    controller_.announce(fmt::format("resuming camera '{}' from a checkpoint at {:.0f} rays",
+                                     scene.camera.name, light.rays()));
+  const auto save = [&] { checkpoint.save(order.number, rays, light); };
+  trace_scattered(scene, grid, guide, key, static_cast<size_t>(passes), light, nullptr, [&] {
+    controller_.pause(save);
+    controller_.show(task, static_cast<double>(light.passes) / passes);
+    return true;
+  });
+  controller_.save_if_worth_it(save);
+
+  const double traced = light.rays();
+  const CellLight cells(scene, grid, std::move(light));
+  Result result{{scene, gather_image(scene, grid, cells, options, DeferredStop::throw_if_asked),
+                 options, weights_, inputs_.channels.continuum.size()},
+                traced,
+                {0, 0}};
+  if (!settings_.noise.is_set()) return result;
+  const auto [whole, own] = result.planes.noise(order.heating);
+  result.noise = {std::sqrt(1 - earlier) * whole, std::sqrt(1 - earlier) * own};
+  return result;
+}
+
+// More rays need finer cells, so each attempt starts afresh, with many more than the last. The
+// whole error falls about as the rays to the power 0.4. Returns 0 if there is to be no other.
+double RunGathering::next_rays(const Result& last, double seconds, double deadline) const {
+  constexpr double kLeastGrowth = 1.5, kMostGrowth = 32;
+  double wanted = static_cast<double>(*settings_.rays);
+  if (settings_.noise.is_set()) {
+    if (const double excess = last.noise.excess_over(*settings_.noise); excess > 1) {
+      const double growth = std::clamp(1.1 * std::pow(excess, 1.25), kLeastGrowth, kMostGrowth);
+      wanted =
+          std::max(wanted, std::min(last.rays * growth, static_cast<double>(*settings_.max_rays)));
+    }
+  }
+  if (wanted <= last.rays) return 0;
+  if (!settings_.max_time.is_set()) return std::floor(wanted);
+  const double affordable =
+      last.rays * std::min(kMostGrowth, 0.9 * (deadline - controller_.timetable().now()) / seconds);
+  return affordable < std::min(wanted, kLeastGrowth * last.rays)
+             ? 0
+             : std::floor(std::min(wanted, affordable));
+}
+
+RunGathering::Result RunGathering::gather(const Order& order) const {
+  constexpr double kTolerance = 0.002, kFirstTimedRays = 32768;
+  const Camera& camera = inputs_.cameras[order.number];
+  const double tolerance = std::min(kTolerance, settings_.noise.value_or(1) / 4);
+  const GatherScene scene(
+      camera, emitters_,
+      choose_nodes(weights_, emitters_, inputs_.medium.optics, cells_, camera.towards, tolerance),
+      cells_.column_unit());
+  auto rays = static_cast<double>(*settings_.rays);
+  if (settings_.max_time.is_set()) rays = std::min(rays, kFirstTimedRays);
+  rays = controller_.checkpoint().gathered_rays(order.number).value_or(rays);
+  for (const Timetable& timetable = controller_.timetable();;) {
+    const double began = timetable.now();
+    Result result = attempt(order, scene, rays);
+    rays = next_rays(result, timetable.now() - began, order.deadline);
+    if (rays == 0) return result;
+  }
+}
+
+void RunGathering::check(const GatheredPlanes& planes, const CalibratedTally& painted,
+                         const CameraTally& tally, Report& report) const {
+  constexpr double kAllowed = 0.01, kSigmas = 6;  // the gathered sum has noise too
+  const Camera& camera = inputs_.cameras[tally.view.number];
+  const std::vector<double> gathered = planes.mean_brightness();
+  std::vector<float> light(gathered.size()), error(gathered.size());
+  const CubeView sums = painted.cube(tally.cube, 0);
+  if (!sums.is_lit(0) || tally.passes < kReplicas) return;
+  sums.fill(0, light), painted.cube_error().fill(0, error);
+  const BandPlanes& bands = inputs_.bands;
+  for (size_t plane = 0; plane < gathered.size(); ++plane) {
+    const double ratio =
+        gathered[plane] * camera.rows / camera.columns / (sums.unit * light[plane]);
+    if (getenv("SAY"))
+      fprintf(stderr, "plane %zu ratio %.4f +- %.4f\n", plane, ratio, error[plane] / light[plane]);
+    if (!(light[plane] > 0) ||
+        std::abs(std::log(ratio)) <= kAllowed + kSigmas * error[plane] / light[plane])
+      continue;
+    const size_t filters = bands.filter.size();
+    return report.warnings.push_back(
+        fmt::format("camera '{}': the gathered image in {} holds {:.3g} times the light that "
+                    "painted rays find in its frame; "
+                    "use more `rays`, or `gather: false`",
+                    camera.name,
+                    plane < filters ? bands.filter[plane]
+                                    : inputs_.spectra.lines.name[bands.lines[plane - filters]],
+                    ratio));
+  }
+}
+
+}  // namespace sunrise

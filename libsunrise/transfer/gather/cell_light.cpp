@@ -1,0 +1,175 @@
+#include "libsunrise/transfer/gather/cell_light.h"
+
+#include <tbb/parallel_for.h>
+
+#include <numeric>
+
+#include "libsunrise/core/replicas.h"
+#include "libsunrise/transfer/gather/tune.h"
+
+namespace sunrise {
+namespace {
+
+// The light that a unit of dust scatters is smooth, where the dust's density need not be. For each
+// neighbour, at the offset d in units of the cell's edges, the slope s is fitted by least squares:
+//   s . d = 2 (theirs - ours) / (theirs + ours),   with the weight 1 / |d|^2
+class SlopeFitter {
+ public:
+  SlopeFitter(const GatherScene& scene, const ViewGrid& grid, const Matrix<float>& scattered)
+      : scene_(scene), grid_(grid), scattered_(scattered) {}
+
+  void fit(size_t leaf, std::span<float> slopes) {
+    const ViewGrid::Leaf& cell = grid_.leaves()[leaf];
+    const Vec3 size = grid_.size_of(cell.level);
+    find_neighbours(cell, size);
+    // The small diagonal leaves the slope flat where no neighbour tells of it.
+    std::array<Vec3, 3> normal{{{0.02, 0, 0}, {0, 0.02, 0}, {0, 0, 0.02}}};
+    for (const auto& [other, offset, weight] : neighbours_) {
+      for (int axis = 0; axis < 3; ++axis)
+        normal[axis] = normal[axis] + weight * offset[axis] * offset;
+    }
+    const std::array inverse{cross(normal[1], normal[2]), cross(normal[2], normal[0]),
+                             cross(normal[0], normal[1])};
+    const double determinant = dot(normal[0], inverse[0]);
+
+    const size_t width = scattered_.columns;
+    const float* const ours = &scattered_(leaf, 0);
+    std::ranges::fill(relative_.values, 0);
+    for (const auto& [other, offset, weight] : neighbours_) {
+      const auto scale = static_cast<float>(dust_in(leaf) / dust_in(other));
+      const float* const theirs = &scattered_(other, 0);
+      std::array<float, 3> pull{};
+      for (int axis = 0; axis < 3; ++axis)
+        pull[axis] = static_cast<float>(2 * weight * dot(inverse[axis], offset) / determinant);
+      for (size_t c = 0; c < width; ++c) {
+        const float alike = std::min(scale * theirs[c], 1e30F),
+                    step = (alike - ours[c]) / (alike + ours[c] + 1e-37F);
+        for (size_t axis = 0; axis < 3; ++axis) relative_(axis, c) += pull[axis] * step;
+      }
+    }
+
+    const Camera& camera = scene_.camera;
+    const std::array view{camera.right, camera.up, -camera.towards};
+    for (size_t along = 0; along < 3; ++along) {
+      std::array<float, 3> step{};  // in edges, for each pixel
+      for (int axis = 0; axis < 3; ++axis)
+        step[axis] =
+            static_cast<float>(view[along][axis] * scene_.pixel() / size[axis] * TUNE("SLOPE", 1));
+      for (size_t c = 0; c < width; ++c) {
+        const float x = relative_(0, c), y = relative_(1, c), z = relative_(2, c);
+        const float corner = (std::abs(x) + std::abs(y) + std::abs(z)) / 2;  // none may be negative
+        slopes[along * width + c] =
+            ours[c] * (step[0] * x + step[1] * y + step[2] * z) / std::max(1.0F, corner);
+      }
+    }
+  }
+
+ private:
+  struct Neighbour {
+    uint32_t leaf;
+    Vec3 offset;
+    double weight;
+  };
+
+  double dust_in(size_t leaf) const {
+    const std::span<const float> density = grid_.cells().density(leaf);
+    const double edge = grid_.edge_of(grid_.leaves()[leaf].level);
+    return std::reduce(density.begin(), density.end(), 0.0) * edge * edge * edge;
+  }
+
+  // Across each face lies one leaf, or else four stand for the smaller ones.
+  void find_neighbours(const ViewGrid::Leaf& cell, Vec3 size) {
+    neighbours_.clear();
+    for (int face = 0; face < 6; ++face) {
+      for (int quarter = 0; quarter < 4; ++quarter) {
+        const int axis = face / 2, first = (axis + 1) % 3, second = (axis + 2) % 3;
+        Vec3 point = cell.centre;
+        point[axis] += size[axis] * (face % 2 == 0 ? -0.74 : 0.74);
+        point[first] += size[first] * (quarter % 2 == 0 ? -0.24 : 0.24);
+        point[second] += size[second] * (quarter / 2 == 0 ? -0.24 : 0.24);
+        const std::optional<uint32_t> found = leaf_at(grid_.cells(), grid_.bounds(), point);
+        if (!found) break;
+        const ViewGrid::Leaf& other = grid_.leaves()[*found];
+        const bool is_smaller = other.level > cell.level;
+        const Vec3 apart = other.centre - cell.centre,
+                   offset{apart.x / size.x, apart.y / size.y, apart.z / size.z};
+        if (dust_in(*found) > 0)
+          neighbours_.push_back({*found, offset, (is_smaller ? 0.25 : 1) / dot(offset, offset)});
+        if (!is_smaller) break;
+      }
+    }
+  }
+
+  const GatherScene& scene_;
+  const ViewGrid& grid_;
+  const Matrix<float>& scattered_;
+  std::vector<Neighbour> neighbours_;
+  Matrix<float> relative_{3, scattered_.columns};  // axis of the grid, node
+};
+
+// A slope shows in a cell that covers several pixels, or in one that hides its own far side.
+bool needs_slope(const GatherScene& scene, const ViewGrid& grid, size_t leaf) {
+  constexpr double kThin = 0.1;  // halvings
+  const ViewGrid::Leaf& cell = grid.leaves()[leaf];
+  if (!scene.shows(cell.centre, grid.edge_of(cell.level))) return false;
+  double depth = 0;
+  for (size_t kind = 0; kind < scene.kinds(); ++kind)
+    depth += scene.colours.dust[kind].most_opacity * grid.cells().density(leaf)[kind];
+  return depth > 0 && (grid.edge_of(cell.level) > scene.pixel() / 2 ||
+                       depth * grid.chord_of(cell.level) > kThin);
+}
+
+void make_relative_samples(std::span<float> sums, const PassReplicas& replicas, size_t passes) {
+  const double mean = std::reduce(sums.begin(), sums.end(), 0.0) / static_cast<double>(passes);
+  if (!(mean > 0)) return;
+  const NoiseSamples samples = replicas.samples([&](size_t r) { return sums[r] / mean; });
+  std::ranges::copy(samples, sums.begin());
+}
+
+}  // namespace
+
+CellLight::CellLight(const GatherScene& scene, const ViewGrid& grid) {
+  const Emitters& emitters = scene.emitters;
+  const auto is_cell = [](const Emitter& emitter) {
+    return emitter.shape == Emitter::Shape::kCell;
+  };
+  if (std::ranges::none_of(emitters.row_kinds(), is_cell)) return;
+  emitted = Matrix<float>(grid.original().leaves(), scene.width());
+  std::vector<float> light(scene.width());
+  for (size_t i = 0; i < emitters.size(); ++i) {
+    if (!is_cell(emitters[i])) continue;
+    const uint32_t leaf = leaf_at(grid.original(), grid.bounds(), emitters[i].position).value();
+    scene.light_of(i, light.data(), light.size());
+    for (size_t c = 0; c < light.size(); ++c) emitted(leaf, c) += light[c];
+  }
+}
+
+CellLight::CellLight(const GatherScene& scene, const ViewGrid& grid, ScatteredLight light)
+    : CellLight(scene, grid) {
+  if (light.sums.empty()) return;
+  const size_t leaves = light.sums.rows;
+  scattered = Matrix<float>(leaves, light.sums.columns);
+  noise = std::move(light.replicas);
+  slope_of.resize(leaves);
+  const PassReplicas replicas(light.passes);
+  tbb::parallel_for(size_t{0}, leaves, [&, per_ray = 1 / light.rays()](size_t leaf) {
+    for (size_t c = 0; c < scene.nodes.scattering; ++c)
+      scattered(leaf, c) = static_cast<float>(light.sums(leaf, c) * per_ray);
+    for (size_t first = 0; !noise.empty() && first < noise.columns; first += kReplicas)
+      make_relative_samples(noise.row(leaf).subspan(first, kReplicas), replicas, light.passes);
+    slope_of[leaf] =
+        std::ranges::max(scattered.row(leaf)) > 0 && needs_slope(scene, grid, leaf) ? 0 : kFlat;
+  });
+  light.sums = {};
+  uint32_t count = 0;
+  for (uint32_t& row : slope_of) row = row == kFlat ? kFlat : count++;
+  slopes = Matrix<float>(count, 3 * scattered.columns);
+  tbb::parallel_for(tbb::blocked_range<size_t>(0, leaves, 256), [&](const auto& range) {
+    SlopeFitter fitter(scene, grid, scattered);
+    for (size_t leaf = range.begin(); leaf < range.end(); ++leaf) {
+      if (slope_of[leaf] != kFlat) fitter.fit(leaf, slopes.row(slope_of[leaf]));
+    }
+  });
+}
+
+}  // namespace sunrise

@@ -1,0 +1,436 @@
+#include "libsunrise/transfer/gather/deposit_rays.h"
+
+#include <numbers>
+
+#include "libsunrise/transfer/channel_kernels.h"
+#include "libsunrise/transfer/gather/tune.h"
+#include "libsunrise/transfer/scene/sequence.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "libsunrise/transfer/gather/deposit_rays.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+// Needs the two above.
+#include "libsunrise/transfer/vector_math-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace sunrise::HWY_NAMESPACE {
+namespace {
+
+constexpr hn::CappedTag<float, kNodeBlock> kFloat;
+using Floats = hn::Vec<decltype(kFloat)>;
+constexpr size_t kLanes = hn::MaxLanes(kFloat);
+
+HWY_INLINE Floats all(float value) { return Set(kFloat, value); }
+HWY_INLINE Floats load(const float* values) { return LoadU(kFloat, values); }
+HWY_INLINE void store(Floats values, float* to) { StoreU(values, kFloat, to); }
+
+class Tracer {
+ public:
+  Tracer(const GatherScene& scene, const ViewGrid& grid, const RayGuide& guide,
+         const RayRange& range, bool is_pilot, DepositBuffers& buffers, Deposits& deposits)
+      : scene_(scene),
+        grid_(grid),
+        guide_(guide),
+        range_(range),
+        is_pilot_(is_pilot),
+        buffers_(buffers),
+        deposits_(deposits) {
+    float clearest = INFINITY;
+    for (size_t kind = 0; kind < kinds_; ++kind) {
+      const Optics& dust = scene.nodes.optics[kind];
+      for (size_t c = 0; c < scene.nodes.scattering; ++c) {
+        albedo_(kind, c) = static_cast<float>(dust.albedo[c]);
+        albedo_(kinds_, c) = std::max(albedo_(kinds_, c), albedo_(kind, c));
+        asymmetry_(kind, c) = static_cast<float>(usable_asymmetry(dust.asymmetry[c]));
+        clearest = std::min(clearest, scene.halvings(kind)[c]);
+      }
+    }
+    constexpr float kOpaque = 60;  // halvings
+    if (kinds_ == 1) limit_ = kOpaque / clearest;
+    for (double& u : point_) u = random_.uniform();
+  }
+
+  void run() {
+    buffers_.row_of.resize(cells_.leaves());
+    deposits_.group.resize(is_pilot_ ? range_.count : 0);
+    deposits_.launched.resize(deposits_.group.size() * width_);
+    deposits_.seen.assign(deposits_.launched.size(), 0);
+    for (size_t next = 0; next < range_.count || !rays_.empty();) {
+      while (next < range_.count && rays_.size() < kAtOnce) emit(next++);
+      fly();
+      size_t kept = 0;
+      for (size_t i = 0; i < rays_.size(); ++i) {
+        if (!collide(i) || !survives(i)) continue;
+        turn(i);
+        rays_[kept] = rays_[i];
+        each([&](size_t c) HWY_ATTR { store(load(&weight_(i, c)), &weight_(kept, c)); });
+        ++kept;
+      }
+      rays_.resize(kept);
+    }
+    deposits_.leaves.resize(rows_);
+    for (const uint32_t leaf : deposits_.leaves) buffers_.row_of[leaf] = 0;
+  }
+
+ private:
+  static constexpr size_t kAtOnce = 192;  // their crossings stay in the cache
+  static constexpr uint32_t kNowhere = UINT32_MAX;
+
+  struct Ray {
+    Vec3 position, direction;
+    uint32_t number, order = 0, leaf = 0, kind = 0;
+  };
+  // Where the present flight scatters: where the sum of `steering` times column reaches `target`.
+  struct Aim {
+    float target, gone, before_crossing;  // the last two are lengths
+    uint32_t crossing;
+    KindValues steering;
+  };
+
+  template <class Step>
+  HWY_INLINE void each(Step step) const {
+    for (size_t c = 0; c < width_; c += kLanes) step(c);
+  }
+  template <class Term>
+  HWY_INLINE float sum(Term term) const {
+    Floats total = Zero(kFloat);
+    each([&](size_t c) HWY_ATTR { total += term(c); });
+    return GetLane(SumOfLanes(kFloat, total));
+  }
+  // The node on which a value falls, when each takes its share of `chances`.
+  size_t pick(const float* chances, float value) const {
+    size_t chosen = 0;
+    for (size_t c = 0; c < scene_.nodes.scattering; ++c) {
+      chosen = value >= 0 && chances[c] > 0 ? c : chosen;
+      value -= chances[c];
+    }
+    return chosen;
+  }
+  float uniform() { return static_cast<float>(random_.uniform()); }
+
+  HWY_INLINE Floats halvings_of(const float* column, size_t c) const {
+    Floats depth = load(scene_.halvings(0) + c) * all(column[0]);
+    for (size_t kind = 1; kind < kinds_; ++kind)
+      depth = MulAdd(load(scene_.halvings(kind) + c), all(column[kind]), depth);
+    return depth;
+  }
+  static HWY_INLINE Floats passed_by(Floats halvings) {
+    Floats passed, stopped;
+    pass_and_stop(kFloat, halvings, passed, stopped);
+    return passed;
+  }
+  HWY_INLINE Floats lobe(size_t kind, float versine, size_t c) const {
+    const Floats g = load(&asymmetry_(kind, c)), rest = all(1) - g;
+    const Floats s = MulAdd(g, all(2 * versine), rest * rest);
+    return rest * (all(1) + g) / (s * Sqrt(s));
+  }
+  HWY_INLINE Floats phase(size_t kind, float versine, size_t c) const {
+    const DustTables& dust = scene_.colours.dust[kind];
+    if (dust.versines.empty()) return lobe(kind, versine, c);
+    const auto [node, along] = place_among(dust.versines, versine);
+    const Floats lower = load(dust.phase[node] + c);
+    return MulAdd(all(along), load(dust.phase[node + 1] + c) - lower, lower);
+  }
+  static float versine_of(Vec3 a, Vec3 b) { return static_cast<float>(dot(a - b, a - b) / 2); }
+  Vec3 around_camera(double u, double v) const {
+    return turned(towards_, sample_henyey_greenstein(guide_.asymmetry(), u), v);
+  }
+  double camera_lobe(Vec3 direction) const {
+    return sunrise::henyey_greenstein(guide_.asymmetry(), versine_of(direction, towards_));
+  }
+
+  void emit(size_t number) {
+    const double kAimed = TUNE("AIM0", 0.7);
+    const double stratum = static_cast<double>(range_.first + number) + random_.uniform();
+    emitter_ = guide_.pick(stratum / static_cast<double>(range_.rays_in_pass), emitter_);
+    advance_sequence(point_);
+    const double u = point_[3];
+    const Vec3 direction = u < kAimed ? around_camera(u / kAimed, point_[4])
+                                      : sample_sphere((u - kAimed) / (1 - kAimed), point_[4]);
+    float* const weight = &weight_(rays_.size(), 0);
+    rays_.push_back({scene_.emitters.launch(emitter_, point_).position, direction,
+                     static_cast<uint32_t>(number)});
+    each([&](size_t c) HWY_ATTR {
+      Floats light = Zero(kFloat);
+      for (const auto& [row, share] : scene_.emitters.terms(emitter_))
+        light = MulAdd(all(share), load(scene_.colours.share[row] + c), light);
+      store(light * all(static_cast<float>(1 / guide_.probability(emitter_))), weight + c);
+    });
+    if (is_pilot_) {
+      deposits_.group[number] = guide_.group_of(emitter_);
+      std::copy_n(weight, width_, &deposits_.launched[number * width_]);
+    }
+    const auto rarity = static_cast<float>(1 / (1 - kAimed + kAimed * camera_lobe(direction)));
+    each([&](size_t c) HWY_ATTR { store(load(weight + c) * all(rarity), weight + c); });
+  }
+
+  // A node is drawn by what the flight would scatter of it. The density of the flight's end is then
+  // the sum over the nodes of  mixture opacity exp(-tau).
+  void aim(size_t i) {
+    float *const mixture = &mixture_(i, 0), *const stopped = &scratch_(0, 0),
+                 *const chance = &scratch_(1, 0);
+    const float whole = sum([&](size_t c) HWY_ATTR {
+      Floats passed, lost;
+      pass_and_stop(kFloat, halvings_of(probes_[i].column.data(), c), passed, lost);
+      const Floats worth =
+          load(&weight_(i, c)) * load(guide_.value() + c) * load(&albedo_(kinds_, c));
+      store(worth, mixture + c), store(lost, stopped + c), store(worth * lost, chance + c);
+      return worth * lost;
+    });
+    Aim& aim = aims_[i] = {-1, 0, 0, kNowhere, {}};
+    if (!(whole > 1e-30F)) return;
+    each([&](size_t c) HWY_ATTR { store(load(mixture + c) * all(1 / whole), mixture + c); });
+    const size_t node = pick(chance, uniform() * whole);
+    aim.target =
+        static_cast<float>(-std::log1p(-random_.uniform() * stopped[node]) * std::numbers::log2e);
+    for (size_t kind = 0; kind < kinds_; ++kind) aim.steering[kind] = scene_.halvings(kind)[node];
+  }
+
+  void fly() {
+    probes_.clear();
+    for (const Ray& ray : rays_)
+      probes_.push_back({.origin = ray.position, .direction = ray.direction, .limit = limit_});
+    buffers_.crossings.clear(), buffers_.columns.clear();
+    march(cells_, probes_, buffers_.crossings, buffers_.columns);
+    for (size_t i = 0; i < rays_.size(); ++i) {
+      aim(i);
+      const float versine = versine_of(rays_[i].direction, towards_);
+      each([&](size_t c) HWY_ATTR {
+        const Floats weight = load(&weight_(i, c));
+        if (kinds_ == 1)
+          return store(weight * load(&albedo_(0, c)) * phase(0, versine, c), &through_(i, c));
+        store(weight, &through_(i, c));
+        for (size_t kind = 0; kind < kinds_; ++kind)
+          store(load(&albedo_(kind, c)) * phase(kind, versine, c), &turned_(i * kinds_ + kind, c));
+      });
+    }
+    if (kinds_ > 1) return leave_light<true, 0>();
+    if (width_ == kNodeBlock) return leave_light<false, kNodeBlock>();
+    width_ == 2 * kNodeBlock ? leave_light<false, 2 * kNodeBlock>() : leave_light<false, 0>();
+  }
+
+  // Finds each crossing's row, and each flight's end. Crossings without dust are dropped. The loads
+  // that miss the cache are all here, where none waits for another.
+  template <bool kHasKinds>
+  size_t prepare_steps() {
+    const std::span<const Crossing> crossings = buffers_.crossings;
+    const size_t kinds = kHasKinds ? kinds_ : 1;
+    if (steps_.size() < crossings.size()) steps_.resize(crossings.size());
+    if (deposits_.leaves.size() <= rows_ + crossings.size())
+      deposits_.leaves.resize(rows_ + crossings.size() + 1);
+    uint32_t *const row_of = buffers_.row_of.data(), *const leaves = deposits_.leaves.data();
+    const float *const densities = cells_.density(0).data(), *const columns =
+                                                                 buffers_.columns.data();
+    Step* const steps = steps_.data();
+    uint32_t rows = rows_;
+    size_t count = 0;
+    for (uint32_t i = 0; i < crossings.size(); ++i) {
+      const auto [leaf, flight, first_column, length] = crossings[i];
+      Aim& aim = aims_[flight];
+      float before = 0, density = 0;
+      for (size_t kind = 0; kind < kinds; ++kind) {
+        before += aim.steering[kind] * columns[first_column + kind];
+        density += densities[leaf * kinds + kind];
+      }
+      // Masks stand in for branches, since none of these can be foreseen.
+      const uint32_t is_dusty = density > 0 ? 1 : 0;
+      const uint32_t reaches = -(is_dusty & (before <= aim.target ? 1 : 0));
+      aim.crossing ^= (aim.crossing ^ i) & reaches;
+      const auto start = std::bit_cast<uint32_t>(aim.before_crossing);
+      aim.before_crossing =
+          std::bit_cast<float>(start ^ ((start ^ std::bit_cast<uint32_t>(aim.gone)) & reaches));
+      aim.gone += length;
+      const uint32_t is_new = is_dusty & (row_of[leaf] == 0 ? 1 : 0);
+      leaves[rows] = leaf;
+      rows += is_new;
+      const uint32_t row = row_of[leaf] |= rows & -is_new;
+      steps[count] = {row - 1, flight, leaf, kHasKinds ? length : density * length};
+      count += is_dusty;
+    }
+    if (deposits_.light.size() < rows * width_) deposits_.light.resize(rows * width_);
+    std::fill(deposits_.light.data() + rows_ * width_, deposits_.light.data() + rows * width_,
+              0.0F);
+    rows_ = rows;
+    return count;
+  }
+
+  // `kWidth` is the rows' width, or 0 for any.
+  template <bool kHasKinds, size_t kWidth>
+  HWY_NOINLINE void leave_light() {
+    constexpr size_t kAhead = 12;
+    const size_t count = prepare_steps<kHasKinds>(), width = kWidth > 0 ? kWidth : width_;
+    float *const light = deposits_.light.data(), *const flights = through_.values.data();
+    const float* const halvings = scene_.halvings(0);
+    const Step* const steps = steps_.data();
+    const bool is_pilot = is_pilot_;
+    for (size_t i = 0; i < count; ++i) {
+      const auto [row, flight, leaf, amount] = steps[i];
+      __builtin_prefetch(light + steps[std::min(i + kAhead, count - 1)].row * width, 1);
+      float *const sum = light + row * width, *const through = flights + flight * width;
+#pragma GCC unroll 2
+      for (size_t c = 0; c < width; c += kLanes) {
+        Floats depth = kHasKinds ? Zero(kFloat) : load(halvings + c) * all(amount),
+               share = Zero(kFloat);
+        for (size_t kind = 0; kHasKinds && kind < kinds_; ++kind) {
+          const Floats own =
+              load(scene_.halvings(kind) + c) * all(cells_.density(leaf)[kind] * amount);
+          depth += own, share = MulAdd(own, load(&turned_(flight * kinds_ + kind, c)), share);
+        }
+        Floats passed, stopped;
+        pass_and_stop(kFloat, depth, passed, stopped);
+        if constexpr (kHasKinds) stopped *= share / Max(depth, all(1e-37F));
+        const Floats arriving = load(through + c);
+        store(MulAdd(arriving, stopped, load(sum + c)), sum + c);
+        store(arriving * passed, through + c);
+        if (!is_pilot) continue;
+        float* const seen = &deposits_.seen[rays_[flight].number * width + c];
+        store(MulAdd(arriving * stopped,
+                     passed_by(halvings_of(grid_.column_before(leaf).data(), c)), load(seen)),
+              seen);
+      }
+    }
+  }
+
+  // Moves the ray to the end of its flight.
+  //   weight *= opacity albedo exp(-tau) / sum over nodes of (mixture opacity exp(-tau))
+  bool collide(size_t i) {
+    const Aim& aim = aims_[i];
+    if (aim.crossing == kNowhere) return false;
+    Ray& ray = rays_[i];
+    const Crossing& crossing = buffers_.crossings[aim.crossing];
+    const std::span<const float> density = cells_.density(crossing.leaf);
+    KindValues column{}, rates{};
+    float before = 0, rate = 0;
+    for (size_t kind = 0; kind < kinds_; ++kind) {
+      before += aim.steering[kind] * (column[kind] = buffers_.columns[crossing.columns + kind]);
+      rate += rates[kind] = aim.steering[kind] * density[kind];
+    }
+    if (!(rate > 0)) return false;
+    const float into = std::min((aim.target - before) / rate, crossing.length);
+    float rest = kinds_ > 1 ? uniform() * rate : 0;
+    for (uint32_t kind = 0; kind < kinds_; ++kind) {
+      column[kind] += density[kind] * into;
+      if (rest >= 0 && rates[kind] > 0) ray.kind = kind;
+      rest -= rates[kind];
+    }
+    float* const met = &scratch_(0, 0);
+    const float mixture = sum([&](size_t c) HWY_ATTR {
+      const Floats here =
+          load(scene_.halvings(ray.kind) + c) * passed_by(halvings_of(column.data(), c));
+      store(here, met + c);
+      return here * load(&mixture_(i, c));
+    });
+    if (!(mixture > 1e-30F)) return false;
+    each([&](size_t c) HWY_ATTR {
+      store(load(&weight_(i, c)) * load(&albedo_(ray.kind, c)) * (load(met + c) * all(1 / mixture)),
+            &weight_(i, c));
+    });
+    CellTable::Start start{};
+    if (ray.order++ == 0) cells_.enter(ray.position, cells_.heading(ray.direction), start);
+    ray.position = ray.position + (start.skipped + aim.before_crossing + into) *
+                                      cells_.length_unit() * ray.direction;
+    ray.leaf = crossing.leaf;
+    return true;
+  }
+
+  // Roulette, by what the ray is still worth. Scattering brings out more than absorption alone
+  // would.
+  bool survives(size_t i) {
+    const auto kYield = static_cast<float>(TUNE("YIELD", 0.4)),
+               kLeastSeen = static_cast<float>(TUNE("LEAST", 0.05));
+    constexpr uint32_t kLongPath = 10'000;  // dust that absorbs nothing never ends a ray
+    const float* const column = grid_.column_before(rays_[i].leaf).data();
+    const auto scale = static_cast<float>(kYield / guide_.typical());
+    const float squares = sum([&](size_t c) HWY_ATTR {
+      const Floats seen = all(kLeastSeen) + passed_by(halvings_of(column, c) * all(0.5F));
+      const Floats worth = load(&weight_(i, c)) * (load(guide_.value() + c) * all(scale)) * seen;
+      return worth * worth;
+    });
+    const float chance = std::min(std::sqrt(squares), rays_[i].order % kLongPath == 0 ? 0.5F : 1);
+    if (!(uniform() <= chance && chance > 0)) return false;
+    each([&](size_t c) HWY_ATTR { store(load(&weight_(i, c)) * all(1 / chance), &weight_(i, c)); });
+    return true;
+  }
+
+  // A tabulated phase function is drawn as Henyey-Greenstein's, and in part evenly.
+  void turn(size_t i) {
+    Ray& ray = rays_[i];
+    const double aimed = TUNE("AIM1", 0.4) / ray.order;
+    const double even = scene_.colours.dust[ray.kind].versines.empty() ? 0 : 0.1;
+    float* const chance = &scratch_(0, 0);
+    const float whole = sum([&](size_t c) HWY_ATTR {
+      store(load(&weight_(i, c)) * load(guide_.value() + c), chance + c);
+      return load(chance + c);
+    });
+    const double way = random_.uniform(), u = random_.uniform(), v = random_.uniform();
+    const double g = way < aimed + even ? 0 : asymmetry_(ray.kind, pick(chance, uniform() * whole));
+    const Vec3 direction = way < aimed ? around_camera(u, v)
+                                       : turned(ray.direction, sample_henyey_greenstein(g, u), v);
+    const float versine = versine_of(std::exchange(ray.direction, direction), direction);
+    const float lobes =
+        sum([&](size_t c) HWY_ATTR { return load(chance + c) * lobe(ray.kind, versine, c); });
+    const auto rarity = static_cast<float>(
+        1 / (aimed * camera_lobe(direction) + even + (1 - aimed - even) * lobes / whole));
+    each([&](size_t c) HWY_ATTR {
+      store(load(&weight_(i, c)) * phase(ray.kind, versine, c) * all(rarity), &weight_(i, c));
+    });
+  }
+
+  struct Step {
+    uint32_t row, flight, leaf;
+    float amount;  // the column, or with several kinds the length
+  };
+
+  const GatherScene& scene_;
+  const ViewGrid& grid_;
+  const RayGuide& guide_;
+  const RayRange& range_;
+  const bool is_pilot_;
+  DepositBuffers& buffers_;
+  Deposits& deposits_;
+  const CellTable& cells_ = grid_.cells();
+  const Vec3 towards_ = scene_.camera.towards;
+  const size_t kinds_ = scene_.kinds(), width_ = padded(scene_.nodes.scattering);
+  // By kind. The albedo has one more row, with the highest.
+  Matrix<float> albedo_{kinds_ + 1, width_}, asymmetry_{kinds_, width_};
+  float limit_ = INFINITY;
+
+  Random random_{subkey(range_.key, range_.first)};
+  std::array<double, 5> point_{};
+  size_t emitter_ = 0;
+  uint32_t rows_ = 0;
+  std::vector<Ray> rays_;
+  std::vector<Probe> probes_;
+  std::vector<Step> steps_;
+  std::array<Aim, kAtOnce> aims_{};
+  // By ray. `turned_` is also by kind: the share of what it stops that goes to the camera.
+  Matrix<float> weight_{kAtOnce, width_}, through_{kAtOnce, width_}, mixture_{kAtOnce, width_};
+  Matrix<float> turned_{kAtOnce * kinds_, width_}, scratch_{2, width_};
+};
+
+}  // namespace
+
+void deposit_in_vectors(const GatherScene& scene, const ViewGrid& grid, const RayGuide& guide,
+                        const RayRange& range, bool is_pilot, DepositBuffers& buffers,
+                        Deposits& deposits) {
+  Tracer(scene, grid, guide, range, is_pilot, buffers, deposits).run();
+}
+
+}  // namespace sunrise::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace sunrise {
+
+HWY_EXPORT(deposit_in_vectors);
+
+void deposit_rays(const GatherScene& scene, const ViewGrid& grid, const RayGuide& guide,
+                  const RayRange& range, bool is_pilot, DepositBuffers& buffers,
+                  Deposits& deposits) {
+  const FlushTinyToZero flush;
+  HWY_DYNAMIC_DISPATCH(deposit_in_vectors)(scene, grid, guide, range, is_pilot, buffers, deposits);
+}
+
+}  // namespace sunrise
+#endif

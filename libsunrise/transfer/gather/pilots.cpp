@@ -1,0 +1,132 @@
+#include "libsunrise/transfer/gather/pilots.h"
+
+#include <tbb/parallel_for.h>
+#include <tbb/parallel_reduce.h>
+
+#include <numbers>
+
+#include "libsunrise/core/limits.h"
+#include "libsunrise/transfer/gather/tune.h"
+
+namespace sunrise {
+namespace {
+
+using Column = std::vector<double>;
+
+double share_to_split(double rays) { return TUNE("SHARE", 3e-5) * std::pow(1e6 / rays, 0.6); }
+
+class Survey {
+ public:
+  Survey(const GatherScene& scene, const ViewGrid& grid, const ScatteredLight& light)
+      : scene_(scene),
+        grid_(grid),
+        seen_(grid.leaves().size(), scene.nodes.planes()),
+        is_thick_(seen_.rows) {
+    scattered = tbb::parallel_deterministic_reduce(
+        tbb::blocked_range<size_t>(0, seen_.rows, 2048), Column(seen_.columns),
+        [&](const auto& range, Column sum) {
+          for (size_t leaf = range.begin(); leaf < range.end(); ++leaf) {
+            measure(leaf, light);
+            for (size_t plane = 0; plane < sum.size(); ++plane) sum[plane] += seen_(leaf, plane);
+          }
+          return sum;
+        },
+        [](Column sum, const Column& more) {
+          std::ranges::transform(sum, more, sum.begin(), std::plus{});
+          return sum;
+        });
+  }
+
+  Column scattered;  // by plane: the share of its light that the camera sees so
+
+  // By leaf, its largest share of what the camera sees in any plane; 0 if splitting gains nothing.
+  std::vector<float> urgency() const {
+    std::vector<float> value, shares(seen_.rows);
+    for (size_t plane = 0; plane < scattered.size(); ++plane)
+      value.push_back(
+          static_cast<float>(1 / std::max(1e-12, scene_.nodes.passed[plane] + scattered[plane])));
+
+    tbb::parallel_for(size_t{0}, shares.size(), [&](size_t i) {
+      const ViewGrid::Leaf& leaf = grid_.leaves()[i];
+      const double edge = grid_.edge_of(leaf.level) / scene_.pixel();
+      if (!scene_.shows(leaf.centre, grid_.edge_of(leaf.level))) return;
+      if (leaf.level + 2 > limits::kTreeLevels || (edge < TUNE("EDGE", 1.5) && is_thick_[i] == 0))
+        return;
+      for (size_t plane = 0; plane < value.size(); ++plane)
+        shares[i] = std::max(shares[i], seen_(i, plane) * value[plane]);
+    });
+    return shares;
+  }
+
+ private:
+  void measure(size_t leaf, const ScatteredLight& light) {
+    const float kThick = TUNE("THICK", 0.4);  // halvings
+    const auto chord = static_cast<float>(grid_.chord_of(grid_.leaves()[leaf].level));
+    const double per_ray = 1 / light.rays();
+    for (size_t c = 0; c < scene_.nodes.scattering; ++c) {
+      if (light.sums(leaf, c) == 0) continue;
+      float before = 0, within = 0;
+      for (size_t kind = 0; kind < scene_.kinds(); ++kind) {
+        before += scene_.halvings(kind)[c] * grid_.column_before(leaf)[kind];
+        within += scene_.halvings(kind)[c] * grid_.cells().density(leaf)[kind] * chord;
+      }
+      if (within > kThick) is_thick_[leaf] = 1;
+      seen_(leaf, scene_.nodes.plane[c]) +=
+          static_cast<float>(light.sums(leaf, c) * per_ray) * scene_.share_of_plane[c] *
+          std::exp2(-std::min(before, 100.0F)) / (1 + within * std::numbers::ln2_v<float> / 2);
+    }
+  }
+
+  const GatherScene& scene_;
+  const ViewGrid& grid_;
+  Matrix<float> seen_;  // leaf, plane
+  std::vector<uint8_t> is_thick_;
+};
+
+}  // namespace
+
+double most_added_leaves(double all_rays) { return std::min(2e7, 16 / share_to_split(all_rays)); }
+
+RayGuide run_pilots(const GatherScene& scene, ViewGrid& grid, uint64_t key, double rays,
+                    double all_rays, const std::function<void()>& go_on) {
+  constexpr size_t kLeastRounds = 2, kMostRounds = 16, kRaysInGroup = 16;
+  const auto pilot_rays = static_cast<size_t>(std::clamp(rays / TUNE("PILOT", 32), 1024.0, 4e6));
+  RayGuide guide(scene, std::min<size_t>(pilot_rays / kRaysInGroup, 65536));
+  if (guide.is_dark()) return guide;
+  const Matrix<double> nothing(guide.groups(), padded(scene.nodes.scattering));
+  Yields yields{nothing, nothing};
+  const double limit = share_to_split(all_rays);
+  double room = most_added_leaves(all_rays);
+  for (size_t round = 1; round <= kMostRounds; ++round) {
+    std::vector<float> urgency;
+    {
+      ScatteredLight light(scene, grid.leaves().size(), pilot_rays, false);
+      trace_scattered(scene, grid, guide, subkey(key, round), 1, light, &yields,
+                      [&] { return go_on(), true; });
+      const Survey survey(scene, grid, light);
+      guide.learn(yields, survey.scattered);
+      urgency = survey.urgency();
+    }
+    // Where room is short, the brightest cells come first.
+    std::vector<uint8_t> times(urgency.size());
+    double added = INFINITY;
+    for (double least = limit; added > room; least *= 1.5) {
+      added = 0;
+      for (size_t leaf = 0; leaf < times.size(); ++leaf) {
+        times[leaf] = urgency[leaf] > 16 * least ? 2 : urgency[leaf] > least ? 1 : 0;
+        added += (1 << (3 * times[leaf])) - 1;
+      }
+    }
+    if (added > 0) grid.split(times);
+    room -= added;
+    if (getenv("SAY"))
+      fprintf(stderr, "round %zu: %zu leaves, most %g\n", round, grid.leaves().size(),
+              std::ranges::max(urgency) / limit);
+    if (round >= kLeastRounds &&
+        (added == 0 || std::ranges::max(urgency) < TUNE("ENOUGH", 64) * limit))
+      break;
+  }
+  return guide;
+}
+
+}  // namespace sunrise
