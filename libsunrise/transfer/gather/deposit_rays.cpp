@@ -70,6 +70,7 @@ class Tracer {
       rays_.resize(kept);
     }
     deposits_.leaves.resize(rows_);
+    COUNT("rows", rows_);
     for (const uint32_t leaf : deposits_.leaves) buffers_.row_of[leaf] = 0;
   }
 
@@ -193,6 +194,8 @@ class Tracer {
       probes_.push_back({.origin = ray.position, .direction = ray.direction, .limit = limit_});
     buffers_.crossings.clear(), buffers_.columns.clear();
     march(cells_, probes_, buffers_.crossings, buffers_.columns);
+    COUNT("crossings", buffers_.crossings.size());
+    COUNT("flights", rays_.size());
     for (size_t i = 0; i < rays_.size(); ++i) {
       aim(i);
       const float versine = versine_of(rays_[i].direction, towards_);
@@ -252,6 +255,7 @@ class Tracer {
     std::fill(deposits_.light.data() + rows_ * width_, deposits_.light.data() + rows * width_,
               0.0F);
     rows_ = rows;
+    COUNT("dusty", count);
     return count;
   }
 
