@@ -1,1 +1,1 @@
-"""Speed and memory. Each benchmark yields rows of what, measured and goal."""
+"""Speed and memory. Each benchmark yields the rows of a table."""

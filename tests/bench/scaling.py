@@ -64,7 +64,7 @@ def particles(work, _):
         )
         memory = f"{small.peak_bytes / 1e9:.2f} to {large.peak_bytes / 1e9:.2f} GB"
         memory += f" (× {large.peak_bytes / small.peak_bytes:.1f})"
-        yield f"{tool}, from 1e6 to 1e7 particles", f"{seconds}; {memory}", "× 12 at most"
+        yield f"{tool}, from 1e6 to 1e7 particles", f"{seconds}; {memory}"
 
 
 def preset(work, _):
@@ -82,7 +82,7 @@ def preset(work, _):
         for emission, name in ("auto", "with"), ("none", "without"):
             old, new = seconds[2006, emission], seconds[2026, emission]
             measured = f"{old:.1f} to {new:.1f} s (× {new / old:.2f})"
-            yield f"mcrx on snapshot {snapshot}, {name} dust emission", measured, "× 1.3 at most"
+            yield f"mcrx on snapshot {snapshot}, {name} dust emission", measured
     costs = []
     for count in (1e6, 1e7):
         resample(files[0], count)
@@ -90,7 +90,7 @@ def preset(work, _):
     small, large = (done.seconds for done in costs)
     measured = f"{small:.1f} to {large:.1f} s (× {large / small:.1f})"
     measured += f"; {costs[1].peak_bytes / 1e9:.2f} GB"
-    yield "sfrhist, from 1e6 to 1e7 particles", measured, "× 12 at most"
+    yield "sfrhist, from 1e6 to 1e7 particles", measured
 
 
 def cells(work, _):
@@ -117,5 +117,4 @@ def cells(work, _):
         yield (
             f"A ray through {count:.1e} cells, to 3 cameras at 128 wavelengths",
             f"{(many - few) / 0.4:.1f} µs",
-            "",
         )

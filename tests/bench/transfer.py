@@ -6,7 +6,7 @@ from operator import attrgetter
 import numpy as np
 
 from physics.mergers import prepare
-from support.race import Job, disagreement, one_wavelength_scene, relative_variance
+from support.race import Job, cut_scene, disagreement, relative_variance
 from support.tools import ROOT, SHARED, run
 
 SCENES = ("passage", "starburst")
@@ -31,7 +31,7 @@ def mean_of(runs):
 
 def many_and_one(scene, work):
     """The standard job, and the same at one wavelength."""
-    single = one_wavelength_scene(SHARED / "sketch" / scene, work / scene)
+    single = cut_scene(SHARED / "sketch" / scene, work / scene, [0.55])
     return Job(scene, work), Job(single, work)
 
 
@@ -41,6 +41,15 @@ def median_pair(runs, cost):
     return sorted(pairs, key=lambda pair: cost(pair[0]) / cost(pair[1]))[REPEATS // 2]
 
 
+def serial_share(done):
+    """Whatever of two cores' time went unused counts as serial, be it waiting or writing."""
+    return max(0, 2 * done.seconds - done.cpu_seconds) / done.cpu_seconds
+
+
+def two_digits(ratio):
+    return f"{float(f'{ratio:.2g}'):,.{int(ratio < 10)}f}"
+
+
 def wavelengths(work, _):
     for scene in SCENES:
         runs = [partial(job.run_sunrise, RAYS, 1) for job in many_and_one(scene, work)]
@@ -48,7 +57,6 @@ def wavelengths(work, _):
         yield (
             f"Time of 512 wavelengths over one: {scene}",
             f"**{many / one:.2f}** ({many:.1f} s over {one:.1f} s)",
-            "2 at most",
         )
 
 
@@ -71,7 +79,7 @@ def against_the_sketch(work, options):
                 )
                 result = f"**{merit / their_merit[name]:.1f}** "
                 result += f"({merit:.2f} over {their_merit[name]:.2f}); disagreement {excess:.2f}"
-                yield f"Merit over the sketch's: {scene}, {name}", result, "3"
+                yield f"Merit over the sketch's: {scene}, {name}", result
 
 
 def threads(work, _):
@@ -79,26 +87,22 @@ def threads(work, _):
         job = Job("passage", work, cameras)
         runs = [partial(job.run_sunrise, RAYS, 1, count) for count in (1, 2)]
         one, two = median_pair(runs, attrgetter("seconds"))
-        # Whatever of the two cores' time went unused counts as serial, be it waiting or writing.
-        serial = max(0, 2 * two.seconds - two.cpu_seconds) / two.cpu_seconds
+        serial = serial_share(two)
         tasks = int(two.out.partition("passes of ")[2].split()[0])
         at_64 = 1 / (serial + (1 - serial) * np.ceil(tasks / 64) / tasks)
         yield (
             f"Two threads over one, {cameras} camera{'s' * (cameras > 1)}",
             f"**{one.seconds / two.seconds:.2f}** ({one.seconds:.1f} s over {two.seconds:.1f} s)",
-            "1.8",
         )
         yield (
             "… serial share, tasks in a pass, and what 64 cores would give",
             f"{serial:.1%}, {tasks}, {at_64:.0f} times",
-            "",
         )
         cubes = cameras * 300**2 * 512 * 4
         size = (work / "transfer.h5").stat().st_size
         yield (
             "… peak memory, cubes, file",
             f"{two.peak_bytes / 1e6:.0f}, {cubes / 1e6:.0f}, {size / 1e6:.0f} MB",
-            f"{1.15 * cubes / 1e6 + 300:.0f} MB",
         )
 
 
@@ -120,11 +124,9 @@ def stages(work, _):
         yield (
             f"Dust emission over starlight alone, snapshot {snapshot}",
             f"**{glowing / dark:.2f}** ({glowing:.1f} s over {dark:.1f} s)",
-            "3 at most",
         )
         listed = ", ".join(f"{done.seconds:.1f}" for done in others)
         yield (
             "… the other three stages over mcrx",
             f"{sum(done.seconds for done in others) / glowing:.2f} ({listed} s)",
-            "0.33 at most",
         )

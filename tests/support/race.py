@@ -12,20 +12,28 @@ KPC = 3.0856775814913673e19
 BAND_CENTRES = [0.153, 0.23, 0.355, 0.48, 0.76, 1.25, 2.2]
 
 
-def one_wavelength_scene(scene, folder, wavelength=0.55):
+def nearest_wavelengths(scene, wanted):
+    """The places of the scene's wavelengths that lie nearest, and their values."""
+    with h5py.File(scene / "particles.h5") as file:
+        wavelength = file["spectra/wavelength"][:]
+    kept = [abs(wavelength - value).argmin() for value in wanted]
+    return kept, wavelength[kept]
+
+
+def cut_scene(scene, folder, wanted):
     """A copy of the scene with only the nearest of its wavelengths."""
     folder.mkdir(exist_ok=True)
     for name in ("grid.h5", "dust.csv"):
         shutil.copyfile(scene / name, folder / name)
+    kept, wavelength = nearest_wavelengths(scene, wanted)
     with (
         h5py.File(scene / "particles.h5") as source,
         h5py.File(folder / "particles.h5", "w") as copy,
     ):
-        index = abs(source["spectra/wavelength"][:] - wavelength).argmin()
         source.copy("stars", copy)
-        copy["spectra/wavelength"] = source["spectra/wavelength"][index : index + 1]
-        copy["spectra/template"] = source["spectra/template"][:, index : index + 1]
-    np.fromfile(scene / "optics.f32", "f4").reshape(3, -1)[:, index].tofile(folder / "optics.f32")
+        copy["spectra/wavelength"] = wavelength
+        copy["spectra/template"] = source["spectra/template"][:, kept]
+    np.fromfile(scene / "optics.f32", "f4").reshape(3, -1)[:, kept].tofile(folder / "optics.f32")
     return folder
 
 
