@@ -6,9 +6,9 @@ import numpy as np
 
 from bench.exposures import Exposure, expose, of_each_camera, run_mcrx, two_at_a_time, two_seeds
 from bench.transfer import SCENES
-from bench.whole_error import References
 from support.race import FIELD, KPC, cut_scene, nearest_wavelengths
 from support.tools import SHARED, measure, run
+from support.whole_error import References
 
 COLUMNS = (
     "Scene",

@@ -8,9 +8,10 @@ import re
 import numpy as np
 
 from bench import ski
-from bench.transfer import RAYS, many_and_one, mean_of, merits, two_digits
+from bench.transfer import RAYS, many_and_one, mean_of, merits
 from support.race import disagreement
 from support.scenes import read_arrays
+from support.whole_error import two_digits
 
 PACKETS = 5e5
 # The best of the settings that were tried: see docs/performance.md.

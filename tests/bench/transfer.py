@@ -46,10 +46,6 @@ def serial_share(done):
     return max(0, 2 * done.seconds - done.cpu_seconds) / done.cpu_seconds
 
 
-def two_digits(ratio):
-    return f"{float(f'{ratio:.2g}'):,.{int(ratio < 10)}f}"
-
-
 def wavelengths(work, _):
     for scene in SCENES:
         runs = [partial(job.run_sunrise, RAYS, 1) for job in many_and_one(scene, work)]

@@ -6,10 +6,9 @@ import numpy as np
 
 from bench import skirt_bands
 from bench.exposures import expose, two_at_a_time, two_seeds
-from bench.transfer import two_digits
-from bench.whole_error import References
 from physics.mergers import prepare
 from support.race import FIELD
+from support.whole_error import References, two_digits
 
 COLUMNS = (
     "Band",

@@ -90,9 +90,9 @@ class Dwarf:
     def job(self, name="transfer.h5"):
         return "mcrx", *self.inputs, "-o", self.folder / name
 
-    def transfer(self, name="transfer.h5", **settings):
+    def transfer(self, name="transfer.h5", flags=(), **settings):
         usual = dict(rays=8000, cameras=1, pixels=13, field=3.6)
-        self.printed = run(*self.job(name), **usual | settings).out
+        self.printed = run(*self.job(name), *flags, **usual | settings).out
         return read_arrays(self.folder / name)
 
     def observe(self, *flags, **settings):

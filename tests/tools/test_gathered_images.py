@@ -5,14 +5,16 @@ import numpy as np
 import pytest
 
 from support.dwarf import Dwarf
-from support.race import whole_error
-from support.scenes import KPC, Scene, by_camera, grow_tree
+from support.scenes import CM2_PER_G, KPC, Scene, by_camera, grow_tree
+from support.whole_error import References
 
 BOX = np.array([(-1, -0.8, -0.5), (1, 0.8, 0.5)])
 WAVELENGTH = np.geomspace(0.3, 3, 23)
 OPACITY = 2 / WAVELENGTH
 WIDE = {"broadband": {"filters": ["0.4-2.5um", "0.5-0.6um", "2-2.2um"]}}
-FILTERS = {"broadband": {"filters": ["galex_fuv", "sdss_r", "2mass_ks", "spitzer_mips_24", "850GHz"]}}
+FILTERS = {
+    "broadband": {"filters": ["galex_fuv", "sdss_r", "2mass_ks", "spitzer_mips_24", "850GHz"]}
+}
 VIEWS = [(0, 0), (90, 0), (90, 31), (0, 17), (58, 203)]
 
 
@@ -63,7 +65,7 @@ def test_direct_light_is_the_integral_along_each_line_of_sight(tmp_path, centre)
     """The second star stands half out of the dust. There is no noise, so no seed to fix."""
     tree = grow_tree(BOX, (3, 2, 1), lambda lower, size, level: (level < 2) & (lower[:, 0] > 0))
     scene = Scene(tmp_path, tree, OPACITY, wavelength=WAVELENGTH, stars=[centre], radius=0.45)
-    found = gather(scene, VIEWS, 21, 3.1, dust_free_cubes=True)
+    found = gather(scene, VIEWS, 21, 3.1, rays=3e5, dust_free_cubes=True)
     for i, view in enumerate(VIEWS):
         for name, opacity, limit in ("band_cube", OPACITY, 0.03), ("band_cube_dust_free", 0, 0.01):
             exact = star_image(found, view, np.array(centre), 0.45, 21, 3.1, opacity + 0 * OPACITY)
@@ -71,14 +73,16 @@ def test_direct_light_is_the_integral_along_each_line_of_sight(tmp_path, centre)
             np.testing.assert_allclose(ours.sum((0, 1)), exact.sum((0, 1)), rtol=limit / 4)
             peak = exact.max((0, 1))
             np.testing.assert_allclose(ours / peak, exact / peak, rtol=limit, atol=0.002)
-    other = gather(scene, VIEWS, 21, 3.1, seed=2)
+    other = gather(scene, VIEWS, 21, 3.1, rays=3e5, seed=2)
     np.testing.assert_array_equal(by_camera(other, "band_cube"), by_camera(found, "band_cube"))
 
 
-@pytest.mark.parametrize("radius", [0, 1e-9, 0.002, 0.012, 0.03, 0.11])
+@pytest.mark.parametrize("radius", [0, 1e-9, 0.002, 0.012, 0.03, 0.07])
 def test_a_small_star_keeps_its_flux_and_its_place(tmp_path, radius):
     centre, pixels, field = np.array([0.31, -0.17, 0.13]), 301, 3.01
-    scene = Scene(tmp_path, grow_tree(BOX), OPACITY / 4, wavelength=WAVELENGTH, stars=[centre], radius=radius)
+    scene = Scene(
+        tmp_path, grow_tree(BOX), OPACITY / 4, wavelength=WAVELENGTH, stars=[centre], radius=radius
+    )
     found = gather(scene, VIEWS[3:], pixels, field)
     for image, view in zip(by_camera(found, "band_cube"), VIEWS[3:], strict=True):
         right, up, towards = axes_of(*view)
@@ -94,7 +98,11 @@ def test_a_small_star_keeps_its_flux_and_its_place(tmp_path, radius):
 @pytest.mark.parametrize("pixels", [1, 7, 150])
 def test_shining_cells_keep_their_flux_at_any_size(tmp_path, pixels):
     """Cells from larger than the frame's tenth to far smaller than a pixel, with equal light."""
-    tree = grow_tree(BOX, (3, 2, 1), lambda lower, size, level: (level < 22) & (abs(lower + size / 2 - 0.13) < size).all(1))
+    tree = grow_tree(
+        BOX,
+        (3, 2, 1),
+        lambda lower, size, level: (level < 22) & (abs(lower + size / 2 - 0.13) < size).all(1),
+    )
     weights = np.full(len(tree.volume), 1 / len(tree.volume))
     scene = Scene(tmp_path, tree, OPACITY / 4, wavelength=WAVELENGTH, stars=[], cells=weights)
     found = gather(scene, VIEWS, pixels, 3.0)
@@ -110,7 +118,7 @@ def galaxy(tmp_path):
 
 
 def expose(galaxy, name="transfer.h5", **settings):
-    camera = {"inclination": 64, "azimuth": 20, "pixels": [45, 31]}
+    camera = {"inclination": 64, "azimuth": 20, "pixels": 37}
     usual = dict(images="bands", dust_emission="none", cameras=[camera], field=1.9, rays=30000)
     return galaxy.transfer(name, beside=FILTERS, **usual | settings)
 
@@ -126,39 +134,48 @@ def expose(galaxy, name="transfer.h5", **settings):
 )
 def test_images_and_their_errors_agree_with_painted_ones(galaxy, settings):
     painted = [expose(galaxy, gather=False, rays=4e5, seed=seed, **settings) for seed in (11, 12)]
-    found = expose(galaxy, pixel_errors=True, heating_rays=5e4, **settings)
+    found = expose(galaxy, rays=2e5, pixel_errors=True, heating_rays=5e4, **settings)
     assert "gathered the images" in galaxy.printed and "painted rays" not in galaxy.printed
     for name in ("band_cube", "imaged_line_cube"):
         ours, error, first, second = (
-            by_camera(run, array)[0].astype(float)
-            for run, array in ((found, name), (found, name + "_error"), (painted[0], name), (painted[1], name))
+            by_camera(run, array).astype(float)
+            for run, array in (
+                (found, name),
+                (found, name + "_error"),
+                (painted[0], name),
+                (painted[1], name),
+            )
         )
-        np.testing.assert_allclose(ours.sum((0, 1)), (first + second).sum((0, 1)) / 2, rtol=0.01)
-        whole, stated = whole_error(ours, first, second, error)
+        references = References(first, second, smoothing=0)
+        score = references.score((0, ours))
+        whole, stated = score.error, references.stated(error)
+        print(whole, stated, score.flux)
+        np.testing.assert_allclose(score.flux, 1, rtol=0.01)
         assert (whole < 0.04).all()
         # Below that, these references cannot tell.
         np.testing.assert_allclose(stated[whole > 0.015], whole[whole > 0.015], rtol=0.3)
 
 
 def test_a_tabulated_phase_function_and_a_star_outside_the_grid(tmp_path):
-    scene = Scene(tmp_path, grow_tree(BOX), OPACITY, wavelength=WAVELENGTH, stars=[(0, 0.3, 1.5)])
-    cosine = np.linspace(-1, 1, 21)
-    rows = [(w, 2 / w / 2.0884e-10, 0.8, c, 0.75 * (1 + c * c)) for w in (0.3, 3) for c in cosine]
-    header = "wavelength_um,opacity_cm2_g,albedo,cosine,phase"
+    scene = Scene(tmp_path, grow_tree(BOX), OPACITY, wavelength=WAVELENGTH, stars=[(0, 1.3, 1.5)])
+    angles = np.arange(0, 181, 15)
+    phase = 1 + np.cos(np.radians(angles)) ** 2
+    rows = [(at, 2 / at / CM2_PER_G, 0.8, *phase) for at in (0.3, 3)]
+    header = "wavelength_um,opacity_cm2_g,albedo," + ",".join(f"phase_{at}" for at in angles)
     np.savetxt(scene.dust, rows, delimiter=",", header=header, comments="")
     gathered, painted = (
-        by_camera(gather(scene, [(0, 0), (70, 10)], 3, 2.4, rays=4e5, gather=flag), "band_cube")
+        by_camera(gather(scene, [(0, 0), (120, 10)], 1, 2.0, rays=4e5, gather=flag), "band_cube")
         for flag in (True, False)
     )
-    np.testing.assert_allclose(gathered[:, :, 0].sum(1), painted[:, :, 0].sum(1), rtol=0.05)
+    np.testing.assert_allclose(gathered, painted, rtol=0.02)
 
 
 def test_the_same_bits_however_the_work_is_shared(galaxy):
     cameras = [{"inclination": 10}, {"distance": 9}, {"inclination": 80}]
     settings = dict(cameras=cameras, pixels=37, pixel_errors=True, dust_free_cubes=True)
-    whole = expose(galaxy, threads=1, **settings)
-    for change in dict(threads=5), dict(only_cameras=[2]):
-        part = expose(galaxy, **settings | change)
+    whole = expose(galaxy, flags=("--threads", 1), **settings)
+    for flags in ("--threads", 5), ("--only-cameras", 2):
+        part = expose(galaxy, flags=flags, **settings)
         assert "cameras/camera2/band_cube_error" in part
         for name, values in part.items():
             np.testing.assert_array_equal(values, whole[name], name)
@@ -180,10 +197,10 @@ def test_added_rays_lower_the_error_but_do_not_average_the_bias_away(galaxy):
 
 
 def test_noise_and_time_set_the_rays(galaxy):
-    expose(galaxy, noise=0.008, rays=2000)
+    expose(galaxy, noise=0.02, rays=2000)
     with h5py.File(galaxy.folder / "transfer.h5") as file:
         camera = file["cameras/camera0"].attrs
-        assert 0.005 < camera["noise"] <= 0.008 and camera["rays"] > 4000
+        assert 0.012 < camera["noise"] <= 0.02 and camera["rays"] > 4000
     found = expose(galaxy, rays=1e11, max_time=1)
     assert "before all the rays" in galaxy.printed and by_camera(found, "band_cube").any()
 

@@ -27,7 +27,7 @@ class Job:
         self.observing = "broadband", folder / "transfer.h5", "-o", folder / "images.h5"
 
     def __call__(self, *flags, observing=None, **settings):
-        usual = dict(rays=8000, cameras=1, pixels=13, field=3.6, heating_rays=4000)
+        usual = dict(gather=False, rays=8000, cameras=1, pixels=13, field=3.6, heating_rays=4000)
         sections = {"mcrx": usual | settings, "broadband": OBSERVING | (observing or {})}
         self.config.write_text(json.dumps(sections))
         run(*self.galaxy.job(), "--config", self.config, *flags)
@@ -48,7 +48,7 @@ def job(tmp_path):
         dict(dust_emission="none", dust_to_metals=0),
     ],
 )
-def test_bands_are_those_of_the_cube_from_the_same_rays(job, settings):
+def test_painted_bands_are_those_of_the_cube_from_the_same_rays(job, settings):
     settings |= dict(pixel_errors=True, dust_free_cubes=True, observing={"psf": 0.05})
     cube, bands = (job(images=kind, **settings) for kind in ("cube", "bands"))
     assert set(cube) == set(bands)

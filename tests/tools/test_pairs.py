@@ -35,6 +35,7 @@ FEATURES = {
     "components": {"components": True},
     "nucleus": {},
     "bands": {"images": "bands"},
+    "painted bands": {"images": "bands", "gather": False},
     "added rays": {"add_to": "first.h5"},
     "redshift": {"redshift": 1.5},
     "telescope": {"distance": 100, "psf": 0.9, "pixel_scale": 0.8, "line_images": "H-beta"},
@@ -42,6 +43,7 @@ FEATURES = {
 OBSERVING = {"redshift", "distance", "psf", "pixel_scale", "line_images"}
 REFUSED = [
     ({"economy", "bands"}, "economy mode"),
+    ({"economy", "painted bands"}, "economy mode"),
     ({"economy", "equilibrium"}, "economy mode"),
     ({"economy", "stochastic"}, "economy mode"),
     ({"economy", "components"}, "economy mode"),

@@ -32,10 +32,7 @@ bool is_gathered(const McrxOptions& settings, const Camera& camera) {
 }
 
 Camera as_painted(const McrxOptions& settings, Camera camera) {
-  if (!is_gathered(settings, camera)) return camera;
-  camera.up =
-      static_cast<double>(camera.columns) / camera.rows * camera.up;  // since pixels are square
-  camera.columns = camera.rows = 1;
+  if (is_gathered(settings, camera)) camera.columns = camera.rows = 1;
   return camera;
 }
 
@@ -206,8 +203,7 @@ void RunGathering::check(const GatheredPlanes& planes, const CalibratedTally& pa
   sums.fill(0, light), painted.cube_error().fill(0, error);
   const BandPlanes& bands = inputs_.bands;
   for (size_t plane = 0; plane < gathered.size(); ++plane) {
-    const double ratio =
-        gathered[plane] * camera.rows / camera.columns / (sums.unit * light[plane]);
+    const double ratio = gathered[plane] / (sums.unit * light[plane]);
     if (getenv("SAY"))
       fprintf(stderr, "plane %zu ratio %.4f +- %.4f\n", plane, ratio, error[plane] / light[plane]);
     if (!(light[plane] > 0) ||

@@ -7,6 +7,7 @@
 #include <bit>
 #include <numeric>
 
+#include <numbers>
 #include "libsunrise/core/limits.h"
 #include "libsunrise/transfer/channel_kernels.h"
 #include "libsunrise/transfer/gather/small_stars.h"
@@ -17,6 +18,7 @@ namespace sunrise {
 namespace {
 
 constexpr double kSmallStar = 2, kResolvedStar = 3;  // radii in samples
+constexpr double kBright = 1e-3;                     // a share of a node's light
 
 CellShape shape_of(const GatherScene& scene, Vec3 size) {
   CellShape shape{(0.5 / scene.pixel()) * size};
@@ -48,34 +50,68 @@ std::vector<Item> collect(size_t count, Make make) {
   return all;
 }
 
-// A sample has the mean of its columns, so the optical depth should differ little across it.
-void add_cells(double finest, View& view) {
-  const double kMostDepth = TUNE("LATERAL", 0.5), kSamplesInCell = TUNE("INCELL", 4);
+// The highest optical depth of a pixel's length in a leaf, of the nodes that the dust before it
+// does not hide; or else the lowest. `hidden` is by node, in halvings.
+double rate_that_shows(const GatherScene& scene, const ViewGrid& grid,
+                       std::span<const float> hidden, size_t leaf) {
+  float highest = 0, lowest = INFINITY;
+  for (size_t c = 0; c < hidden.size(); ++c) {
+    float before = 0, rate = 0;
+    for (size_t kind = 0; kind < scene.kinds(); ++kind) {
+      before += scene.halvings(kind)[c] * grid.column_before(leaf)[kind];
+      rate += scene.halvings(kind)[c] * grid.cells().density(leaf)[kind];
+    }
+    if (rate > 0) lowest = std::min(lowest, rate);
+    if (before < hidden[c]) highest = std::max(highest, rate);
+  }
+  return std::isinf(lowest) ? 0
+                            : std::max(highest, lowest) * std::numbers::ln2 * scene.pixel() /
+                                  grid.cells().length_unit();
+}
+
+// A sample has the mean of its columns, and a slab the mean of its dust, so the optical depth
+// should be small across both. Their errors average out over many cells; a coarse grid needs more
+// care, and so does a cell that is bright by itself.
+void add_cells(double finest, double resolution, View& view) {
+  constexpr double kManyCells = 32768, kSamplesInCell = 4;
+  const double care =
+      std::clamp(std::cbrt(kManyCells / static_cast<double>(view.grid.original().leaves())), 1.0,
+                 8.0) *
+      std::sqrt(std::max(1.0, resolution / GatherOptions{}.resolution));
+  const double across = TUNE("LATERAL", 0.5) / care, along = TUNE("SLAB", 0.15) / care;
   const GatherScene& scene = view.scene;
   const ViewGrid& grid = view.grid;
   for (int level = 0; level <= limits::kTreeLevels; ++level)
     view.shapes.push_back(shape_of(scene, grid.size_of(level)));
+  const double kHidden = TUNE("HIDDEN", 1.0 / 64);  // of the share that passes for the whole image
+  std::vector<float> hidden;
+  for (const uint32_t plane : scene.nodes.plane)
+    hidden.push_back(static_cast<float>(-std::log2(kHidden * scene.nodes.passed[plane] + 1e-30)));
   view.cells =
       collect<CellInView>(grid.leaves().size(), [&](size_t i) -> std::optional<CellInView> {
         const auto& [centre, origin, level] = grid.leaves()[i];
-        double rate = 0;
-        for (size_t kind = 0; kind < scene.kinds(); ++kind)
-          rate += double{scene.colours.dust[kind].most_opacity} * grid.cells().density(i)[kind];
-        rate *= scene.pixel() / grid.cells().length_unit();
-        const bool shines =
-            !view.light.emitted.empty() && std::ranges::max(view.light.emitted.row(origin)) > 0;
-        if ((rate == 0 && !shines) || !scene.shows(centre, grid.edge_of(level)))
+        const double rate = rate_that_shows(scene, grid, hidden, i);
+        const double own =
+            view.light.emitted.empty() ? 0 : std::ranges::max(view.light.emitted.row(origin));
+        if ((rate == 0 && own == 0) || !scene.shows(centre, grid.edge_of(level)))
           return std::nullopt;
-        const double step =
-            std::max(kMostDepth / rate, std::min(view.shapes[level].edge / kSamplesInCell, finest));
-        return CellInView{scene.in_view(centre), static_cast<uint32_t>(i), level,
-                          static_cast<float>(rate), static_cast<float>(std::min(step, 1.0))};
+        const double edge = view.shapes[level].edge;
+        // Along a thick cell's wall the depth jumps, however small the samples.
+    double step = rate * edge > kSamplesInCell * across ? std::min(edge / kSamplesInCell, finest) : across / rate;
+    if (own > kBright && scene.kinds() > 0) step = std::min(step, std::max(edge, finest) / 2);
+        const double slab =
+            std::min(along / rate, own > kBright ? edge / 2 : 2 * view.shapes[0].reach.z);
+        return CellInView{scene.in_view(centre),
+                          static_cast<uint32_t>(i),
+                          level,
+                          static_cast<float>(std::min(step, 1.0)),
+                          static_cast<float>(slab),
+                          rate > 0};
       });
 }
 
 // The error of a star's boxes is averaged out by its neighbours'. A bright one gets thinner boxes.
 StarInView star_in_view(const GatherScene& scene, uint32_t emitter) {
-  constexpr double kBright = 1e-3;
   const double radius = scene.emitters[emitter].size / scene.pixel();
   const double finer = std::sqrt(std::clamp(scene.largest_share(emitter) / kBright, 1.0, 64.0));
   const int level = std::ilogb(radius / (TUNE("BOX", 3) * finer));
@@ -266,7 +302,7 @@ GatheredImage gather_image(const GatherScene& scene, const ViewGrid& grid, const
       1.0,
       std::exp2(std::round(std::log2(std::max(camera.columns, camera.rows) / options.resolution))));
   View view{scene, grid, light, options.with_errors && !light.noise.empty()};
-  add_cells(finest, view);
+  add_cells(finest, options.resolution, view);
   const std::vector<uint32_t> small = add_stars(finest, view);
   Quadtree(view, options, finest, go_on, image).gather();
   add_small_stars(scene, grid.original(), small, options.resolution * options.resolution,

@@ -84,8 +84,6 @@ class Gatherer : public TileGatherer {
   };
 
   void place_cells(const Tile& tile) {
-    const double kMostDepth =
-        TUNE("SLAB", 0.15);              // of a slab, unless it is thinner than half a sample
     constexpr double kMostSlabs = 2048;  // in one cell
     const CellTable& table = view_.grid.cells();
     cells_.clear(), has_dust_ = false;
@@ -104,11 +102,10 @@ class Gatherer : public TileGatherer {
       const double length = volume / (tile.step * tile.step) * scene_.pixel() / table.length_unit();
       for (size_t kind = 0; kind < kinds_; ++kind)
         cell.column[kind] = static_cast<float>(table.density(item.leaf)[kind] * length);
-      has_dust_ |= item.rate > 0;
+      has_dust_ |= item.has_dust;
       const double thickness =
-          std::max({kMostDepth / item.rate, tile.step / 2, 2 * shape.reach.z / kMostSlabs});
-      slabs_.resolve(cell.near, cell.far,
-                     std::min(thickness, 2 * view_.shapes[0].reach.z + tile.step));
+          std::max({double{item.slab}, tile.step / 2, 2 * shape.reach.z / kMostSlabs});
+      slabs_.resolve(cell.near, cell.far, thickness);
       light_cell(cell, &cell_light_[(cells_.size() - 1) * width_]);
     }
   }

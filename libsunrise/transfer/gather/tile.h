@@ -24,8 +24,8 @@ struct CellInView {
   Vec3 at;
   uint32_t leaf;
   int level;
-  float rate;  // the highest optical depth of a pixel's length
-  float step;  // the widest that samples may be
+  float step, slab;  // the widest that samples may be, and the thickest that slabs should
+  bool has_dust;
 };
 
 // Its kernel is weighed in `boxes` slabs of thickness 2^level, from the `first` on.

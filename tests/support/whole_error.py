@@ -5,8 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from bench.transfer import two_digits
 from support.race import bright_pixels
+
+
+def two_digits(ratio):
+    return f"{float(f'{ratio:.2g}'):,.{int(ratio < 10)}f}"
 
 
 class Score(NamedTuple):
@@ -50,6 +53,10 @@ class References:
         square = np.maximum(by_band(terms), standard_error)
         flux = 2 * np.mean([by_band(one) for one in images], 0) / by_band(self.first + self.second)
         return Score(np.mean(cpu_seconds), np.sqrt(square), standard_error / square, flux)
+
+    def stated(self, errors):
+        """What these errors of the pixels make of Score.error."""
+        return np.sqrt(by_band(self.weight * errors**2))
 
     def empty_share(self, images):
         """Of the bright pixels."""
