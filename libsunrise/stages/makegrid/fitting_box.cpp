@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 namespace sunrise {
 namespace {
@@ -23,11 +24,21 @@ double edge_holding(const Parcels& parcels, double share_outside, double widest 
       total += reach.back().second;
     }
   }
-  std::ranges::make_heap(reach);
-  for (double outside = 0; reach.size() > 1 && (outside += reach[0].second) < share_outside * total;
-       reach.pop_back())
-    std::ranges::pop_heap(reach);
-  return reach.empty() ? 0 : 2.0 * reach[0].first;
+  if (reach.empty()) return 0;
+  // Bisects for the outermost particle that cannot be left out, since a whole sort is slow.
+  auto first = reach.begin(), last = reach.end();
+  for (double outside = 0; last - first > 1;) {
+    const auto middle = first + (last - first) / 2;
+    std::nth_element(first, middle, last, std::greater());
+    double with_these = outside;
+    for (auto particle = first; particle != middle; ++particle) with_these += particle->second;
+    if (with_these < share_outside * total) {
+      first = middle, outside = with_these;
+    } else {
+      last = middle;
+    }
+  }
+  return 2.0 * first->first;
 }
 
 }  // namespace
