@@ -4,41 +4,21 @@
 
 #include <algorithm>
 #include <atomic>
-#include <numeric>
+#include <utility>
 
 #include "libsunrise/core/morton.h"
-#include "libsunrise/model/sph_kernel.h"
+#include "libsunrise/grid/kernel_table.h"
+#include "libsunrise/grid/octants.h"
 
 namespace sunrise {
 namespace {
 
-constexpr int kSteps = 32, kNodes = kSteps + 1;
-// The table holds the density constant within each step, which reaches a little beyond the sphere.
-constexpr double kReach = 1 + 1.74 / kSteps;
+using kernel_table::kNodes;
+using kernel_table::kReach;
+using kernel_table::kSteps;
+
 // A particle is spread evenly over a cell that is this many times smaller than its radius.
 constexpr double kSmoothCells = 12, kSmoothCellsWithoutDust = 3;
-
-// The mass between the kernel's middle and each node of one octant.
-const std::vector<double>& cumulative_table() {
-  static const std::vector<double> table = [] {
-    std::vector<double> mass(size_t{kNodes} * kNodes * kNodes);
-    constexpr std::array kGauss{0.2113248654, 0.7886751346};
-    for (int i = 0; i < 8 * kSteps * kSteps * kSteps; ++i) {
-      const int step = i / 8, x = step % kSteps, y = step / kSteps % kSteps,
-                z = step / kSteps / kSteps;
-      const Vec3 at{x + kGauss[i & 1], y + kGauss[i >> 1 & 1], z + kGauss[i >> 2 & 1]};
-      mass[x + 1 + kNodes * (y + 1 + kNodes * (z + 1))] += spline_density(norm(at) / kSteps);
-    }
-    for (const size_t stride : {1, kNodes, kNodes * kNodes}) {
-      for (size_t i = 0; i < mass.size(); ++i)
-        mass[i] += i / stride % kNodes > 0 ? mass[i - stride] : 0;
-    }
-    const double whole = 8 * mass.back();
-    for (double& value : mass) value /= whole;
-    return mass;
-  }();
-  return table;
-}
 
 double gap_squared(Vec3 centre, const Box& box) {
   const auto gap = [](double lower, double at, double upper) {
@@ -49,35 +29,104 @@ double gap_squared(Vec3 centre, const Box& box) {
   return dot(gaps, gaps);
 }
 
+// The numbers at those places in the list that are wanted. No branch could be predicted here.
+template <class IsWanted>
+std::vector<uint32_t> those_of(std::span<const uint32_t> numbers, IsWanted is_wanted) {
+  std::vector<uint32_t> kept(numbers.size());
+  size_t count = 0;
+  for (size_t k = 0; k < numbers.size(); ++k) kept[count] = numbers[k], count += is_wanted(k);
+  kept.resize(count);
+  if (count > 4096) kept.shrink_to_fit();
+  return kept;
+}
+
+// Each wall is the same number for the cells on both sides, at any level.
+Walls walls_of(const Octree& shape, const Cell& cell) {
+  const auto& [x, y, z] = cell.place;
+  Walls walls{};
+  for (int wall = 0; wall < 3; ++wall) {
+    const Box box = cell_box(shape, {cell.level + 1, {2 * x + wall, 2 * y + wall, 2 * z + wall}});
+    for (int axis = 0; axis < 3; ++axis) walls[axis][wall] = box.lower[axis];
+  }
+  return walls;
+}
+
+// A cell's longest edge, and what that means for a parcel.
+struct Fineness {
+  double edge, cell_size;
+
+  bool is_coarse_for(const Parcel& parcel) const {
+    return (parcel.mass > 0) & (edge > cell_size * parcel.radius);
+  }
+  bool spreads_evenly(const Parcel& parcel) const {
+    const double cells = parcel.mass > 0 ? kSmoothCells : kSmoothCellsWithoutDust;
+    return !is_coarse_for(parcel) & (parcel.radius > cells * edge);
+  }
+};
+
 class GasInCell : public CellSource {
  public:
   GasInCell(const std::vector<Parcel>& parcels, double cell_size)
       : parcels_(parcels), cell_size_(cell_size) {}
 
-  void take_all() {
-    members_.resize(parcels_.size());
-    std::iota(members_.begin(), members_.end(), 0);
-  }
-
   std::unique_ptr<CellSource> within(const Cell& /*cell*/, const Box& box) const override {
     auto inner = std::make_unique<GasInCell>(parcels_, cell_size_);
     inner->box_ = box;
     inner->even_mass_ = even_mass_ / 8, inner->even_carried_ = even_carried_ / 8;
-    const double edge = std::max({box.size().x, box.size().y, box.size().z});
-    for (const uint32_t i : members_) {
+    const Fineness fineness{std::max({box.size().x, box.size().y, box.size().z}), cell_size_};
+    for (const uint32_t i : candidates(box)) {
       const Parcel& parcel = parcels_[i];
       const double gap = gap_squared(parcel.centre, box), square = parcel.radius * parcel.radius;
       if (gap >= kReach * kReach * square) continue;
-      const bool is_coarse = parcel.mass > 0 && edge > cell_size_ * parcel.radius;
-      if (!is_coarse &&
-          parcel.radius > (parcel.mass > 0 ? kSmoothCells : kSmoothCellsWithoutDust) * edge) {
+      if (fineness.spreads_evenly(parcel)) {
         inner->add(parcel, inner->even_mass_, inner->even_carried_);
         continue;
       }
       inner->members_.push_back(i);
-      inner->needs_split_ |= is_coarse && 4 * gap < square;
+      inner->needs_split_ |= fineness.is_coarse_for(parcel) && 4 * gap < square;
     }
     return inner;
+  }
+
+  // What within() and amounts() would give, for all eight at once.
+  std::array<Child, 8> children(const Octree& shape, const Cell& cell,
+                                bool may_split) const override {
+    const Walls walls = walls_of(shape, cell);
+    Fineness fineness{0, cell_size_};
+    for (const auto& along : walls) fineness.edge = std::max(fineness.edge, along[1] - along[0]);
+    const unsigned wanting = octants_to_split(walls, fineness), split = may_split ? wanting : 0;
+
+    OctantMasses sums;
+    sums.mass.fill(even_mass_ / 8), sums.carried.fill(even_carried_ / 8);
+    std::array<Child, 8> children;
+    if (split == 0) {
+      add_to_octants({parcels_.data(), members_}, walls, sums);
+    } else {
+      std::vector<uint8_t> reached = octants_reached({parcels_.data(), members_}, walls, kReach);
+      const std::vector<uint32_t> even = those_of(members_, [&](size_t k) {
+        const bool is_even = fineness.spreads_evenly(parcels_[members_[k]]);
+        reached[k] = is_even ? 0 : reached[k];
+        return is_even;
+      });
+      add_to_octants({parcels_.data(), even}, walls, sums);
+      for (int i = 0; i < 8; ++i) {
+        if ((split >> i & 1) == 0) continue;
+        auto inner = std::make_unique<GasInCell>(parcels_, cell_size_);
+        inner->box_ = cell_box(shape, child_of(cell, i));
+        inner->members_ = those_of(members_, [&](size_t k) { return reached[k] >> i & 1; });
+        inner->even_mass_ = sums.mass[i], inner->even_carried_ = sums.carried[i];
+        inner->needs_split_ = true;
+        children[i].source = std::move(inner);
+      }
+      const std::vector<uint32_t> in_leaves =
+          those_of(members_, [&](size_t k) { return (reached[k] & ~split) != 0; });
+      add_to_octants({parcels_.data(), in_leaves}, walls, sums);
+    }
+    for (int i = 0; i < 8; ++i) {
+      children[i].amounts = {sums.mass[i], sums.carried[i]};
+      children[i].needs_split = (wanting >> i & 1) != 0;
+    }
+    return children;
   }
 
   bool needs_split() const override { return needs_split_; }
@@ -89,6 +138,18 @@ class GasInCell : public CellSource {
   }
 
  private:
+  // The parcels that may reach into a part of the cell.
+  virtual std::vector<uint32_t> candidates(const Box& /*box*/) const { return members_; }
+
+  unsigned octants_to_split(const Walls& walls, const Fineness& fineness) const {
+    const std::vector<uint32_t> small =
+        those_of(members_, [&](size_t k) { return fineness.is_coarse_for(parcels_[members_[k]]); });
+    unsigned octants = 0;
+    for (const uint8_t bits : octants_reached({parcels_.data(), small}, walls, 0.5))
+      octants |= bits;
+    return octants;
+  }
+
   void add(const Parcel& parcel, double& mass, double& carried) const {
     const double share = kernel_share(parcel.centre, parcel.radius, box_);
     mass += parcel.mass * share, carried += parcel.carried * share;
@@ -100,6 +161,43 @@ class GasInCell : public CellSource {
   std::vector<uint32_t> members_;
   double even_mass_ = 0, even_carried_ = 0;
   bool needs_split_ = false;
+};
+
+// The parent of the roots. Parcels lie along a curve, so a root can pass over whole runs of them.
+class AllGas : public GasInCell {
+ public:
+  AllGas(const std::vector<Parcel>& parcels, double cell_size)
+      : GasInCell(parcels, cell_size), count_(parcels.size()) {
+    for (size_t i = 0; i < count_; ++i) {
+      const Vec3 at = parcels[i].centre;
+      if (i % kRun == 0) runs_.push_back({at, at});
+      const double reach = 1.1 * kReach * parcels[i].radius;  // with room for round-off
+      Box& run = runs_.back();
+      for (int axis = 0; axis < 3; ++axis) {
+        run.lower[axis] = std::min(run.lower[axis], at[axis] - reach);
+        run.upper[axis] = std::max(run.upper[axis], at[axis] + reach);
+      }
+    }
+  }
+
+ private:
+  static constexpr size_t kRun = 256;
+
+  std::vector<uint32_t> candidates(const Box& box) const override {
+    std::vector<uint32_t> numbers;
+    for (size_t run = 0; run < runs_.size(); ++run) {
+      bool meets = true;
+      for (int axis = 0; axis < 3; ++axis)
+        meets &=
+            runs_[run].lower[axis] <= box.upper[axis] && box.lower[axis] <= runs_[run].upper[axis];
+      for (size_t i = run * kRun; meets && i < std::min(count_, (run + 1) * kRun); ++i)
+        numbers.push_back(static_cast<uint32_t>(i));
+    }
+    return numbers;
+  }
+
+  size_t count_;
+  std::vector<Box> runs_;  // what the kernels of each reach
 };
 
 BuiltGrid project(const Parcels& given, const TreeRecipe& recipe, double cell_size,
@@ -116,8 +214,7 @@ BuiltGrid project(const Parcels& given, const TreeRecipe& recipe, double cell_si
     if (parcel.mass > 0 || parcel.carried > 0) parcels.push_back(parcel);
     total += parcel.mass;
   }
-  GasInCell everything(parcels, cell_size);
-  everything.take_all();
+  const AllGas everything(parcels, cell_size);
   tbb::enumerable_thread_specific<double> untold;
   std::atomic<double> done = 0;
   return build_tree(everything, recipe, [&](const Amounts& leaf) {
@@ -145,7 +242,7 @@ double kernel_share(Vec3 centre, double radius, const Box& box) {
       weights[axis][2 * wall + 1] = sign * (steps - node);
     }
   }
-  const double* const table = cumulative_table().data();
+  const double* const table = kernel_table::masses().data();
   double share = 0;
   for (int z = 0; z < 4; ++z) {
     for (int y = 0; y < 4; ++y) {
@@ -159,7 +256,7 @@ double kernel_share(Vec3 centre, double radius, const Box& box) {
                (x[0] * lower[0] + x[1] * lower[1] + x[2] * upper[0] + x[3] * upper[1]);
     }
   }
-  return share > 1e-15 ? share : 0;  // below that it is round-off
+  return share > kernel_table::kLeastShare ? share : 0;
 }
 
 Parcels metals_of(const Gas& gas) {

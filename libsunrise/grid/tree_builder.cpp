@@ -10,6 +10,7 @@
 namespace sunrise {
 namespace {
 
+// A leaf leaves its lists empty, since most branches are leaves and allocation is slow.
 struct Branch {
   std::vector<uint8_t> refined;
   std::vector<double> values;  // for each leaf, the masses and then the emission
@@ -18,59 +19,97 @@ struct Branch {
   size_t cells = 0, stopped = 0;
   int depth = 0;
 
-  void append(Branch& other) {
-    refined.insert(refined.end(), other.refined.begin(), other.refined.end());
-    values.insert(values.end(), other.values.begin(), other.values.end());
-    cells += other.cells, stopped += other.stopped, depth = std::max(depth, other.depth);
-    other = {};
-  }
+  bool is_leaf() const { return refined.empty(); }
 };
+
+CellSource::Child look_into(const CellSource& parent, const Octree& shape, const Cell& cell,
+                            bool may_split) {
+  std::unique_ptr<CellSource> source = parent.within(cell, cell_box(shape, cell));
+  const bool needs_split = source->needs_split();
+  if (needs_split && may_split) return {std::move(source), {}, true};
+  return {nullptr, source->amounts(), needs_split};
+}
 
 class Grower {
  public:
   Grower(const TreeRecipe& recipe, const std::function<void(const Amounts&)>& progress)
       : recipe_(recipe), progress_(progress) {}
 
-  Branch grow(const CellSource& parent, const Cell& cell) {
-    const std::unique_ptr<CellSource> source = parent.within(cell, cell_box(shape_, cell));
-    Branch branch;
-    const bool wants_split = source->needs_split();
-    if (!wants_split || cell.level >= recipe_.max_depth) {
-      branch.sum = source->amounts();
-      branch.cells = 1, branch.stopped = wants_split ? 1 : 0;
-      if (progress_) progress_(branch.sum);
-      return as_leaf(std::move(branch), cell);
+  Branch grow_root(const CellSource& everything, const Cell& cell) {
+    return grow(look_into(everything, shape_, cell, recipe_.max_depth > 0), cell);
+  }
+
+  // Empties the parts.
+  void append(std::span<Branch> parts, Branch& whole) const {
+    for (Branch& part : parts) {
+      if (part.is_leaf()) {
+        whole.refined.push_back(0);
+        whole.values.insert(whole.values.end(), part.sum.data(), part.sum.data() + recipe_.kinds);
+        if (recipe_.shines) whole.values.push_back(part.sum[kEmission]);
+      }
+      whole.refined.insert(whole.refined.end(), part.refined.begin(), part.refined.end());
+      whole.values.insert(whole.values.end(), part.values.begin(), part.values.end());
+      whole.cells += part.cells, whole.stopped += part.stopped;
+      whole.depth = std::max(whole.depth, part.depth);
+      part = {};
+    }
+  }
+
+ private:
+  Branch grow(CellSource::Child own, const Cell& cell) {
+    if (!own.source) {
+      if (progress_) progress_(own.amounts);
+      return {.sum = own.amounts,
+              .cells = 1,
+              .stopped = own.needs_split ? 1U : 0U,
+              .depth = cell.level};
     }
     if ((cells_ += 7) > recipe_.most_cells) {
       throw Error("the grid needs more than {} cells; lower `max_depth`, or raise `cell_size`",
                   recipe_.most_cells);
     }
-    std::array<Branch, 8> children;
-    tbb::parallel_for(0, 8, [&](int i) {
-      const auto& [x, y, z] = cell.place;
-      children[i] = grow(
-          *source, {cell.level + 1, {2 * x + (i & 1), 2 * y + (i >> 1 & 1), 2 * z + (i >> 2)}});
-    });
-    for (size_t q = 0; q < branch.sum.size(); ++q) {
-      for (const Branch& child : children) branch.sum[q] += child.sum[q];
-      for (const Branch& child : children) {
-        const double excess = child.sum[q] - branch.sum[q] / 8;
-        branch.variance[q] += 8 * (child.variance[q] + excess * excess);
+    std::array<CellSource::Child, 8> children =
+        own.source->children(shape_, cell, cell.level + 1 < recipe_.max_depth);
+    own.source.reset();
+    std::array<Branch, 8> parts;
+    const auto grow_part = [&](int i) {
+      parts[i] = grow(std::move(children[i]), child_of(cell, i));
+    };
+    std::array<int, 8> split{};
+    int splits = 0;
+    for (int i = 0; i < 8; ++i) {
+      if (children[i].source) {
+        split[splits++] = i;
+      } else {
+        grow_part(i);
       }
     }
-    branch.refined = {1};
-    for (Branch& child : children) branch.append(child);
-    const bool is_unified =
-        branch.refined.size() == 9 && recipe_.unification.allows(branch.sum, branch.variance);
-    return is_unified ? as_leaf(std::move(branch), cell) : branch;
+    if (splits > 0) tbb::parallel_for(0, splits, [&](int k) { grow_part(split[k]); });
+    return joined(parts, cell);
   }
 
- private:
-  Branch as_leaf(Branch branch, const Cell& cell) const {
-    branch.refined = {0};
-    branch.values.assign(branch.sum.data(), branch.sum.data() + recipe_.kinds);
-    if (recipe_.shines) branch.values.push_back(branch.sum[kEmission]);
-    branch.depth = cell.level;
+  Branch joined(std::array<Branch, 8>& parts, const Cell& cell) const {
+    Branch branch{.depth = cell.level};
+    for (size_t q = 0; q < branch.sum.size(); ++q) {
+      for (const Branch& part : parts) branch.sum[q] += part.sum[q];
+      for (const Branch& part : parts) {
+        const double excess = part.sum[q] - branch.sum[q] / 8;
+        branch.variance[q] += 8 * (part.variance[q] + excess * excess);
+      }
+    }
+    if (std::ranges::all_of(parts, &Branch::is_leaf) &&
+        recipe_.unification.allows(branch.sum, branch.variance)) {
+      for (const Branch& part : parts) branch.cells += part.cells, branch.stopped += part.stopped;
+      return branch;
+    }
+    size_t nodes = 1, values = 0;
+    for (const Branch& part : parts) {
+      nodes += part.is_leaf() ? 1 : part.refined.size();
+      values += part.is_leaf() ? recipe_.kinds + (recipe_.shines ? 1 : 0) : part.values.size();
+    }
+    branch.refined.reserve(nodes), branch.values.reserve(values);
+    branch.refined.push_back(1);
+    append(parts, branch);
     return branch;
   }
 
@@ -81,6 +120,14 @@ class Grower {
 };
 
 }  // namespace
+
+std::array<CellSource::Child, 8> CellSource::children(const Octree& shape, const Cell& cell,
+                                                      bool may_split) const {
+  std::array<Child, 8> all;
+  tbb::parallel_for(0, 8,
+                    [&](int i) { all[i] = look_into(*this, shape, child_of(cell, i), may_split); });
+  return all;
+}
 
 bool Unification::allows(const Amounts& sum, const Amounts& variance) const {
   for (size_t q = 0; q < sum.size(); ++q) {
@@ -110,9 +157,9 @@ BuiltGrid build_tree(const CellSource& everything, const TreeRecipe& recipe,
     std::vector<Branch> roots(std::min(kAtOnce, count - first));
     tbb::parallel_for(first, first + std::ssize(roots), [&](int64_t i) {
       roots[i - first] =
-          grower.grow(everything, {0, {i % columns, i / columns % rows, i / columns / rows}});
+          grower.grow_root(everything, {0, {i % columns, i / columns % rows, i / columns / rows}});
     });
-    for (Branch& root : roots) all.append(root);
+    grower.append(roots, all);
   }
   Matrix<double> values(0, recipe.kinds + (recipe.shines ? 1 : 0));
   values.rows = all.values.size() / values.columns;

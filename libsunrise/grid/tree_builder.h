@@ -20,7 +20,23 @@ class CellSource {
   virtual std::unique_ptr<CellSource> within(const Cell& cell, const Box& box) const = 0;
   virtual bool needs_split() const = 0;
   virtual Amounts amounts() const = 0;
+
+  // One that is to be split has a source, and a leaf has its amounts.
+  struct Child {
+    std::unique_ptr<CellSource> source;
+    Amounts amounts{};
+    bool needs_split = false;
+  };
+  // Those of this source's own `cell`, x fastest. A source that is quicker with all eight at once
+  // than with within() overrides this.
+  virtual std::array<Child, 8> children(const Octree& shape, const Cell& cell,
+                                        bool may_split) const;
 };
+
+inline Cell child_of(const Cell& cell, int child) {
+  const auto& [x, y, z] = cell.place;
+  return {cell.level + 1, {2 * x + (child & 1), 2 * y + (child >> 1 & 1), 2 * z + (child >> 2)}};
+}
 
 // Eight leaves become one if, for every amount, either criterion holds:
 //   sigma V <= tolerance M    or    sigma V < negligible_mass = V_grid^(2/3) / (kappa N)

@@ -1,6 +1,7 @@
 #include "libsunrise/grid/projection.h"
 
 #include <doctest/doctest.h>
+#include <hwy/targets.h>
 #include <algorithm>
 
 #include <numeric>
@@ -55,6 +56,37 @@ TEST_CASE("mass in the box is conserved for particles of any size") {
     CHECK(total(grid.metal_mass) == doctest::Approx(inside).epsilon(1e-9));
     CHECK(std::ranges::min(grid.metal_mass.values) >= 0);
     CHECK(leaf_boxes(grid.tree).size() == grid.leaves());
+  }
+}
+
+TEST_CASE("each leaf holds the kernels' shares of its own box, on every vector target") {
+  Random random(3);
+  Gas gas;
+  for (int i = 0; i < 300; ++i) {  // too alike in size for any to be spread evenly
+    gas.position.push_back(point_in({{-1.2, -1.2, -1.2}, {0.2, 1.2, 0.2}}, random));
+    gas.radius.push_back(static_cast<float>(0.2 + 0.4 * random.uniform()));
+    gas.mass.push_back(1), gas.metallicity.push_back(1);
+  }
+  for (const int depth : {0, 2, 12}) {
+    const TreeRecipe recipe{kCube, {2, 1, 2}, depth, {0, 0}};
+    const Octree tree = project_gas(gas, recipe, 1.5).grid.tree;
+    std::vector<double> expected;
+    for (const Box& box : leaf_boxes(tree)) {
+      double& mass = expected.emplace_back();
+      for (size_t i = 0; i < gas.size(); ++i)
+        mass += kernel_share(gas.position[i], gas.radius[i], box);
+    }
+    for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
+      CAPTURE(hwy::TargetName(target));
+      hwy::SetSupportedTargetsForTest(target);
+      const Grid grid = project_gas(gas, recipe, 1.5).grid;
+      hwy::SetSupportedTargetsForTest(0);
+      REQUIRE(grid.tree.refined == tree.refined);
+      double worst = 0;
+      for (size_t leaf = 0; leaf < expected.size(); ++leaf)
+        worst = std::max(worst, std::abs(grid.metal_mass.values[leaf] - expected[leaf]));
+      CHECK(worst < 1e-13);
+    }
   }
 }
 
