@@ -62,6 +62,10 @@ class Hdf5Reader {
   // The whole chunk that begins at `start`, with zeros where it overhangs the array.
   template <class T>
   std::vector<T> read_chunk(std::string_view array, const Shape& start) const;
+  // Whether its chunks are this machine's floats without a filter, as `copy_chunk` needs.
+  bool has_plain_float_chunks(std::string_view array) const;
+  // A whole chunk as it is stored, which is far quicker. False for one that was never written.
+  bool copy_chunk(std::string_view array, const Shape& start, std::span<float> values) const;
   // An array of shape (rows, 3).
   std::vector<Vec3> read_vectors(std::string_view array, size_t rows = kAnySize) const;
   std::vector<std::string> read_texts(std::string_view array) const;
@@ -111,6 +115,10 @@ class Hdf5Writer {
                      const std::string& units);
   void write_texts(std::string_view array, const std::vector<std::string>& values,
                    std::string_view axis);
+
+  // One index along the first axis. The first makes the array, and all must follow.
+  void write_slice(std::string_view array, size_t index, std::span<const float> values,
+                   const ArrayLayout& layout);
 
   // An array that is written chunk by chunk. Chunks that are never written take no room, and read
   // as zero.

@@ -341,6 +341,26 @@ std::vector<T> Hdf5Reader::read_chunk(std::string_view array, const Shape& start
 template std::vector<float> Hdf5Reader::read_chunk(std::string_view, const Shape&) const;
 template std::vector<double> Hdf5Reader::read_chunk(std::string_view, const Shape&) const;
 
+bool Hdf5Reader::has_plain_float_chunks(std::string_view array) const {
+  const hid_t data = state_->array(array);
+  const Handle properties(H5Dget_create_plist(data));
+  return H5Pget_layout(properties) == H5D_CHUNKED && H5Pget_nfilters(properties) == 0 &&
+         H5Tequal(Handle(H5Dget_type(data)), H5T_NATIVE_FLOAT) > 0;
+}
+
+bool Hdf5Reader::copy_chunk(std::string_view array, const Shape& start,
+                            std::span<float> values) const {
+  const hid_t data = state_->array(array);
+  const std::vector<hsize_t> corner = hdf5::sizes(start);
+  hsize_t bytes = 0;
+  if (H5Dget_chunk_storage_size(data, corner.data(), &bytes) < 0 || bytes == 0) return false;
+  if (bytes != values.size_bytes()) fail(array, "has a chunk of the wrong size");
+  uint32_t filters = 0;
+  if (H5Dread_chunk(data, H5P_DEFAULT, corner.data(), &filters, values.data()) < 0)
+    state_->fail_to_read(array);
+  return true;
+}
+
 bool Hdf5Reader::holds_doubles(std::string_view array) const {
   return H5Tget_size(Handle(H5Dget_type(state_->array(array)))) >= sizeof(double);
 }

@@ -191,6 +191,7 @@ Hdf5Writer::~Hdf5Writer() = default;
 template <class T>
 void Hdf5Writer::write(std::string_view array, std::span<const T> values,
                        const ArrayLayout& layout) {
+  hdf5::silence_this_thread();
   state_->watch(array, values);
   state_->write(array, hdf5::native_type<T>(), layout, values.data(), values.size());
 }
@@ -207,6 +208,26 @@ void Hdf5Writer::write_texts(std::string_view array, const std::vector<std::stri
                              std::string_view axis) {
   state_->write(array, text_type(), {{{std::string(axis), values.size()}}, ""},
                 static_cast<const void*>(pointers_to(values).data()), values.size());
+}
+
+void Hdf5Writer::write_slice(std::string_view array, size_t index, std::span<const float> values,
+                             const ArrayLayout& layout) {
+  hdf5::silence_this_thread();
+  state_->watch(array, values);
+  Shape start(layout.axes.size()), count;
+  for (const Axis& axis : layout.axes) count.push_back(axis.size);
+  start.at(0) = index, count[0] = 1;
+  const Handle in_memory = space_of(count);
+  if (H5Sget_simple_extent_npoints(in_memory) != std::ssize(values))
+    throw std::logic_error(fmt::format("{} does not fit its axes", array));
+  Handle data = index == 0 ? state_->create(array, H5T_NATIVE_FLOAT, layout)
+                           : Handle(state_->checked(
+                                 H5Dopen2(state_->file, std::string(array).c_str(), H5P_DEFAULT)));
+  const Handle in_file(H5Dget_space(data));
+  H5Sselect_hyperslab(in_file, H5S_SELECT_SET, hdf5::sizes(start).data(), nullptr,
+                      hdf5::sizes(count).data(), nullptr);
+  state_->checked(H5Dwrite(data, H5T_NATIVE_FLOAT, in_memory, in_file, H5P_DEFAULT, values.data()));
+  state_->checked(H5Dclose(data.release()));
 }
 
 template <class T>
