@@ -3,6 +3,7 @@
 #include <tbb/parallel_for.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 #include <numeric>
@@ -52,13 +53,27 @@ std::vector<Spread> spreads(size_t incoming, size_t outgoing, double pixel, doub
 Image resample_and_turn(const Image& image, const std::vector<Spread>& along, size_t outgoing,
                         double pixel, bool is_variance) {
   Image turned(outgoing, image.rows);
-  tbb::parallel_for(size_t{0}, image.rows, [&](size_t y) {
+  std::vector<Spread> weights = along;
+  for (Spread& spread : weights) {
+    for (double& share : spread.shares) share = share / pixel * (is_variance ? share / pixel : 1);
+  }
+  // Rows go side by side, so that the sums run in vectors and fill whole lines of the cache.
+  constexpr size_t kRows = 16;
+  using Column = std::array<double, kRows>;
+  tbb::parallel_for(size_t{0}, image.rows, kRows, [&](size_t first) {
+    const size_t rows = std::min(kRows, image.rows - first);
+    std::vector<Column> sums(outgoing);
     for (size_t x = 0; x < image.columns; ++x) {
-      for (size_t k = 0; k < along[x].shares.size(); ++k) {
-        const double share = along[x].shares[k] / pixel;
-        turned(along[x].first + k, y) += image(y, x) * (is_variance ? share * share : share);
+      Column light{};
+      for (size_t y = 0; y < rows; ++y) light[y] = image(first + y, x);
+      if (light == Column{}) continue;
+      Column* sum = &sums[weights[x].first];
+      for (const double weight : weights[x].shares) {
+        for (size_t y = 0; y < kRows; ++y) (*sum)[y] += light[y] * weight;
+        ++sum;
       }
     }
+    for (size_t j = 0; j < outgoing; ++j) std::copy_n(sums[j].begin(), rows, &turned(j, first));
   });
   return turned;
 }
@@ -222,12 +237,13 @@ Image through_kernel(Image image, const Instrument& instrument, bool is_variance
   return result;
 }
 
-Image onto_detector(const Image& image, const Instrument& instrument, bool is_variance) {
-  if (!instrument.kernel.empty()) return through_kernel(image, instrument, is_variance);
+Image onto_detector(Image image, const Instrument& instrument, bool is_variance) {
+  if (!instrument.kernel.empty()) return through_kernel(std::move(image), instrument, is_variance);
   if (instrument.pixel == 1 && instrument.gaussian_fwhm == 0) return image;
-  return resample(image, detector_pixels(image.rows, instrument.pixel),
-                  detector_pixels(image.columns, instrument.pixel), instrument.pixel,
-                  sigma_of(instrument), is_variance);
+  const size_t rows = detector_pixels(image.rows, instrument.pixel),
+               columns = detector_pixels(image.columns, instrument.pixel);
+  return resample(std::move(image), rows, columns, instrument.pixel, sigma_of(instrument),
+                  is_variance);
 }
 
 }  // namespace
@@ -237,14 +253,14 @@ size_t detector_pixels(size_t incoming, double pixel) {
       1, static_cast<size_t>(std::ceil(static_cast<double>(incoming) / pixel - 1e-9)));
 }
 
-Image observe(const Image& image, const Instrument& instrument) {
-  return onto_detector(image, instrument, false);
+Image observe(Image image, const Instrument& instrument) {
+  return onto_detector(std::move(image), instrument, false);
 }
 
-Image observe_errors(const Image& errors, const Instrument& instrument) {
-  Image variance = errors;
+Image observe_errors(Image errors, const Instrument& instrument) {
+  Image variance = std::move(errors);
   for (double& value : variance.values) value *= value;
-  variance = onto_detector(variance, instrument, true);
+  variance = onto_detector(std::move(variance), instrument, true);
   for (double& value : variance.values) value = std::sqrt(value);
   return variance;
 }

@@ -25,9 +25,9 @@ struct Instrument {
 size_t detector_pixels(size_t incoming, double pixel);
 
 // Light that would be blurred over the image's edge stays within it.
-Image observe(const Image& image, const Instrument& instrument);
+Image observe(Image image, const Instrument& instrument);
 
 // The standard errors of the result, for independent errors of the incoming pixels.
-Image observe_errors(const Image& errors, const Instrument& instrument);
+Image observe_errors(Image errors, const Instrument& instrument);
 
 }  // namespace sunrise
