@@ -1,7 +1,9 @@
 // What a telescope makes of a transfer.
 #pragma once
 
+#include <array>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -60,6 +62,23 @@ struct CameraImages {
   const Camera& detector(size_t filter) const {
     return detectors.empty() ? camera : detectors[filter];
   }
+};
+
+// A camera's four stacks of planes.
+enum class Layer { kImage, kError, kDustFree, kLine };
+inline constexpr std::array kLayers{Layer::kImage, Layer::kError, Layer::kDustFree, Layer::kLine};
+
+inline auto stack_of(Layer layer) {
+  constexpr std::array kStacks{&CameraImages::image, &CameraImages::error, &CameraImages::dust_free,
+                               &CameraImages::line_image};
+  return kStacks[static_cast<size_t>(layer)];
+}
+
+// One plane of a stack, as the files hold it.
+struct ImagePlane {
+  Layer layer;
+  size_t index, count;
+  std::span<const float> values;  // y, x
 };
 
 }  // namespace sunrise

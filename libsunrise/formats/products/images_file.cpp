@@ -1,5 +1,7 @@
 #include "libsunrise/formats/products/images_file.h"
 
+#include <utility>
+
 #include "libsunrise/formats/products/camera_group.h"
 #include "libsunrise/model/component.h"
 
@@ -51,22 +53,42 @@ ImagesWriter::ImagesWriter(const std::filesystem::path& path, const Observation&
   file_.set_number("/", "arcsec_per_kpc", observation.arcsec_per_kpc());
 }
 
-// Without an axis, there is one plane.
-void ImagesWriter::write_planes(const std::string& array, const Camera& camera,
-                                std::span<const Matrix<double>> planes, const char* axis,
-                                const char* units) {
-  if (planes.empty()) return;
-  std::vector<float> values;
-  values.reserve(planes.size() * camera.pixels());
-  for (const Matrix<double>& plane : planes)
-    values.insert(values.end(), plane.values.begin(), plane.values.end());
-  ArrayLayout layout{image_axes(camera), units};
-  if (axis != nullptr) layout.axes.insert(layout.axes.begin(), {axis, planes.size()});
-  file_.write(array, values, layout);
+std::string ImagesWriter::band_group(const Camera& camera, size_t band) const {
+  return camera_group(camera) + "/bands/" + object_name(filters_[band]);
+}
+
+void ImagesWriter::begin_camera(const CameraImages& images) {
+  if (std::exchange(is_camera_begun_, true)) return;
+  write_camera(file_, images.camera);
+  for (size_t band = 0; band < images.detectors.size(); ++band)
+    write_pixels(file_, band_group(images.camera, band), images.detectors[band]);
+}
+
+void ImagesWriter::write_plane(const CameraImages& images, const ImagePlane& plane) {
+  begin_camera(images);
+  constexpr std::array kNames{"/image", "/image_error", "/image_dust_free", "/line_image"};
+  const char* const name = kNames[static_cast<size_t>(plane.layer)];
+  const bool is_line = plane.layer == Layer::kLine;
+  const char* const units = is_line ? "W / (m2 sr)" : "MJy / sr";
+  if (!is_line && !images.detectors.empty()) {
+    return file_.write(band_group(images.camera, plane.index) + name, plane.values,
+                       {image_axes(images.detectors[plane.index]), units});
+  }
+  ArrayLayout layout{image_axes(images.camera), units};
+  layout.axes.insert(layout.axes.begin(), {is_line ? line_axis_ : "filter", plane.count});
+  file_.write_slice(camera_group(images.camera) + name, plane.index, plane.values, layout);
 }
 
 void ImagesWriter::write(const CameraImages& images) {
-  write_camera(file_, images.camera);
+  begin_camera(images);
+  for (const Layer layer : kLayers) {
+    const std::vector<Matrix<double>>& stack = images.*stack_of(layer);
+    for (size_t i = 0; i < stack.size(); ++i) {
+      const std::vector<float> values(stack[i].values.begin(), stack[i].values.end());
+      write_plane(images, {layer, i, stack.size(), values});
+    }
+  }
+  is_camera_begun_ = false;
   const std::string group = camera_group(images.camera) + "/";
 
   const auto list = [&](const char* name, const std::vector<double>& values, const char* axis,
@@ -82,22 +104,6 @@ void ImagesWriter::write(const CameraImages& images) {
     list(name, values, "filter", units);
     if (!values.empty()) file_.set_number(group + name, "missing_value", kDarkMagnitude);
   };
-  const auto band_group = [&](size_t band) {
-    return group + "bands/" + object_name(filters_[band]);
-  };
-  for (size_t band = 0; band < images.detectors.size(); ++band)
-    write_pixels(file_, band_group(band), images.detectors[band]);
-  const auto planes = [&](const char* name, std::span<const Matrix<double>> stack) {
-    if (images.detectors.empty())
-      return write_planes(group + name, images.camera, stack, "filter", "MJy / sr");
-    for (size_t band = 0; band < stack.size(); ++band)
-      write_planes(band_group(band) + "/" + name, images.detectors[band], stack.subspan(band, 1),
-                   nullptr, "MJy / sr");
-  };
-  planes("image", images.image);
-  planes("image_error", images.error);
-  planes("image_dust_free", images.dust_free);
-  write_planes(group + "line_image", images.camera, images.line_image, line_axis_, "W / (m2 sr)");
   magnitudes("magnitude", images.magnitude, "mag(AB)");
   magnitudes("absolute_magnitude", images.absolute_magnitude, "mag(AB)");
   magnitudes("magnitude_error", images.magnitude_error, "mag");

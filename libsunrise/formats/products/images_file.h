@@ -13,16 +13,19 @@ class ImagesWriter {
   ImagesWriter(const std::filesystem::path& path, const Observation& observation);
 
   void write(const CameraImages& images);
+  // A camera's planes may go ahead one by one, each stack's in order. `write` then gets none.
+  void write_plane(const CameraImages& images, const ImagePlane& plane);
   void commit(const Provenance& provenance);
 
  private:
-  void write_planes(const std::string& array, const Camera& camera,
-                    std::span<const Matrix<double>> planes, const char* axis, const char* units);
+  void begin_camera(const CameraImages& images);
+  std::string band_group(const Camera& camera, size_t band) const;
 
   Hdf5Writer file_;
   std::vector<std::string> filters_;
   const char* line_axis_ = "line";
   int version_ = 1;
+  bool is_camera_begun_ = false;
 };
 
 class ImagesFitsWriter {
@@ -31,15 +34,17 @@ class ImagesFitsWriter {
                    const Provenance& provenance);
 
   void write(const CameraImages& images);
+  // A camera's planes may go ahead one by one, in the file's order. `write` then gets none.
+  void write_plane(const CameraImages& images, const ImagePlane& plane);
   // Wavelength, y, x; MJy/sr, on the camera's own pixels.
   void write_cube(const Camera& camera, std::span<const float> cube);
   void commit();
 
  private:
-  void add_plane(const Camera& camera, const std::string& name, const Matrix<double>& plane,
+  void add_plane(const Camera& camera, const std::string& name, std::span<const float> plane,
                  const char* unit);
-  void write_band(const CameraImages& images, size_t band);
-  void write_lines(const CameraImages& images);
+  void write_line_image(const Camera& camera, const ImagePlane& plane);
+  void list_lines(const CameraImages& images);
   void describe_image(const Camera& camera, const char* unit);
 
   Observation observation_;

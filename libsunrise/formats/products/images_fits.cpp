@@ -80,21 +80,21 @@ void ImagesFitsWriter::describe_image(const Camera& camera, const char* unit) {
 }
 
 void ImagesFitsWriter::add_plane(const Camera& camera, const std::string& name,
-                                 const Matrix<double>& plane, const char* unit) {
-  file_.add_image(camera.name + "." + name, {camera.columns, camera.rows},
-                  std::vector<float>(plane.values.begin(), plane.values.end()));
+                                 std::span<const float> plane, const char* unit) {
+  file_.add_image(camera.name + "." + name, {camera.columns, camera.rows}, plane);
   describe_image(camera, unit);
 }
 
-void ImagesFitsWriter::write_lines(const CameraImages& images) {
+void ImagesFitsWriter::write_line_image(const Camera& camera, const ImagePlane& plane) {
+  const size_t line = observation_.line_of_image(plane.index);
+  add_plane(camera, observation_.lines[line], plane.values, "W m-2 sr-1");
+  file_.set_text("LINE", observation_.lines[line]);
+  if (const std::vector<double>& rest = observation_.line_wavelength; !rest.empty())
+    file_.set_number("LINEWAVE", rest[line], "[um] in vacuum, in the rest frame");
+}
+
+void ImagesFitsWriter::list_lines(const CameraImages& images) {
   const std::vector<double>& rest = observation_.line_wavelength;
-  for (size_t image = 0; image < images.line_image.size(); ++image) {
-    const size_t line = observation_.line_of_image(image);
-    add_plane(images.camera, observation_.lines[line], images.line_image[image], "W m-2 sr-1");
-    file_.set_text("LINE", observation_.lines[line]);
-    if (!rest.empty())
-      file_.set_number("LINEWAVE", rest[line], "[um] in vacuum, in the rest frame");
-  }
   for (size_t line = 0; line < std::min(rest.size(), images.line_flux.size()); ++line) {
     lines_[0].texts.push_back(images.camera.name);
     lines_[1].texts.push_back(observation_.lines[line]);
@@ -103,23 +103,33 @@ void ImagesFitsWriter::write_lines(const CameraImages& images) {
   }
 }
 
-void ImagesFitsWriter::write_band(const CameraImages& images, size_t band) {
+void ImagesFitsWriter::write_plane(const CameraImages& images, const ImagePlane& plane) {
+  if (plane.layer == Layer::kDustFree) return;
+  if (plane.layer == Layer::kLine) return write_line_image(images.camera, plane);
+  const size_t band = plane.index;
   const std::string& filter = observation_.filters[band];
   const Camera& camera = images.detector(band);
-  add_plane(camera, filter, images.image[band], "MJy/sr");
+  if (plane.layer == Layer::kError)
+    return add_plane(camera, filter + ".err", plane.values, "MJy/sr");
+  add_plane(camera, filter, plane.values, "MJy/sr");
   file_.set_text("FILTER", filter);
   file_.set_number("PIVOT", observation_.pivot[band], "[um] pivot wavelength");
   file_.set_number("MAG", images.magnitude[band], "AB magnitude, in or out of the frame");
   file_.set_number("MAGFRAME", images.frame_magnitude[band],
                    "AB magnitude in the frame, before sky noise");
-  if (!images.error.empty()) add_plane(camera, filter + ".err", images.error[band], "MJy/sr");
 }
 
 void ImagesFitsWriter::write(const CameraImages& images) {
+  const auto write_own = [&](Layer layer, size_t index) {
+    const std::vector<Matrix<double>>& stack = images.*stack_of(layer);
+    if (index >= stack.size()) return;
+    const std::vector<float> values(stack[index].values.begin(), stack[index].values.end());
+    write_plane(images, {layer, index, stack.size(), values});
+  };
   for (size_t i = 0; i < observation_.filters.size(); ++i) {
     const std::string& filter = observation_.filters[i];
     const Camera& camera = images.detector(i);
-    if (observation_.has_images) write_band(images, i);
+    write_own(Layer::kImage, i), write_own(Layer::kError, i);
     photometry_[0].texts.push_back(camera.name);
     photometry_[1].texts.push_back(filter);
     size_t column = 2;
@@ -129,7 +139,8 @@ void ImagesFitsWriter::write(const CameraImages& images) {
       if (!values->empty()) photometry_[column++].numbers.push_back((*values)[i]);
     }
   }
-  write_lines(images);
+  for (size_t i = 0; i < images.line_image.size(); ++i) write_own(Layer::kLine, i);
+  list_lines(images);
 }
 
 void ImagesFitsWriter::write_cube(const Camera& camera, std::span<const float> cube) {

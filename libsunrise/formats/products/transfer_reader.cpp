@@ -1,5 +1,8 @@
 #include "libsunrise/formats/products/transfer_reader.h"
 
+#include <tbb/parallel_pipeline.h>
+#include <tbb/task_arena.h>
+
 #include <numeric>
 
 #include "libsunrise/core/replicas.h"
@@ -179,6 +182,52 @@ std::vector<double> TransferReader::read_tile(const Camera& camera, CubeKind kin
   std::vector<float> values(count);  // HDF5's own conversion is slow
   file_.read<float>(array, block, values);
   return {values.begin(), values.end()};
+}
+
+bool TransferReader::has_float_tiles(const Camera& camera, CubeKind kind) const {
+  const std::string array = cube_path(camera, kind);
+  if (!file_.has_plain_float_chunks(array)) return false;
+  constexpr size_t kMostValues = 1 << 18;
+  const Shape chunk = file_.chunk_shape(array);
+  return chunk.size() == 3 && chunk[2] == spectral_axis(axes_, kind).size &&
+         chunk[0] * chunk[1] * chunk[2] <= kMostValues;
+}
+
+void TransferReader::read_float_tiles(const Camera& camera, CubeKind kind,
+                                      const std::function<void(const FloatTiles&)>& take) const {
+  const std::string array = cube_path(camera, kind);
+  file_.shape(array, {static_cast<size_t>(camera.rows), static_cast<size_t>(camera.columns),
+                      spectral_axis(axes_, kind).size});
+  const Shape chunk = file_.chunk_shape(array);
+  constexpr size_t kStripValues = 1 << 16;  // a strip stays in the processor's cache
+  const size_t each = chunk[0] * chunk[1] * chunk[2],
+               most = std::max<size_t>(1, kStripValues / each);
+  const std::vector<TilePlace> places = tiles(camera, kind);
+  std::vector<FloatTiles> strips(
+      2 * std::min(tbb::this_task_arena::max_concurrency(), 8),
+      {{}, chunk[0], chunk[1], chunk[2], std::vector<float>(most * each)});
+  size_t next = 0, dealt = 0;
+  const auto read = [&](tbb::flow_control& flow) {
+    FloatTiles& strip = strips[dealt++ % strips.size()];
+    strip.places.clear();
+    for (; next < places.size() && strip.places.size() < most; ++next) {
+      const TilePlace& place = places[next];
+      if (!strip.places.empty() && place.row != strip.places[0].row) break;
+      if (file_.copy_chunk(array, {place.row, place.column, 0},
+                           std::span(strip.values).subspan(strip.places.size() * each, each)))
+        strip.places.push_back(place);
+    }
+    if (strip.places.empty()) flow.stop();
+    return &strip;
+  };
+  const auto pass_on = [&](FloatTiles* strip) { return take(*strip), strip; };
+  // Strips end in order, so none is filled again while it is in use.
+  tbb::parallel_pipeline(
+      strips.size(),
+      tbb::make_filter<void, FloatTiles*>(tbb::filter_mode::serial_in_order, read) &
+          tbb::make_filter<FloatTiles*, FloatTiles*>(tbb::filter_mode::parallel, pass_on) &
+          tbb::make_filter<FloatTiles*, void>(tbb::filter_mode::serial_in_order,
+                                              [](FloatTiles*) {}));
 }
 
 }  // namespace sunrise

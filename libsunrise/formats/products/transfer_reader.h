@@ -23,6 +23,23 @@ class TransferReader : public ResultSource {
   std::vector<double> read_tile(const Camera& camera, CubeKind kind,
                                 const TilePlace& tile) const override;
 
+  // Some of the lit tiles of one row of them.
+  struct FloatTiles {
+    std::vector<TilePlace> places;
+    size_t rows = 0, columns = 0, planes = 0;  // of each, with what overhangs the image
+    std::vector<float> values;
+
+    // x, plane
+    const float* row(size_t tile, size_t y) const {
+      return &values[(tile * rows + y) * columns * planes];
+    }
+  };
+  // Whether the cube is stored as mcrx stores nearly all. There is then a quicker way to read it,
+  // which calls `take` from many threads.
+  bool has_float_tiles(const Camera& camera, CubeKind kind) const;
+  void read_float_tiles(const Camera& camera, CubeKind kind,
+                        const std::function<void(const FloatTiles&)>& take) const;
+
   double absorbed_luminosity() const;  // W
   // These two are empty unless the dust's light is that of a template.
   std::vector<double> infrared_template() const;

@@ -4,6 +4,7 @@
 
 #include "libsunrise/core/error.h"
 #include "libsunrise/stages/broadband/line_choice.h"
+#include "libsunrise/stages/broadband/stored_planes.h"
 
 namespace sunrise {
 namespace {
@@ -28,30 +29,83 @@ std::optional<size_t> stored_plane(const BandPlanes& stored, const Telescope& te
   return std::nullopt;
 }
 
-// Of the cube's planes, those that are listed, each times its factor. None if the cube is not
-// there.
-std::vector<Image> read_planes(const ResultSource& transfer, const Camera& camera, CubeKind kind,
-                               const std::vector<std::pair<size_t, double>>& planes) {
-  if (planes.empty() || (kind != CubeKind::kBands && kind != CubeKind::kImagedLines &&
-                         !transfer.has_cube(camera, kind)))
-    return {};
-  std::vector<Image> images(planes.size(), Image(camera.rows, camera.columns));
-  const size_t depth = planes_of(kind, transfer.axes());
-  for (const TilePlace& tile : transfer.tiles(camera, kind)) {
-    const std::vector<double> values = transfer.read_tile(camera, kind, tile);
-    for (size_t i = 0; i < values.size() / depth; ++i) {
-      for (size_t k = 0; k < planes.size(); ++k) {
-        const double value = values[i * depth + planes[k].first];
-        if (!std::isfinite(value))
-          throw Error("cameras/{}/{}: holds a number that is not finite", camera.name,
-                      facts_of(kind).name);
-        images[k](tile.row + i / tile.columns, tile.column + i % tile.columns) =
-            planes[k].second * value;
-      }
+class BandImages : public PlaneSource {
+ public:
+  BandImages(const ResultSource& transfer, const Telescope& telescope, const Camera& camera,
+             std::span<const double> passed)
+      : transfer_(transfer), camera_(camera) {
+    const BandPlanes& stored = transfer.axes().bands;
+    const Observation& observation = telescope.observation;
+    std::vector<Wanted> bands;
+    for (size_t band = 0; band < telescope.bands.size(); ++band)
+      bands.push_back({stored_plane(stored, telescope, band).value()});
+    for (const Layer layer : {Layer::kImage, Layer::kError, Layer::kDustFree}) {
+      if (layer == Layer::kImage || transfer.has_cube(camera, stack(layer).kind))
+        stack(layer).wanted = bands;
+    }
+    for (size_t image = 0; image < observation.line_images(); ++image) {
+      const size_t line = observation.line_of_image(image);
+      const size_t plane = std::ranges::find(stored.lines, line) - stored.lines.begin();
+      stack(Layer::kLine).wanted.push_back({plane, passed[line] * observation.dimming()});
+    }
+    for (Stack& each : stacks_) {
+      if (!each.wanted.empty()) each.bytes = StoredPlanes::plane_bytes(transfer, camera, each.kind);
     }
   }
-  return images;
-}
+
+  size_t count(Layer layer) const override { return stack(layer).wanted.size(); }
+  double bytes_to_load(Layer layer) const override { return stack(layer).bytes; }
+
+  void load(std::span<const PlaneNumber> planes) override {
+    for (Stack& each : stacks_) each.loaded = {};
+    for (Stack& each : stacks_) {
+      std::vector<size_t> listed;
+      for (const auto& [layer, index] : planes) {
+        if (&stack(layer) != &each || index >= each.wanted.size()) continue;
+        each.wanted[index].loaded_as = listed.size();
+        listed.push_back(each.wanted[index].plane);
+      }
+      each.loaded = StoredPlanes(transfer_, camera_, each.kind, listed);
+    }
+  }
+
+  Image take(PlaneNumber number) override {
+    const Stack& from = stack(number.layer);
+    const Wanted wanted = from.wanted[number.index];
+    Image image(camera_.rows, camera_.columns);
+    for (size_t pixel = 0; pixel < image.values.size(); ++pixel) {
+      const double value = from.loaded(wanted.loaded_as, pixel);
+      if (!std::isfinite(value))
+        throw Error("cameras/{}/{}: holds a number that is not finite", camera_.name,
+                    facts_of(from.kind).name);
+      image.values[pixel] = wanted.factor * value;
+    }
+    return image;
+  }
+
+ private:
+  struct Wanted {
+    size_t plane;  // of the cube
+    double factor = 1;
+    size_t loaded_as = 0;
+  };
+  struct Stack {
+    CubeKind kind;
+    std::vector<Wanted> wanted{};
+    double bytes = 0;
+    StoredPlanes loaded{};
+  };
+
+  Stack& stack(Layer layer) { return stacks_[static_cast<size_t>(layer)]; }
+  const Stack& stack(Layer layer) const { return stacks_[static_cast<size_t>(layer)]; }
+
+  const ResultSource& transfer_;
+  const Camera& camera_;
+  std::array<Stack, 4> stacks_{{{CubeKind::kBands},
+                                {CubeKind::kBandsError},
+                                {CubeKind::kBandsDustFree},
+                                {CubeKind::kImagedLines}}};
+};
 
 }  // namespace
 
@@ -102,22 +156,9 @@ void fit_to_band_images(const TransferAxes& axes, const BroadbandOptions& settin
   }
 }
 
-void read_band_images(const ResultSource& transfer, const Telescope& telescope,
-                      const Camera& camera, std::span<const double> passed, CameraImages& result) {
-  const BandPlanes& stored = transfer.axes().bands;
-  const Observation& observation = telescope.observation;
-  std::vector<std::pair<size_t, double>> bands, lines;
-  for (size_t band = 0; band < telescope.bands.size(); ++band)
-    bands.emplace_back(stored_plane(stored, telescope, band).value(), 1);
-  for (size_t image = 0; image < observation.line_images(); ++image) {
-    const size_t line = observation.line_of_image(image);
-    lines.emplace_back(std::ranges::find(stored.lines, line) - stored.lines.begin(),
-                       passed[line] * observation.dimming());
-  }
-  result.image = read_planes(transfer, camera, CubeKind::kBands, bands);
-  result.error = read_planes(transfer, camera, CubeKind::kBandsError, bands);
-  result.dust_free = read_planes(transfer, camera, CubeKind::kBandsDustFree, bands);
-  result.line_image = read_planes(transfer, camera, CubeKind::kImagedLines, lines);
+std::unique_ptr<PlaneSource> band_images(const ResultSource& transfer, const Telescope& telescope,
+                                         const Camera& camera, std::span<const double> passed) {
+  return std::make_unique<BandImages>(transfer, telescope, camera, passed);
 }
 
 }  // namespace sunrise

@@ -1,8 +1,11 @@
 // mcrx's `images: bands`: the planes that it is to make, and broadband's reading of them.
 #pragma once
 
+#include <memory>
+
 #include "libsunrise/model/particles.h"
 #include "libsunrise/model/results.h"
+#include "libsunrise/stages/broadband/exposure.h"
 #include "libsunrise/stages/broadband/telescope.h"
 
 namespace sunrise {
@@ -17,7 +20,7 @@ void fit_to_band_images(const TransferAxes& axes, const BroadbandOptions& settin
                         Telescope& telescope, Report& report);
 
 // `passed` is each line's share that the intergalactic medium lets through.
-void read_band_images(const ResultSource& transfer, const Telescope& telescope,
-                      const Camera& camera, std::span<const double> passed, CameraImages& result);
+std::unique_ptr<PlaneSource> band_images(const ResultSource& transfer, const Telescope& telescope,
+                                         const Camera& camera, std::span<const double> passed);
 
 }  // namespace sunrise

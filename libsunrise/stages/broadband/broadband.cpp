@@ -1,7 +1,6 @@
 #include "libsunrise/core/error.h"
 #include "libsunrise/formats/products/images_file.h"
 #include "libsunrise/formats/products/transfer_reader.h"
-#include "libsunrise/stages/broadband/line_choice.h"
 #include "libsunrise/stages/broadband/observe.h"
 #include "libsunrise/stages/stages.h"
 
@@ -47,7 +46,11 @@ Report run_broadband(const Job& job) {
     if (fits) fits->write(images);
     if (!cube.empty()) fits->write_cube(camera, cube);
   };
-  observe_cameras(transfer, telescope, wants_cubes(job), write, report, job.progress);
+  const auto write_plane = [&](const CameraImages& images, const ImagePlane& plane) {
+    writer.write_plane(images, plane);
+    if (fits) fits->write_plane(images, plane);
+  };
+  observe_cameras(transfer, telescope, wants_cubes(job), write, report, job.progress, write_plane);
   if (fits) fits->commit();
   writer.commit(provenance());
   if (fits) report.lines.push_back("wrote " + job.extra_outputs.at("--fits").string());
@@ -57,30 +60,11 @@ Report run_broadband(const Job& job) {
 double estimate_broadband(const Job& job) {
   const TransferReader transfer(job.inputs[0]);
   Report ignored;
-  const Telescope telescope =
-      make_telescope(job.settings, load_observing_tables(job.settings), transfer.all_wavelengths(),
-                     {}, transfer.provenance().facts.redshift, ignored);
-  const TransferAxes& axes = transfer.axes();
-  const size_t lines = chosen_lines(BroadbandOptions(job.settings).line_images.setting(),
-                                    axes.line_name, axes.line_wavelength)
-                           .size();
+  const Telescope telescope = load_telescope(job, transfer, ignored);
   double most = 0;
-  for (const Camera& camera : transfer.cameras()) {
-    // Images, in units of the camera's pixels.
-    const auto size_in = [&](const Band* band) {
-      return std::max(1.0, std::pow(telescope.instrument(camera, band).pixel, -2));
-    };
-    double all = 0, largest = size_in(nullptr);
-    for (const Band& band : telescope.bands)
-      all += size_in(&band), largest = std::max(largest, size_in(&band));
-    const size_t planes =
-        *BroadbandOptions(job.settings).fits_cubes ? transfer.all_wavelengths().size() : 0;
-    const size_t samples = spectral_axis(axes, CubeKind::kNoise).size;
-    most = std::max(most, static_cast<double>(camera.pixels()) *
-                              (32 * (all + largest * (samples > 0 ? 8 : 2)) +
-                               12 * size_in(nullptr) * static_cast<double>(lines) +
-                               4 * static_cast<double>(planes + samples)));
-  }
+  for (const Camera& camera : transfer.cameras())
+    most = std::max(most, observing_bytes(transfer, telescope, camera,
+                                          *BroadbandOptions(job.settings).fits_cubes));
   return 60e6 + most;
 }
 
@@ -92,9 +76,9 @@ void check_broadband(const Job& job) {
     return;
   }
   const TransferReader transfer(job.inputs[0]);
-  observe_cameras(
-      transfer, load_telescope(job, transfer, ignored), wants_cubes(job), [](auto&&...) {},
-      ignored);
+  const auto discard = [](auto&&...) {};
+  observe_cameras(transfer, load_telescope(job, transfer, ignored), wants_cubes(job), discard,
+                  ignored, no_progress, discard);
 }
 
 void check_filters(const Setting& broadband_settings) { load_observing_tables(broadband_settings); }

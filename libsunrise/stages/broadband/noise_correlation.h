@@ -5,22 +5,36 @@
 
 #include "libsunrise/model/results.h"
 #include "libsunrise/photometry/detector.h"
+#include "libsunrise/stages/broadband/stored_planes.h"
 
 namespace sunrise {
 
 class NoiseCorrelation {
  public:
-  // From the camera's cube_noise, and its whole spectrum. Without that cube, pixels count as
-  // independent.
+  // From the camera's cube_noise, and its whole spectrum.
   NoiseCorrelation(const ResultSource& transfer, const Camera& camera,
                    std::span<const double> wavelength, std::span<const double> spectrum);
 
-  // The standard errors of observe(image), for a band at this wavelength of the rest frame.
-  Image observed_errors(const Image& errors, const Instrument& instrument, double wavelength) const;
+  // Corrects what observe_errors gave, for a band at this wavelength of the rest frame.
+  void correct(const Instrument& instrument, double wavelength, Image& errors);
+
+  // The most memory that it takes, for planes of up to this many pixels.
+  static double bytes(const ResultSource& transfer, const Camera& camera, double pixels);
 
  private:
-  std::vector<double> sampled_;  // wavelengths
-  Matrix<float> samples_;        // plane, pixel; over the camera's spectrum
+  struct Run {
+    size_t first = 0, count = 0;
+    bool has(size_t index) const { return index >= first && index < first + count; }
+  };
+
+  void load(size_t lower, size_t upper, size_t replica);
+  double sample(size_t wavelength, size_t replica, size_t pixel) const;
+
+  const ResultSource& transfer_;
+  const Camera& camera_;
+  std::vector<double> scales_;  // by sampled wavelength; one over the camera's spectrum
+  Run wavelengths_, replicas_;  // those that are loaded
+  StoredPlanes samples_;
 };
 
 }  // namespace sunrise

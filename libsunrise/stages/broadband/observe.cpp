@@ -1,16 +1,14 @@
 #include "libsunrise/stages/broadband/observe.h"
 
-#include <cfloat>
-#include <numbers>
-#include <numeric>
+#include <tbb/parallel_for_each.h>
 
-#include "libsunrise/core/digest.h"
+#include <numbers>
+
 #include "libsunrise/core/error.h"
 #include "libsunrise/model/wavelength_grid.h"
 #include "libsunrise/stages/broadband/band_images.h"
 #include "libsunrise/stages/broadband/cube_planes.h"
 #include "libsunrise/stages/broadband/line_choice.h"
-#include "libsunrise/stages/broadband/noise_correlation.h"
 #include "libsunrise/stages/broadband/notes.h"
 #include "libsunrise/stages/broadband/spectra.h"
 
@@ -42,8 +40,6 @@ BandLight light_in(const Passband& band, const FullSpectra& spectra) {
                      std::sqrt(std::max(0.0, (line_error - shared) * (line_error + shared)))),
           of(spectra.dust_free_continuum) + band.of_lines(spectra.dust_free_lines)};
 }
-
-double magnitude_of(double jansky) { return jansky <= 0 ? kDarkMagnitude : ab_magnitude(jansky); }
 
 // Of each line, the share that the intergalactic medium lets through.
 std::vector<double> line_transmissions(const Telescope& telescope, const TransferAxes& axes) {
@@ -93,17 +89,18 @@ void measure_component(const Telescope& telescope, const FullSpectra& part,
   result.sed_by_component.add_row(alone.sed);
 }
 
-// Surface brightness per unit wavelength dims as (1 + z)^-5. Returns the cube if it is wanted.
+// Surface brightness per unit wavelength dims as (1 + z)^-5. Fills the planes that `result`
+// has, and returns the cube if it is wanted.
 std::vector<float> measure_pixels(const Telescope& telescope, const CameraLight& light,
                                   std::span<const double> passed, bool wants_cube,
                                   CameraImages& result) {
   const Observation& observation = telescope.observation;
-  const Image dark(result.camera.rows, result.camera.columns);
-  const size_t bands = telescope.bands.size(), pixels = dark.values.size();
-  result.image.assign(bands, dark);
-  result.error.assign(light.has_errors() ? bands : 0, dark);
-  result.dust_free.assign(light.has_dust_free() ? bands : 0, dark);
-  result.line_image.assign(observation.line_images(), dark);
+  const size_t bands = telescope.bands.size(), pixels = result.camera.pixels();
+  for (const Layer layer : kLayers) {
+    tbb::parallel_for_each(result.*stack_of(layer), [&](Image& image) {
+      image = Image(result.camera.rows, result.camera.columns);
+    });
+  }
   const double to_megajansky = observation.to_megajansky(),
                line_dimming = 1 / observation.dimming();
   std::optional<CubePlanes> planes;
@@ -130,72 +127,33 @@ std::vector<float> measure_pixels(const Telescope& telescope, const CameraLight&
   return cube;
 }
 
-void measure_frame(const Observation& observation, CameraImages& result) {
-  const double radians_per_kpc = observation.arcsec_per_kpc() / 3600 * units::kDegree;
-  std::vector<double> areas(result.camera.pixels());
-  for (size_t pixel = 0; pixel < areas.size(); ++pixel)
-    areas[pixel] = result.camera.pixel_area(pixel);
-  for (const Image& image : result.image) {
-    const double sum = std::inner_product(areas.begin(), areas.end(), image.values.begin(), 0.0);
-    result.frame_magnitude.push_back(magnitude_of(1e6 * sum * radians_per_kpc * radians_per_kpc));
+// The images that were made of a cube, all at once.
+class CubeImages : public PlaneSource {
+ public:
+  CubeImages(const Telescope& telescope, const CameraLight& light, const Camera& camera)
+      : images{camera} {
+    const size_t bands = telescope.bands.size();
+    images.image.resize(bands);
+    images.error.resize(light.has_errors() ? bands : 0);
+    images.dust_free.resize(light.has_dust_free() ? bands : 0);
+    images.line_image.resize(telescope.observation.line_images());
   }
-}
 
-// The noise follows the names of camera and filter, so it stays when others are added.
-void add_sky(const Telescope& telescope, size_t band, CameraImages& result) {
-  const double sigma = telescope.bands[band].sky_noise;
-  if (sigma == 0) return;
-  Image& image = result.image[band];
-  for (size_t i = result.error.size(); i < result.image.size(); ++i)
-    result.error.emplace_back(result.image[i].rows, result.image[i].columns);
-  Random random(
-      subkey(telescope.seed,
-             Digest().add(result.camera.name).add(telescope.observation.filters[band]).value()));
-  for (size_t i = 0; i < image.values.size(); ++i) {
-    const double radius = std::sqrt(-2 * std::log(random.uniform()));
-    image.values[i] += sigma * radius * std::cos(2 * units::kPi * random.uniform());
-    result.error[band].values[i] = std::hypot(result.error[band].values[i], sigma);
+  size_t count(Layer layer) const override { return (images.*stack_of(layer)).size(); }
+  double bytes_to_load(Layer /*layer*/) const override { return 0; }
+  void load(std::span<const PlaneNumber> /*planes*/) override {}
+  Image take(PlaneNumber plane) override {
+    return std::move((images.*stack_of(plane.layer))[plane.index]);
   }
-}
 
-// The same view, with the pixels that `observe` gives.
-Camera detector_of(Camera camera, const Instrument& instrument) {
-  const size_t columns = detector_pixels(camera.columns, instrument.pixel);
-  camera.field *= instrument.pixel * static_cast<double>(columns) / camera.columns;
-  camera.rows = static_cast<int>(detector_pixels(camera.rows, instrument.pixel));
-  camera.columns = static_cast<int>(columns);
-  return camera;
-}
-
-void put_on_detector(const ResultSource& transfer, const Telescope& telescope,
-                     CameraImages& result) {
-  Camera& camera = result.camera;
-  const Observation& observation = telescope.observation;
-  std::optional<NoiseCorrelation> correlation;
-  for (size_t band = 0; band < telescope.bands.size(); ++band) {
-    const Instrument instrument = telescope.instrument(camera, &telescope.bands[band]);
-    result.image[band] = observe(result.image[band], instrument);
-    if (!observation.pixel_scales.empty())
-      result.detectors.push_back(detector_of(camera, instrument));
-    if (!result.error.empty() &&
-        (instrument.pixel != 1 || instrument.gaussian_fwhm > 0 || !instrument.kernel.empty())) {
-      if (!correlation) correlation.emplace(transfer, camera, observation.wavelength, result.sed);
-      result.error[band] = correlation->observed_errors(
-          result.error[band], instrument, observation.pivot[band] / (1 + observation.redshift));
-    }
-    if (!result.dust_free.empty())
-      result.dust_free[band] = observe(result.dust_free[band], instrument);
-  }
-  const Instrument plain = telescope.instrument(camera, nullptr);
-  for (Image& image : result.line_image) image = observe(image, plain);
-  camera = detector_of(camera, plain);
-  for (size_t band = 0; band < telescope.bands.size(); ++band) add_sky(telescope, band, result);
-}
+  CameraImages images;
+};
 
 // Returns the camera's images, and its cube if that is wanted.
 std::pair<CameraImages, std::vector<float>> observe_camera(const ResultSource& transfer,
                                                            const Telescope& telescope,
-                                                           const Camera& camera, bool wants_cube) {
+                                                           const Camera& camera, bool wants_cube,
+                                                           const TakePlane& take_plane) {
   const CameraLight light(transfer, camera);
   const std::vector<double> passed = line_transmissions(telescope, transfer.axes());
   CameraImages result{camera};
@@ -209,18 +167,12 @@ std::pair<CameraImages, std::vector<float>> observe_camera(const ResultSource& t
   std::vector<float> cube;
   if (!telescope.observation.has_images) return {std::move(result), cube};
   if (transfer.axes().images == ImageKind::kBands) {
-    read_band_images(transfer, telescope, camera, passed, result);
+    expose(transfer, telescope, *band_images(transfer, telescope, camera, passed), take_plane,
+           result);
   } else {
-    cube = measure_pixels(telescope, light, passed, wants_cube, result);
-  }
-  measure_frame(telescope.observation, result);
-  put_on_detector(transfer, telescope, result);
-  for (const Image& image : result.image) {
-    if (!std::ranges::all_of(image.values, [](double value) { return std::abs(value) < FLT_MAX; }))
-      throw Error(
-          "cameras/{}/image: came out as NaN or infinity in single precision; look for absurd "
-          "values or units in the inputs and in `sky_noise`",
-          camera.name);
+    CubeImages source(telescope, light, camera);
+    cube = measure_pixels(telescope, light, passed, wants_cube, source.images);
+    expose(transfer, telescope, source, take_plane, result);
   }
   return {std::move(result), std::move(cube)};
 }
@@ -252,7 +204,8 @@ Telescope telescope_for(const ResultSource& transfer, const BroadbandOptions& se
 }
 
 void observe_cameras(const ResultSource& transfer, const Telescope& telescope, bool wants_cubes,
-                     const TakeImages& take, Report& report, const Progress& progress) {
+                     const TakeImages& take, Report& report, const Progress& progress,
+                     const TakePlane& take_plane) {
   const Observation& observation = telescope.observation;
   report.lines.push_back(fmt::format(
       "{} cameras in {} filters, {}{}", transfer.cameras().size(), telescope.bands.size(),
@@ -278,7 +231,7 @@ void observe_cameras(const ResultSource& transfer, const Telescope& telescope, b
   for (const Camera& camera : transfer.cameras()) {
     progress("applying the filters", static_cast<double>(magnitudes.size()) /
                                          static_cast<double>(transfer.cameras().size()));
-    auto [result, cube] = observe_camera(transfer, telescope, camera, wants_cubes);
+    auto [result, cube] = observe_camera(transfer, telescope, camera, wants_cubes, take_plane);
     if (magnitudes.empty()) note_coarse_spectrum(telescope, result.sed, report);
     note_dark_bands(observation, result, report);
 
@@ -291,6 +244,23 @@ void observe_cameras(const ResultSource& transfer, const Telescope& telescope, b
       "{}: {:.2f} to {:.2f} mag, of which dust takes {:.2f} to {:.2f}", observation.filters[shown],
       std::ranges::min(magnitudes), std::ranges::max(magnitudes), std::ranges::min(attenuations),
       std::ranges::max(attenuations)));
+}
+
+double observing_bytes(const ResultSource& transfer, const Telescope& telescope,
+                       const Camera& camera, bool wants_cube) {
+  const auto pixels = static_cast<double>(camera.pixels());
+  const double maps = transfer.is_economy() ? 24 * pixels : 0;
+  if (!telescope.observation.has_images) return maps;
+  if (transfer.axes().images == ImageKind::kBands) {
+    const auto source =
+        band_images(transfer, telescope, camera, line_transmissions(telescope, transfer.axes()));
+    return maps + exposure_bytes(transfer, telescope, camera, *source);
+  }
+  const CubeImages source(telescope, CameraLight(transfer, camera), camera);
+  size_t each = wants_cube ? sizeof(float) * telescope.observation.wavelength.size() : 0;
+  for (const Layer layer : kLayers) each += sizeof(double) * source.count(layer);
+  return maps + static_cast<double>(each) * pixels +
+         exposure_bytes(transfer, telescope, camera, source);
 }
 
 ObservedImages observe(const ResultSource& transfer, const BroadbandOptions& settings,

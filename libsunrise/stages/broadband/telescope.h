@@ -9,6 +9,10 @@
 
 namespace sunrise {
 
+inline double magnitude_of(double jansky) {
+  return jansky <= 0 ? kDarkMagnitude : ab_magnitude(jansky);
+}
+
 struct Band {
   Passband passband;
   double psf_fwhm = 0;              // arcsec
