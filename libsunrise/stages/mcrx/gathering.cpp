@@ -96,7 +96,7 @@ RunGathering::RunGathering(const McrxOptions& settings, const TransferInputs& in
 GatheredPlanes RunGathering::gather_without_dust(const Camera& camera) const {
   const GatherScene scene(camera, emitters_,
                           nodes_without_dust(weights_, emitters_, 2 * inputs_.channels.size()), 1);
-  const ViewGrid grid(inputs_.medium.tree, inputs_.medium.mass, cells_, camera.towards);
+  const ViewGrid grid(inputs_.medium.tree, inputs_.medium.mass, cells_, scene);
   const GatherOptions options{.resolution = resolution_for(0)};
   return {scene,
           gather_image(scene, grid, CellLight(scene, grid), options, DeferredStop::throw_if_asked),
@@ -122,7 +122,7 @@ RunGathering::Result RunGathering::attempt(const Order& order, const GatherScene
 
   controller_.pause();
   controller_.show(task, 0);
-  ViewGrid grid(inputs_.medium.tree, inputs_.medium.mass, cells_, scene.camera.towards);
+  ViewGrid grid(inputs_.medium.tree, inputs_.medium.mass, cells_, scene);
   const RayGuide guide =
       run_pilots(scene, grid, ~key, rays, all_rays, [&] { controller_.pause(); });
   const double passes =

@@ -111,7 +111,7 @@ class SlopeFitter {
 bool needs_slope(const GatherScene& scene, const ViewGrid& grid, size_t leaf) {
   constexpr double kThin = 0.1;  // halvings
   const ViewGrid::Leaf& cell = grid.leaves()[leaf];
-  if (!scene.shows(cell.centre, grid.edge_of(cell.level))) return false;
+  if (!cell.shows) return false;
   double depth = 0;
   for (size_t kind = 0; kind < scene.kinds(); ++kind)
     depth += scene.colours.dust[kind].most_opacity * grid.cells().density(leaf)[kind];

@@ -287,7 +287,7 @@ class Tracer {
         const Floats arriving = load(through + c);
         store(MulAdd(arriving, stopped, load(sum + c)), sum + c);
         store(arriving * passed, through + c);
-        if (!is_pilot) continue;
+        if (!is_pilot || !grid_.leaves()[leaf].shows) continue;
         float* const seen = &deposits_.seen[rays_[flight].number * width + c];
         store(MulAdd(arriving * stopped,
                      passed_by(halvings_of(grid_.column_before(leaf).data(), c)), load(seen)),
@@ -341,11 +341,12 @@ class Tracer {
   // Roulette, by what the ray is still worth. Scattering brings out more than absorption alone
   // would.
   bool survives(size_t i) {
-    const auto kYield = static_cast<float>(TUNE("YIELD", 0.4)),
+    const auto kYield = static_cast<float>(TUNE("YIELD", 1.2)),
                kLeastSeen = static_cast<float>(TUNE("LEAST", 0.05));
     constexpr uint32_t kLongPath = 10'000;  // dust that absorbs nothing never ends a ray
     const float* const column = grid_.column_before(rays_[i].leaf).data();
-    const auto scale = static_cast<float>(kYield / guide_.typical());
+    const auto scale = static_cast<float>((grid_.leaves()[rays_[i].leaf].shows ? 1 : kLeastSeen) *
+                                          kYield / guide_.typical());
     const float squares = sum([&](size_t c) HWY_ATTR {
       const Floats seen = all(kLeastSeen) + passed_by(halvings_of(column, c) * all(0.5F));
       const Floats worth = load(&weight_(i, c)) * (load(guide_.value() + c) * all(scale)) * seen;
@@ -360,7 +361,7 @@ class Tracer {
   // A tabulated phase function is drawn as Henyey-Greenstein's, and in part evenly.
   void turn(size_t i) {
     Ray& ray = rays_[i];
-    const double aimed = TUNE("AIM1", 0.4) / ray.order;
+    const double aimed = TUNE("AIM1", 0.5) / ray.order;
     const double even = scene_.colours.dust[ray.kind].versines.empty() ? 0 : 0.1;
     float* const chance = &scratch_(0, 0);
     const float whole = sum([&](size_t c) HWY_ATTR {

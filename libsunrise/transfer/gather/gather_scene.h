@@ -31,6 +31,12 @@ struct GatherScene {
   const float* halvings(size_t kind) const {
     return colours.dust[kind].rows[DustTables::kExtinction];
   }
+  // The same of these columns, one for each kind.
+  float halvings_of(const float* column, size_t node) const {
+    float sum = 0;
+    for (size_t kind = 0; kind < kinds(); ++kind) sum += halvings(kind)[node] * column[kind];
+    return sum;
+  }
   // Sets the first `count` values of a row to an emitter's light.
   void light_of(size_t emitter, float* row, size_t count) const {
     std::fill_n(row, count, 0.0F);

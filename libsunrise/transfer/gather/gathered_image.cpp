@@ -56,11 +56,8 @@ double rate_that_shows(const GatherScene& scene, const ViewGrid& grid,
                        std::span<const float> hidden, size_t leaf) {
   float highest = 0, lowest = INFINITY;
   for (size_t c = 0; c < hidden.size(); ++c) {
-    float before = 0, rate = 0;
-    for (size_t kind = 0; kind < scene.kinds(); ++kind) {
-      before += scene.halvings(kind)[c] * grid.column_before(leaf)[kind];
-      rate += scene.halvings(kind)[c] * grid.cells().density(leaf)[kind];
-    }
+    const float before = scene.halvings_of(grid.column_before(leaf).data(), c);
+    const float rate = scene.halvings_of(grid.cells().density(leaf).data(), c);
     if (rate > 0) lowest = std::min(lowest, rate);
     if (before < hidden[c]) highest = std::max(highest, rate);
   }
@@ -78,7 +75,7 @@ void add_cells(double finest, double resolution, View& view) {
       std::clamp(std::cbrt(kManyCells / static_cast<double>(view.grid.original().leaves())), 1.0,
                  8.0) *
       std::sqrt(std::max(1.0, resolution / GatherOptions{}.resolution));
-  const double across = TUNE("LATERAL", 0.5) / care, along = TUNE("SLAB", 0.15) / care;
+  const double across = TUNE("LATERAL", 1) / care, along = TUNE("SLAB", 0.3) / care;
   const GatherScene& scene = view.scene;
   const ViewGrid& grid = view.grid;
   for (int level = 0; level <= limits::kTreeLevels; ++level)
@@ -89,16 +86,17 @@ void add_cells(double finest, double resolution, View& view) {
     hidden.push_back(static_cast<float>(-std::log2(kHidden * scene.nodes.passed[plane] + 1e-30)));
   view.cells =
       collect<CellInView>(grid.leaves().size(), [&](size_t i) -> std::optional<CellInView> {
-        const auto& [centre, origin, level] = grid.leaves()[i];
+        const auto& [centre, origin, level, shows] = grid.leaves()[i];
         const double rate = rate_that_shows(scene, grid, hidden, i);
         const double own =
             view.light.emitted.empty() ? 0 : std::ranges::max(view.light.emitted.row(origin));
-        if ((rate == 0 && own == 0) || !scene.shows(centre, grid.edge_of(level)))
-          return std::nullopt;
+        if ((rate == 0 && own == 0) || !shows) return std::nullopt;
         const double edge = view.shapes[level].edge;
         // Along a thick cell's wall the depth jumps, however small the samples.
-    double step = rate * edge > kSamplesInCell * across ? std::min(edge / kSamplesInCell, finest) : across / rate;
-    if (own > kBright && scene.kinds() > 0) step = std::min(step, std::max(edge, finest) / 2);
+        double step = rate * edge > kSamplesInCell * across
+                          ? std::min(edge / kSamplesInCell, finest)
+                          : across / rate;
+        if (own > kBright && scene.kinds() > 0) step = std::min(step, std::max(edge, finest) / 2);
         const double slab =
             std::min(along / rate, own > kBright ? edge / 2 : 2 * view.shapes[0].reach.z);
         return CellInView{scene.in_view(centre),

@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include "libsunrise/core/limits.h"
+
 #include "libsunrise/transfer/gather/tune.h"
 
 namespace sunrise {
@@ -13,7 +14,7 @@ namespace {
 
 using Column = std::vector<double>;
 
-double share_to_split(double rays) { return TUNE("SHARE", 3e-5) * std::pow(1e6 / rays, 0.6); }
+double share_to_split(double rays) { return TUNE("SHARE", 7e-5) * std::pow(1e6 / rays, 0.6); }
 
 class Survey {
  public:
@@ -49,7 +50,7 @@ class Survey {
     tbb::parallel_for(size_t{0}, shares.size(), [&](size_t i) {
       const ViewGrid::Leaf& leaf = grid_.leaves()[i];
       const double edge = grid_.edge_of(leaf.level) / scene_.pixel();
-      if (!scene_.shows(leaf.centre, grid_.edge_of(leaf.level))) return;
+      if (!leaf.shows) return;
       if (leaf.level + 2 > limits::kTreeLevels || (edge < TUNE("EDGE", 1.5) && is_thick_[i] == 0))
         return;
       for (size_t plane = 0; plane < value.size(); ++plane)
@@ -65,11 +66,8 @@ class Survey {
     const double per_ray = 1 / light.rays();
     for (size_t c = 0; c < scene_.nodes.scattering; ++c) {
       if (light.sums(leaf, c) == 0) continue;
-      float before = 0, within = 0;
-      for (size_t kind = 0; kind < scene_.kinds(); ++kind) {
-        before += scene_.halvings(kind)[c] * grid_.column_before(leaf)[kind];
-        within += scene_.halvings(kind)[c] * grid_.cells().density(leaf)[kind] * chord;
-      }
+      const float before = scene_.halvings_of(grid_.column_before(leaf).data(), c);
+      const float within = scene_.halvings_of(grid_.cells().density(leaf).data(), c) * chord;
       if (within > kThick) is_thick_[leaf] = 1;
       seen_(leaf, scene_.nodes.plane[c]) +=
           static_cast<float>(light.sums(leaf, c) * per_ray) * scene_.share_of_plane[c] *
@@ -93,6 +91,7 @@ RayGuide run_pilots(const GatherScene& scene, ViewGrid& grid, uint64_t key, doub
   const auto pilot_rays = static_cast<size_t>(std::clamp(rays / TUNE("PILOT", 32), 1024.0, 4e6));
   RayGuide guide(scene, std::min<size_t>(pilot_rays / kRaysInGroup, 65536));
   if (guide.is_dark()) return guide;
+
   const Matrix<double> nothing(guide.groups(), padded(scene.nodes.scattering));
   Yields yields{nothing, nothing};
   const double limit = share_to_split(all_rays);

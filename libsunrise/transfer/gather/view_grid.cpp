@@ -8,37 +8,40 @@
 namespace sunrise {
 
 ViewGrid::ViewGrid(const Octree& tree, const Matrix<double>& mass, const CellTable& cells,
-                   Vec3 towards)
-    : mass_(mass),
+                   const GatherScene& scene)
+    : scene_(scene),
+      mass_(mass),
       original_(cells),
       tree_(tree),
-      towards_(towards),
+      towards_(scene.camera.towards),
       root_size_(cell_box(tree, {}).size()),
       longest_edge_(std::max({root_size_.x, root_size_.y, root_size_.z})),
-      root_chord_(1 /
-                  std::max({std::abs(towards.x) / root_size_.x, std::abs(towards.y) / root_size_.y,
-                            std::abs(towards.z) / root_size_.z})),
+      root_chord_(
+          1 / std::max({std::abs(towards_.x) / root_size_.x, std::abs(towards_.y) / root_size_.y,
+                        std::abs(towards_.z) / root_size_.z})),
       columns_(cells.leaves(), cells.kinds()) {
   leaves_.reserve(cells.leaves());
   for_each_leaf(tree, [&](size_t leaf, const Cell& cell) {
     Vec3 centre = size_of(cell.level);
     for (int axis = 0; axis < 3; ++axis)
       centre[axis] *= static_cast<double>(cell.place[axis]) + 0.5;
-    leaves_.push_back({tree.bounds.lower + centre, static_cast<uint32_t>(leaf), cell.level});
+    leaves_.push_back({tree.bounds.lower + centre, static_cast<uint32_t>(leaf),
+                       static_cast<int16_t>(cell.level), true});
     origin_level_.push_back(static_cast<uint8_t>(cell.level));
   });
   std::vector<uint32_t> all(leaves_.size());
   std::iota(all.begin(), all.end(), 0);
-  measure_columns(all);
+  look_from(all);
 }
 
-void ViewGrid::measure_columns(std::span<const uint32_t> leaves) {
+void ViewGrid::look_from(std::span<const uint32_t> leaves) {
   tbb::parallel_for(
       tbb::blocked_range<size_t>(0, leaves.size(), 1024),
       [&](const auto& range) {
         std::vector<Probe> probes;
         for (const uint32_t leaf : leaves.subspan(range.begin(), range.size())) {
           const double half = std::ldexp(root_chord_, -leaves_[leaf].level - 1);
+          leaves_[leaf].shows = scene_.shows(leaves_[leaf].centre, edge_of(leaves_[leaf].level));
           probes.push_back({leaves_[leaf].centre + half * towards_, towards_});
         }
         march(original_, probes);
@@ -64,7 +67,8 @@ void ViewGrid::split(std::span<const uint8_t> times) {
     for (int child = 0; child < 8; ++child) {
       const Vec3 step{size.x * ((child & 1) - 0.5), size.y * ((child >> 1 & 1) - 0.5),
                       size.z * ((child >> 2) - 0.5)};
-      self(self, {leaf.centre + step, leaf.origin, leaf.level + 1}, levels - 1);
+      self(self, {leaf.centre + step, leaf.origin, static_cast<int16_t>(leaf.level + 1), true},
+           levels - 1);
     }
   };
   size_t old = 0;
@@ -90,7 +94,7 @@ void ViewGrid::split(std::span<const uint8_t> times) {
   });
   table_.reset();
   tbb::parallel_invoke([&] { table_ = std::make_unique<CellTable>(tree_, mass); },
-                       [&] { measure_columns(fresh); });
+                       [&] { look_from(fresh); });
 }
 
 std::optional<uint32_t> leaf_at(const CellTable& cells, const Box& bounds, Vec3 point) {

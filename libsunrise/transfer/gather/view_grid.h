@@ -6,6 +6,7 @@
 
 #include "libsunrise/grid/march.h"
 #include "libsunrise/model/octree.h"
+#include "libsunrise/transfer/gather/gather_scene.h"
 
 namespace sunrise {
 
@@ -14,11 +15,13 @@ class ViewGrid {
   struct Leaf {
     Vec3 centre;      // kpc
     uint32_t origin;  // the leaf of the run's grid in which it lies
-    int level;
+    int16_t level;
+    bool shows;  // it may lie in the camera's frame
   };
 
-  // Borrows all three. `mass` is that of the table.
-  ViewGrid(const Octree& tree, const Matrix<double>& mass, const CellTable& cells, Vec3 towards);
+  // Borrows all but the tree. `mass` is that of the table.
+  ViewGrid(const Octree& tree, const Matrix<double>& mass, const CellTable& cells,
+           const GatherScene& scene);
 
   // Splits each leaf as many times as is given for it.
   void split(std::span<const uint8_t> times);
@@ -41,8 +44,9 @@ class ViewGrid {
   }
 
  private:
-  void measure_columns(std::span<const uint32_t> leaves);
+  void look_from(std::span<const uint32_t> leaves);  // finds what shows, and the columns
 
+  const GatherScene& scene_;
   const Matrix<double>& mass_;
   const CellTable& original_;
   Octree tree_;
