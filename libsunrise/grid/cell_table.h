@@ -36,11 +36,20 @@ class CellTable {
   double length_unit() const { return length_unit_; }
   std::span<const float> density(size_t leaf) const { return density_.row(leaf); }
   bool is_empty() const { return empty_; }
+  // Each kind's density over the first's, if that is the same in every cell. Otherwise empty.
+  std::span<const float> shares() const { return shares_; }
 
   const int32_t* entries() const { return entries_.data(); }
-  uint32_t leaf_of_entry(size_t slot) const { return leaf_of_entry_[slot]; }
+  uint32_t leaf_of_entry(size_t slot) const { return links_[slot]; }
+  // The same table, with each leaf's number in place of its entry.
+  const int32_t* links() const { return links_.data(); }
+  // By leaf: its entry and, unless there are shares, the bits of its other densities.
+  const int32_t* records() const { return records_.data(); }
+  int log_size(size_t leaf) const { return records_[leaf * record_size_] & kSizeMask; }
   const Place& extent() const { return extent_; }
   int top_shift() const { return top_shift_; }  // log2 of a top entry's size
+  // log2 of the size of a coarse place. At most 2^30 make a side, and no brick straddles one.
+  int coarse_shift() const { return coarse_shift_; }
 
   struct Found {
     uint32_t leaf;
@@ -71,16 +80,26 @@ class CellTable {
   // crosses, until it returns false. Double precision serves every depth of tree.
   template <class Visit>
   void cross(Vec3 origin, Vec3 direction, Visit visit) const;
+  // The same from the length `from` on, with visit(found, from, to) and lengths from the start.
+  template <class Visit>
+  void cross_from(const Heading& way, const Start& start, double from, Visit visit) const;
 
  private:
   class Builder;
 
-  HugeVector<int32_t> entries_;
-  std::vector<uint32_t> leaf_of_entry_;
+  // Leaves new values unset, so that the threads that fill a table also fetch its pages.
+  template <class T>
+  struct Unset : HugePageAllocator<T> {
+    void construct(T* /*value*/) {}
+  };
+  std::vector<int32_t, Unset<int32_t>> entries_, links_;
+  std::vector<int32_t> records_;
+  size_t record_size_ = 1;
+  std::vector<float> shares_;
   Matrix<float> density_;  // leaf, kind; column units per length unit
   Place extent_{};
   std::array<double, 3> lower_{}, upper_{}, places_per_kpc_{};
-  int top_shift_ = 0;
+  int top_shift_ = 0, coarse_shift_ = 0;
   double column_unit_ = 1, length_unit_ = 1;
   bool empty_ = true;
 };
@@ -97,7 +116,7 @@ inline CellTable::Found CellTable::find(const Place& place) const {
     const auto digit = [&](int axis) { return (place[axis] >> shift) & ((1 << bits) - 1); };
     slot = (brick - bits) + digit(0) + ((digit(1) + (digit(2) << bits)) << bits);
   }
-  return {leaf_of_entry_[slot], entries_[slot] & kSizeMask};
+  return {leaf_of_entry(slot), entries_[slot] & kSizeMask};
 }
 
 inline CellTable::Heading CellTable::heading(Vec3 direction) const {
@@ -140,9 +159,21 @@ void CellTable::cross(Vec3 origin, Vec3 direction, Visit visit) const {
   Start start;
   const Heading way = heading(direction);
   if (!enter(origin, way, start)) return;
+  cross_from(way, start, 0, [&](Found cell, double from, double to) {
+    return visit(cell.leaf, start.skipped + from, start.skipped + to);
+  });
+}
+
+template <class Visit>
+void CellTable::cross_from(const Heading& way, const Start& start, double from, Visit visit) const {
   const std::array<double, 3> slowness{1 / way.speed[0], 1 / way.speed[1], 1 / way.speed[2]};
   Place place = start.place;
-  for (double from = 0;;) {
+#pragma GCC unroll 3
+  for (int axis = 0; axis < 3; ++axis) {
+    place[axis] += static_cast<int64_t>(start.inside[axis] + from * way.speed[axis]);
+    if (place[axis] >= (extent_[axis] & ~way.flip[axis])) return;
+  }
+  for (;;) {
     const Found cell =
         find({place[0] ^ way.flip[0], place[1] ^ way.flip[1], place[2] ^ way.flip[2]});
     Place last{};
@@ -154,7 +185,7 @@ void CellTable::cross(Vec3 origin, Vec3 direction, Visit visit) const {
                    slowness[axis];
     }
     const double to = std::max(from, std::min({exit[0], exit[1], exit[2]}));
-    if (!visit(cell.leaf, start.skipped + from, start.skipped + to)) return;
+    if (!visit(cell, from, to)) return;
 #pragma GCC unroll 3
     for (int axis = 0; axis < 3; ++axis) {
       const int64_t moved =

@@ -2,6 +2,8 @@
 
 #include <bit>
 
+#include "libsunrise/grid/exact_march.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "libsunrise/grid/march.cpp"
 #include <hwy/foreach_target.h>
@@ -29,10 +31,16 @@ struct alignas(64) Rays {
   } axes[3];
   float length[kLanes], column[kLanes], reach[kLanes], limit[kLanes];
   int32_t slot[kLanes], entry[kLanes], shift[kLanes];
+  int32_t leaf[kLanes], flight[kLanes];
+  // In a deep tree: the last place of the cell that the ray has left, and the length whose rounding
+  // blurs where it is now.
+  int32_t left[3][kLanes];
+  float blurred[kLanes];
   Probe* probe[kLanes];
   double skipped[kLanes];
   uint32_t busy = 0;     // a bit for each lane that holds a ray
   uint32_t stopped = 0;  // and for each whose last step passed its limit
+  uint32_t held = 0;     // and for each that waits for double precision
 };
 
 // With several kinds, a packet's column is their weighted sum, and each has its own here.
@@ -43,23 +51,17 @@ struct alignas(64) RaysWithKinds : Rays {
   alignas(64) Kind kinds[limits::kDustKinds];  // or they would begin in the padding of Rays
 };
 
-// Where the cells that are crossed go.
-struct Log {
-  std::vector<Crossing>& crossings;
-  std::vector<float>& columns;
-};
-
-template <bool kHasKinds, bool kLogs>
+// Kinds in fixed shares march as one, without `kHasKinds`. With `kIsDeep`, places are the table's
+// coarse ones.
+template <bool kHasKinds, bool kLogs, bool kIsDeep>
 class Wavefront {
   using Packet = std::conditional_t<kHasKinds, RaysWithKinds, Rays>;
+  // Where the leaf's number is needed anyway, one large table serves for both it and the entry.
+  static constexpr bool kByLeaf = kHasKinds || kLogs;
 
  public:
-  Wavefront(const CellTable& cells, std::span<Probe> probes, const Log* log = nullptr)
-      : cells_(cells),
-        log_(log),
-        first_(probes.data()),
-        next_(probes.data()),
-        end_(probes.data() + probes.size()) {}
+  Wavefront(const CellTable& cells, std::span<Probe> probes, CrossingLog* log)
+      : cells_(cells), log_(log), next_(probes.data()), end_(probes.data() + probes.size()) {}
 
   void run() {
     size_t live = 0;
@@ -83,94 +85,130 @@ class Wavefront {
           aim_at_brick(packet);
           fetch(packet);
         }
-        if constexpr (kHasKinds) {
-          fetch_kinds(packet);
+        if constexpr (kByLeaf) {
+          fetch_records(packet);
         } else {
           ended |= uint64_t{step(packet)} << (i * kLanes);
         }
       }
-      for (size_t i = 0; kHasKinds && i < live; ++i)
+      for (size_t i = 0; kByLeaf && i < live; ++i)
         ended |= uint64_t{step(*packets[i])} << (i * kLanes);
       for (; ended != 0; ended &= ended - 1) {
         const auto bit = static_cast<size_t>(std::countr_zero(ended));
-        finish(*packets[bit / kLanes], bit % kLanes);
-        refill(*packets[bit / kLanes], bit % kLanes);
+        Packet& packet = *packets[bit / kLanes];
+        const size_t lane = bit % kLanes;
+        if (!kIsDeep || (packet.held >> lane & 1) == 0) {
+          finish(packet, lane);
+        } else if (set_anew(packet, lane)) {
+          continue;
+        }
+        refill(packet, lane);
       }
       for (size_t i = 0; next_ == end_ && i < live; ++i) {
         if (packets[i]->busy == 0) packets[i--] = packets[--live];
       }
     }
-    if constexpr (kLogs)
-      log_->crossings.resize(logged_), log_->columns.resize(logged_ * cells_.kinds());
   }
 
  private:
+  int coarse_shift() const { return kIsDeep ? coarse_shift_ : 0; }
+  int32_t extent(int axis) const {
+    return static_cast<int32_t>(cells_.extent()[axis] >> coarse_shift());
+  }
+
   static HWY_INLINE Ints true_place(const Rays::Axis& axis) {
     return Xor(Load(kInt, axis.place), Load(kInt, axis.flip));
   }
 
   // Plain loads are faster than a vector gather on most processors.
   HWY_INLINE void fetch(Packet& packet) const {
-    const int32_t* const entries = cells_.entries();
+    const int32_t* const entries = kByLeaf ? cells_.links() : cells_.entries();
 #pragma GCC unroll 16
     for (size_t lane = 0; lane < kLanes; ++lane) {
       *static_cast<volatile int32_t*>(&packet.entry[lane]) = entries[packet.slot[lane]];
     }
   }
 
-  HWY_INLINE void fetch_kinds(RaysWithKinds& packet) const {
-    const size_t kinds = cells_.kinds();
+  // From the leaves' numbers to their entries and densities.
+  HWY_INLINE void fetch_records(Packet& packet) const {
+    Store(Load(kInt, packet.entry), kInt, packet.leaf);
+    const int32_t* const records = cells_.records();
+    const size_t size = kHasKinds ? kinds_ : 1;
+    const int32_t* record[kLanes];
+#pragma GCC unroll 16
     for (size_t lane = 0; lane < kLanes; ++lane) {
-      const float* const density = cells_.density(cells_.leaf_of_entry(packet.slot[lane])).data();
-      packet.kinds[0].density[lane] = density[0], packet.kinds[1].density[lane] = density[1];
-      for (size_t kind = 2; kind < kinds; ++kind) packet.kinds[kind].density[lane] = density[kind];
+      record[lane] = records + static_cast<uint32_t>(packet.leaf[lane]) * size;
+      *static_cast<volatile int32_t*>(&packet.entry[lane]) = record[lane][0];
+    }
+    if constexpr (kHasKinds) {
+      for (size_t kind = 1; kind < size; ++kind) {
+#pragma GCC unroll 16
+        for (size_t lane = 0; lane < kLanes; ++lane) {
+          *static_cast<volatile float*>(&packet.kinds[kind].density[lane]) =
+              std::bit_cast<float>(record[lane][kind]);
+        }
+      }
     }
   }
 
-  // Before the step is taken.
-  HWY_INLINE void log(const Packet& packet, Floats length) {
-    const size_t kinds = kHasKinds ? cells_.kinds() : 1;
-    if (logged_ + kLanes > log_->crossings.size()) {
-      constexpr size_t kAtOnce = 2048;
-      log_->crossings.resize(logged_ + kAtOnce), log_->columns.resize((logged_ + kAtOnce) * kinds);
+  // Before the step is taken, for the lanes whose bits are set.
+  HWY_INLINE void log(const Packet& packet, Floats length, uint32_t lanes) {
+    const size_t kinds = kinds_;
+    log_->make_room(kLanes);
+    Crossing* const crossings = log_->crossings.data();
+    float* const columns = log_->columns.data();
+    size_t next = log_->size;
+    if (kinds == 1 && lanes == (1U << kLanes) - 1) {
+      static_assert(sizeof(Crossing) == 4 * sizeof(int32_t));
+      StoreInterleaved4(Load(kInt, packet.leaf), Load(kInt, packet.flight),
+                        Iota(kInt, 0) + Set(kInt, static_cast<int32_t>(next)),
+                        BitCast(kInt, length), kInt, reinterpret_cast<int32_t*>(crossings + next));
+      StoreU(Load(kFloat, packet.column), kFloat, columns + next);
+      log_->size = next + kLanes;
+      return;
     }
     alignas(64) float lengths[kLanes];
     Store(length, kFloat, lengths);
-    Crossing* const crossings = log_->crossings.data();
-    float* const columns = log_->columns.data();
-    size_t next = logged_;
-    for (uint32_t busy = packet.busy; busy != 0; busy &= busy - 1, ++next) {
-      const int lane = std::countr_zero(busy);
-      crossings[next] = {cells_.leaf_of_entry(packet.slot[lane]),
-                         static_cast<uint32_t>(packet.probe[lane] - first_),
+    for (; lanes != 0; lanes &= lanes - 1, ++next) {
+      const int lane = std::countr_zero(lanes);
+      crossings[next] = {static_cast<uint32_t>(packet.leaf[lane]),
+                         static_cast<uint32_t>(packet.flight[lane]),
                          static_cast<uint32_t>(next * kinds), lengths[lane]};
-      if constexpr (kHasKinds) {
-        for (size_t kind = 0; kind < kinds; ++kind)
-          columns[next * kinds + kind] = packet.kinds[kind].column[lane];
-      } else {
-        columns[next] = packet.column[lane];
-      }
+      copy_columns(packet, lane, columns + next * kinds);
     }
-    logged_ = next;
+    log_->size = next;
   }
 
-  HWY_INLINE Floats density_of(const Packet& packet) const {
+  HWY_INLINE void copy_columns(const Packet& packet, size_t lane, float* columns) const {
+    for (size_t kind = 0; kind < kinds_; ++kind) {
+      if constexpr (kHasKinds) {
+        columns[kind] = packet.kinds[kind].column[lane];
+      } else {
+        columns[kind] = packet.column[lane] * shares_[kind];
+      }
+    }
+  }
+
+  HWY_INLINE Floats density_of(Packet& packet) const {
+    const Floats first =
+        BitCast(kFloat, AndNot(Set(kInt, CellTable::kSizeMask), Load(kInt, packet.entry)));
     if constexpr (kHasKinds) {
-      Floats rate = Zero(kFloat);
-      for (const auto& kind : std::span(packet.kinds).first(cells_.kinds()))
+      Store(first, kFloat, packet.kinds[0].density);
+      Floats rate = Load(kFloat, packet.kinds[0].weight) * first;
+      for (const auto& kind : std::span(packet.kinds).subspan(1, kinds_ - 1))
         rate = MulAdd(Load(kFloat, kind.weight), Load(kFloat, kind.density), rate);
       return rate;
     }
-    return BitCast(kFloat, AndNot(Set(kInt, CellTable::kSizeMask), Load(kInt, packet.entry)));
+    return first;
   }
 
   HWY_INLINE void aim_at_top(Packet& packet) const {
-    const int shift = cells_.top_shift();
+    const int shift = cells_.top_shift() - coarse_shift();
     const auto digit = [&](int axis) HWY_ATTR {
       return ShiftRightSame(true_place(packet.axes[axis]), shift);
     };
-    const Ints columns = Set(kInt, static_cast<int32_t>(cells_.extent()[0] >> shift));
-    const Ints rows = Set(kInt, static_cast<int32_t>(cells_.extent()[1] >> shift));
+    const Ints columns = Set(kInt, extent(0) >> shift);
+    const Ints rows = Set(kInt, extent(1) >> shift);
     const Ints slot = digit(0) + columns * (digit(1) + rows * digit(2));
     Store(slot, kInt, packet.slot);
     Store(Set(kInt, shift), kInt, packet.shift);
@@ -182,7 +220,9 @@ class Wavefront {
     const auto inner = entry < Zero(kInt);
     const Ints brick = IfThenElseZero(inner, Not(entry));
     const Ints bits = And(brick, Set(kInt, CellTable::kBrickMask));
-    const Ints shift = Load(kInt, packet.shift) - bits;
+    Ints shift = Load(kInt, packet.shift) - bits;
+    // Within a coarse place, any leaf will do to show that it is too small.
+    if constexpr (kIsDeep) shift = Max(shift, Zero(kInt));
     const Ints mask = (Set(kInt, 1) << bits) - Set(kInt, 1);
     const auto digit = [&](int axis)
                            HWY_ATTR { return And(true_place(packet.axes[axis]) >> shift, mask); };
@@ -197,15 +237,31 @@ class Wavefront {
     return bytes[0] | (kLanes > 8 ? bytes[1] << 8 : 0);
   }
 
-  // Returns a bit for each lane whose ray has ended.
+  // A length is rounded to about 2^-23 of itself, so a cell must be at least 2^-9 of it.
+  HWY_INLINE auto is_too_small(const Packet& packet, Ints log_size) const {
+    constexpr int kMostRatioBits = 9, kExponentBias = 127;
+    const Ints longest = hn::ShiftLeft<23>(log_size + Set(kInt, kExponentBias + kMostRatioBits));
+    return Or(Load(kFloat, packet.blurred) > BitCast(kFloat, longest),
+              RebindMask(kFloat, log_size < Set(kInt, coarse_shift())));
+  }
+
+  // A ray that leaves by an edge, as far as rounding can tell, may clip a cell of any size there.
+  static HWY_INLINE Floats blur_after(const Floats (&exit)[3], Floats to) {
+    const Floats second = Max(Min(exit[0], exit[1]), Min(Max(exit[0], exit[1]), exit[2]));
+    return IfThenElse(second < to * Set(kFloat, 1 + 0x1p-20F), Set(kFloat, INFINITY), to);
+  }
+
+  // Returns a bit for each lane whose ray has ended or is held.
   // It crosses one cell:
   //   exit[i] = (wall - inside) slowness            the length at which the ray leaves along axis i
   //   to      = min(exit[0], exit[1], exit[2], reach)
   //   column += density (to - from)                 unless that passes `limit`: the ray is stopped
   HWY_INLINE uint32_t step(Packet& packet) {
-    const Ints entry = Load(kInt, packet.entry), size_mask = Set(kInt, CellTable::kSizeMask);
+    const Ints log_size = And(Load(kInt, packet.entry), Set(kInt, CellTable::kSizeMask));
     const Floats density = density_of(packet);
-    const Ints within = (Set(kInt, 1) << And(entry, size_mask)) - Set(kInt, 1);
+    const Ints log_places =
+        kIsDeep ? Max(log_size - Set(kInt, coarse_shift()), Zero(kInt)) : log_size;
+    const Ints within = (Set(kInt, 1) << log_places) - Set(kInt, 1);
     const Floats from = Load(kFloat, packet.length), reach = Load(kFloat, packet.reach);
 
     Ints last[3];
@@ -219,11 +275,22 @@ class Wavefront {
     }
     const Floats to = Max(from, Min(Min(exit[0], exit[1]), Min(exit[2], reach)));
     const Floats column = MulAdd(density, to - from, Load(kFloat, packet.column));
-    const auto stopped = column > Load(kFloat, packet.limit);
-    if constexpr (kLogs) log(packet, to - from);
+    auto stopped = column > Load(kFloat, packet.limit);
+    if constexpr (kIsDeep) {
+      const auto held = is_too_small(packet, log_size);
+      packet.held = lane_bits(held);
+      stopped = Or(stopped, held);
+      Store(blur_after(exit, to), kFloat, packet.blurred);
+#pragma GCC unroll 3
+      for (int i = 0; i < 3; ++i) {
+        int32_t* const left = packet.left[i];
+        Store(IfThenElse(RebindMask(kInt, held), Load(kInt, left), last[i]), kInt, left);
+      }
+    }
+    if constexpr (kLogs) log(packet, to - from, packet.busy & ~packet.held);
     if constexpr (kHasKinds) {
       const Floats length = IfThenZeroElse(stopped, to - from);
-      for (auto& kind : std::span(packet.kinds).first(cells_.kinds()))
+      for (auto& kind : std::span(packet.kinds).first(kinds_))
         Store(MulAdd(Load(kFloat, kind.density), length, Load(kFloat, kind.column)), kFloat,
               kind.column);
     }
@@ -233,11 +300,12 @@ class Wavefront {
     for (int i = 0; i < 3; ++i) {
       const Rays::Axis& axis = packet.axes[i];
       const Floats gone = MulAdd(to, Load(kFloat, axis.speed), Load(kFloat, axis.inside));
-      const Ints moved = Load(kInt, axis.first) + truncated(gone);
+      const Ints moved =
+          Load(kInt, axis.first) + (kIsDeep ? ConvertTo(kInt, gone) : truncated(gone));
       place[i] = Max(Load(kInt, axis.place), Min(moved, last[i]));
       place[i] = IfThenElse(RebindMask(kInt, exit[i] <= to), last[i] + Set(kInt, 1), place[i]);
       const Ints unmirrored = Xor(place[i], Load(kInt, axis.flip));
-      const Ints highest = Set(kInt, static_cast<int32_t>(cells_.extent()[i] - 1));
+      const Ints highest = Set(kInt, extent(i) - 1);
       outside = Or(outside, Or(unmirrored, highest - unmirrored));
     }
     const auto done = Or(Or(stopped, to >= reach), RebindMask(kFloat, outside < Zero(kInt)));
@@ -269,7 +337,7 @@ class Wavefront {
     probe.stopped = stopped;
     double into_cell = 0;
     if constexpr (kHasKinds) {
-      const std::span kinds = std::span(packet.kinds).first(cells_.kinds());
+      const std::span kinds = std::span(packet.kinds).first(kinds_);
       double rate = 0;
       for (const auto& kind : kinds) rate += double{kind.weight[lane]} * kind.density[lane];
       if (stopped) into_cell = (probe.limit - packet.column[lane]) / rate;
@@ -280,8 +348,9 @@ class Wavefront {
     } else {
       // Whether a ray stopped is hard to foresee, so the common case takes no branch on it.
       probe.column[0] = std::array{packet.column[lane], packet.limit[lane]}[stopped ? 1 : 0];
+      for (size_t k = 1; k < kinds_; ++k) probe.column[k] = probe.column[0] * shares_[k];
       if (probe.weight == nullptr || !stopped) return;
-      into_cell = (probe.limit - packet.column[lane]) /
+      into_cell = (packet.limit[lane] - packet.column[lane]) /
                   std::bit_cast<float>(packet.entry[lane] & ~CellTable::kSizeMask);
     }
     probe.leaf = cells_.leaf_of_entry(packet.slot[lane]);
@@ -295,9 +364,84 @@ class Wavefront {
     heading_ = cells_.heading(direction);
 #pragma GCC unroll 3
     for (int i = 0; i < 3; ++i) {
-      speed_[i] = std::max(static_cast<float>(heading_.speed[i]), 1e-25F);
+      speed_[i] =
+          std::max(static_cast<float>(heading_.speed[i]) * (kIsDeep ? per_place_ : 1), 1e-25F);
       slowness_[i] = 1 / speed_[i];
     }
+  }
+
+  // Of what the packet's column sums.
+  HWY_INLINE float limit_of(const Probe& probe) const {
+    if (kHasKinds || kinds_ == 1) return probe.limit;
+    float rate = 0;
+    for (size_t k = 0; probe.weight != nullptr && k < kinds_; ++k)
+      rate += (*probe.weight)[k] * shares_[k];
+    return rate > 0 ? probe.limit / rate : INFINITY;
+  }
+
+  // Puts the lane at `start`, with the present heading.
+  HWY_INLINE void set_out(Packet& packet, size_t lane, const CellTable::Start& start) const {
+#pragma GCC unroll 3
+    for (int i = 0; i < 3; ++i) {
+      Rays::Axis& axis = packet.axes[i];
+      axis.place[lane] = axis.first[lane] = static_cast<int32_t>(start.place[i] >> coarse_shift());
+      axis.flip[lane] = static_cast<int32_t>(heading_.flip[i]);
+      axis.inside[lane] = static_cast<float>(start.inside[i]);
+      if constexpr (kIsDeep) {
+        const int64_t fine = start.place[i] & ((int64_t{1} << coarse_shift()) - 1);
+        axis.inside[lane] = (static_cast<float>(fine) + axis.inside[lane]) * per_place_;
+      }
+      axis.speed[lane] = speed_[i];
+      axis.slowness[lane] = slowness_[i];
+    }
+    if constexpr (kIsDeep) packet.blurred[lane] = 0;
+    packet.length[lane] = 0;
+    packet.reach[lane] = static_cast<float>(packet.probe[lane]->reach * per_kpc_ - start.skipped);
+    packet.skipped[lane] = start.skipped;
+  }
+
+  // The length from `start` at which a held ray left its last cell.
+  double length_so_far(const Packet& packet, size_t lane, const CellTable::Start& start) const {
+    const double at_least = packet.skipped[lane] - start.skipped;
+    if (packet.length[lane] == 0) return at_least;
+    double exit = INFINITY;
+    for (int i = 0; i < 3; ++i) {
+      const int64_t wall = (int64_t{packet.left[i][lane]} + 1) << coarse_shift();
+      exit = std::min(
+          exit, (static_cast<double>(wall - start.place[i]) - start.inside[i]) / heading_.speed[i]);
+    }
+    return std::max(exit, at_least);
+  }
+
+  // Takes a held ray a little further in double precision, and measures its lengths from there.
+  // False if it has ended.
+  HWY_NOINLINE bool set_anew(Packet& packet, size_t lane) {
+    Probe& probe = *packet.probe[lane];
+    if (probe.direction != direction_) turn_to(probe.direction);
+    CellTable::Start start;
+    cells_.enter(probe.origin, heading_, start);
+    copy_columns(packet, lane, probe.column.data());
+    const std::optional<double> length =
+        march_exactly(cells_, heading_, start, length_so_far(packet, lane, start), probe, log_);
+    if (!length) return false;
+    start.skipped += *length;
+    for (int i = 0; i < 3; ++i) {
+      const double gone = start.inside[i] + *length * heading_.speed[i];
+      const int64_t ahead = (cells_.extent()[i] & ~heading_.flip[i]) - 1 - start.place[i];
+      const int64_t whole = std::min(static_cast<int64_t>(gone), ahead);
+      start.place[i] += whole, start.inside[i] = gone - static_cast<double>(whole);
+    }
+    set_out(packet, lane, start);
+    float column = probe.column[0];
+    if constexpr (kHasKinds) {
+      column = 0;
+      for (size_t k = 0; k < kinds_; ++k) {
+        packet.kinds[k].column[lane] = probe.column[k];
+        column += packet.kinds[k].weight[lane] * probe.column[k];
+      }
+    }
+    packet.column[lane] = std::min(column, packet.limit[lane]);
+    return true;
   }
 
   void refill(Packet& packet, size_t lane) {
@@ -307,29 +451,20 @@ class Wavefront {
       Probe& probe = *next_++;
       probe.stopped = false;
       probe.column[0] = 0;
-      if constexpr (kHasKinds) probe.column = {};
+      if (kHasKinds || kinds_ > 1) probe.column = {};
       if (probe.direction != direction_) turn_to(probe.direction);
       if (!cells_.enter(probe.origin, heading_, start)) continue;
-#pragma GCC unroll 3
-      for (int i = 0; i < 3; ++i) {
-        Rays::Axis& axis = packet.axes[i];
-        axis.place[lane] = axis.first[lane] = static_cast<int32_t>(start.place[i]);
-        axis.flip[lane] = static_cast<int32_t>(heading_.flip[i]);
-        axis.inside[lane] = static_cast<float>(start.inside[i]);
-        axis.speed[lane] = speed_[i];
-        axis.slowness[lane] = slowness_[i];
-      }
-      packet.length[lane] = packet.column[lane] = 0;
-      packet.reach[lane] = static_cast<float>(probe.reach * per_kpc_ - start.skipped);
-      packet.limit[lane] = probe.limit;
+      packet.probe[lane] = &probe;
+      set_out(packet, lane, start);
+      packet.column[lane] = 0;
+      packet.limit[lane] = limit_of(probe);
       if constexpr (kHasKinds) {
-        for (size_t k = 0; k < cells_.kinds(); ++k) {
+        for (size_t k = 0; k < kinds_; ++k) {
           packet.kinds[k].weight[lane] = probe.weight != nullptr ? (*probe.weight)[k] : 0;
           packet.kinds[k].column[lane] = 0;
         }
       }
-      packet.probe[lane] = &probe;
-      packet.skipped[lane] = start.skipped;
+      if constexpr (kLogs) packet.flight[lane] = static_cast<int32_t>(&probe - log_->first);
       packet.busy |= 1U << lane;
       return;
     }
@@ -337,27 +472,37 @@ class Wavefront {
 
   const CellTable& cells_;
   const double per_kpc_ = 1 / cells_.length_unit();
-  const Log* log_;
-  size_t logged_ = kLogs ? log_->crossings.size() : 0;
-  Probe *first_, *next_, *end_;
+  const size_t kinds_ = cells_.kinds();
+  const float* const shares_ = cells_.shares().data();
+  const int coarse_shift_ = cells_.coarse_shift();
+  const float per_place_ = 1 / static_cast<float>(int64_t{1} << coarse_shift_);  // coarse places
+  CrossingLog* log_;
+  Probe *next_, *end_;
   Vec3 direction_;
   CellTable::Heading heading_{};
   std::array<float, 3> speed_{}, slowness_{};
   Packet packets_[kPackets] = {};
 };
 
-}  // namespace
-
-void march_packets(const CellTable& cells, std::span<Probe> probes) {
-  cells.kinds() == 1 ? Wavefront<false, false>(cells, probes).run()
-                     : Wavefront<true, false>(cells, probes).run();
+template <bool kHasKinds, bool kLogs, bool kIsDeep>
+HWY_NOINLINE void march_as(const CellTable& cells, std::span<Probe> probes, CrossingLog* log) {
+  Wavefront<kHasKinds, kLogs, kIsDeep>(cells, probes, log).run();
 }
 
-void log_packets(const CellTable& cells, std::span<Probe> probes, std::vector<Crossing>& crossings,
-                 std::vector<float>& columns) {
-  const Log log{crossings, columns};
-  cells.kinds() == 1 ? Wavefront<false, true>(cells, probes, &log).run()
-                     : Wavefront<true, true>(cells, probes, &log).run();
+template <bool kLogs>
+void march_any(const CellTable& cells, std::span<Probe> probes, CrossingLog* log) {
+  const bool is_deep = std::ranges::max(cells.extent()) > 1 << (kLogs ? 16 : 20);
+  if (cells.shares().empty()) {
+    (is_deep ? march_as<true, kLogs, true> : march_as<true, kLogs, false>)(cells, probes, log);
+  } else {
+    (is_deep ? march_as<false, kLogs, true> : march_as<false, kLogs, false>)(cells, probes, log);
+  }
+}
+
+}  // namespace
+
+void march_packets(const CellTable& cells, std::span<Probe> probes, CrossingLog* log) {
+  (log != nullptr ? march_any<true> : march_any<false>)(cells, probes, log);
 }
 
 }  // namespace sunrise::HWY_NAMESPACE
@@ -365,63 +510,18 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace sunrise {
-namespace {
-
-// For each cell, until `gathered` reaches the limit or `to` the reach:
-//   column[kind] += density[kind] length
-//   gathered     += rate length,   rate = sum of weight[kind] density[kind], or the one density
-// `log(leaf, length, column)` is told of each before it is crossed.
-template <class Log>
-void march_alone(const CellTable& cells, Probe& probe, Log log) {
-  const size_t kinds = cells.kinds();
-  const double reach = probe.reach / cells.length_unit();
-  std::array<double, limits::kDustKinds> column{};
-  double gathered = 0;
-  probe.stopped = false;
-  cells.cross(probe.origin, probe.direction, [&](uint32_t leaf, double from, double to) {
-    const std::span<const float> density = cells.density(leaf);
-    double rate = kinds == 1 ? density[0] : 0;
-    for (size_t kind = 0; kinds > 1 && probe.weight != nullptr && kind < kinds; ++kind) {
-      rate += (*probe.weight)[kind] * density[kind];
-    }
-    double length = std::max(0.0, std::min(to, reach) - from);
-    log(leaf, length, std::span(column).first(kinds));
-    probe.stopped = gathered + rate * length > probe.limit;
-    if (probe.stopped) {
-      length = (probe.limit - gathered) / rate;
-      probe.leaf = leaf;
-      probe.distance = (from + length) * cells.length_unit();
-    }
-    gathered += rate * length;
-    for (size_t kind = 0; kind < kinds; ++kind) column[kind] += density[kind] * length;
-    return !probe.stopped && to < reach;
-  });
-  for (size_t kind = 0; kind < kinds; ++kind) probe.column[kind] = static_cast<float>(column[kind]);
-}
-
-}  // namespace
 
 HWY_EXPORT(march_packets);
-HWY_EXPORT(log_packets);
 
 void march(const CellTable& cells, std::span<Probe> probes) {
-  if (std::ranges::max(cells.extent()) <= 1 << 20)
-    return HWY_DYNAMIC_DISPATCH(march_packets)(cells, probes);
-  for (Probe& probe : probes) march_alone(cells, probe, [](auto...) {});
+  HWY_DYNAMIC_DISPATCH(march_packets)(cells, probes, nullptr);
 }
 
 void march(const CellTable& cells, std::span<Probe> probes, std::vector<Crossing>& crossings,
            std::vector<float>& columns) {
-  if (std::ranges::max(cells.extent()) <= 1 << 16)
-    return HWY_DYNAMIC_DISPATCH(log_packets)(cells, probes, crossings, columns);
-  for (uint32_t i = 0; i < probes.size(); ++i) {
-    march_alone(cells, probes[i],
-                [&](uint32_t leaf, double length, std::span<const double> before) {
-                  crossings.push_back(
-                      {leaf, i, static_cast<uint32_t>(columns.size()), static_cast<float>(length)});
-                  for (const double column : before) columns.push_back(static_cast<float>(column));
-                });
-  }
+  CrossingLog log{crossings, columns, probes.data(), cells.kinds()};
+  HWY_DYNAMIC_DISPATCH(march_packets)(cells, probes, &log);
+  log.resize(log.size);
 }
 
 }  // namespace sunrise

@@ -29,8 +29,8 @@ struct Probe {
   double distance = 0;  // kpc
 };
 
-// A tree of up to 2^20 places a side goes a vector of rays at a time, in single precision. A deeper
-// one goes ray by ray, in double precision.
+// A vector of rays goes at a time, in single precision. In a tree of more than 2^20 places a side,
+// a ray that comes to a cell far smaller than its way so far is set anew in double precision.
 void march(const CellTable& cells, std::span<Probe> probes);
 
 // One probe's way through one cell.
@@ -40,9 +40,9 @@ struct Crossing {
   float length;           // in the table's length unit
 };
 
-// Also appends every cell that the probes cross, in an order that depends on them alone. The cell
-// in which one stops counts whole. Since single lengths must be precise, vectors serve up to 2^16
-// places.
+// Also appends every cell that the probes cross, in an order that depends on them alone, and for
+// each probe in that of its way. The cell in which one stops counts whole. Since single lengths
+// must be precise, rays are set anew from 2^16 places on.
 void march(const CellTable& cells, std::span<Probe> probes, std::vector<Crossing>& crossings,
            std::vector<float>& columns);
 
