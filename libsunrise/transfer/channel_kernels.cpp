@@ -139,17 +139,22 @@ HWY_INLINE Source source_of(const Scene& scene, const PathSummary& light, float*
   return {mixture, range};
 }
 
-// The common case: one kind of Henyey-Greenstein dust, and so few scatterings that the product of
-// the phases stays within a float. It takes one exponential and one root for any of them.
+// The common case: direct light, or Henyey-Greenstein dust and so few scatterings that the product
+// of the phases stays within a float. It takes one exponential and one root for any of them.
 //   power = log_scale + order log_scattering - extinction column
 //   value = (product over the scatterings of (base + slope versine))^(-3/2)
 //   sum  += share value 2^power
 // With the rows of DustTables, that is the weight of trace/path.h.
+template <bool kHasKinds>
 struct ShortPath {
   const float *share, *extinction, *log_scattering, *base, *slope;
   float column, log_scale;
   size_t order;
   float versines[DustTables::kMostShortOrder];
+  // With kinds: the further columns, the step between their rows, and each scattering's dust.
+  std::span<const float> other_columns;
+  size_t width;
+  const ChannelRows* rows_of_turn[kHasKinds ? DustTables::kMostShortOrder : 1];
 
   // Each vector is a long chain of dependent steps, so several take each step together.
   template <size_t kWays, bool kScattered>
@@ -160,14 +165,28 @@ struct ShortPath {
     Floats value[kWays], power[kWays], whole[kWays];
     each([&](size_t i, size_t c)
              HWY_ATTR { power[i] = NegMulAdd(load(extinction + c), all(column), all(log_scale)); });
+    for (size_t k = 0; kHasKinds && k < other_columns.size(); ++k) {
+      const float* const row = extinction + (k + 1) * width;
+      const Floats other = all(other_columns[k]);
+      each([&](size_t i, size_t c)
+               HWY_ATTR { power[i] = NegMulAdd(load(row + c), other, power[i]); });
+    }
     if constexpr (kScattered) {
+      const Floats count = all(kHasKinds ? 1 : static_cast<float>(order));
       each([&](size_t i, size_t c) HWY_ATTR {
-        power[i] = MulAdd(all(static_cast<float>(order)), load(log_scattering + c), power[i]);
+        power[i] = MulAdd(count, load(log_scattering + c), power[i]);
         value[i] = MulAdd(load(slope + c), all(versines[0]), load(base + c));
       });
       for (size_t turn = 1; turn < order; ++turn) {
+        const float *its_base = base, *its_slope = slope;
+        if constexpr (kHasKinds) {
+          const ChannelRows& rows = *rows_of_turn[turn];
+          its_base = rows[DustTables::kPhaseBase], its_slope = rows[DustTables::kPhaseSlope];
+          const float* const its_log = rows[DustTables::kLogScattering];
+          each([&](size_t i, size_t c) HWY_ATTR { power[i] += load(its_log + c); });
+        }
         each([&](size_t i, size_t c) HWY_ATTR {
-          value[i] *= MulAdd(load(slope + c), all(versines[turn]), load(base + c));
+          value[i] *= MulAdd(load(its_slope + c), all(versines[turn]), load(its_base + c));
         });
       }
       inverse_power_three_halves(value);
@@ -182,13 +201,18 @@ struct ShortPath {
   }
 };
 
-template <bool kScattered>
-HWY_NOINLINE HWY_FLATTEN void add_short_path(const DustTables& dust, const Source& source,
+template <bool kScattered, bool kHasKinds>
+HWY_NOINLINE HWY_FLATTEN void add_short_path(const ChannelTables& colours, const Source& source,
                                              const PathSummary& light, const PathStore& paths,
                                              float* HWY_RESTRICT sum) {
-  ShortPath path;
+  const DustTables& dust = colours.dust[kHasKinds ? light.kind : 0];
+  ShortPath<kHasKinds> path;
   path.share = source.share;
-  path.extinction = dust.rows[DustTables::kExtinction];
+  path.extinction = colours.extinction[0];
+  if constexpr (kHasKinds) {
+    path.other_columns = {paths.other_columns.data() + light.others, colours.columns() - 1};
+    path.width = colours.extinction.width();
+  }
   path.log_scattering = dust.rows[DustTables::kLogScattering];
   path.base = dust.rows[DustTables::kPhaseBase];
   path.slope = dust.rows[DustTables::kPhaseSlope];
@@ -197,12 +221,14 @@ HWY_NOINLINE HWY_FLATTEN void add_short_path(const DustTables& dust, const Sourc
   for (int32_t i = 1, turn = light.earlier; kScattered && turn >= 0;
        ++i, turn = paths.turns[turn].earlier) {
     path.versines[i] = paths.turns[turn].versine;
+    if constexpr (kHasKinds) path.rows_of_turn[i] = &colours.dust[paths.turns[turn].kind].rows;
   }
   constexpr size_t kWays = 4;
   const size_t end = source.range.end;
   size_t c = source.range.begin;
-  for (; c + kWays * kLanes <= end; c += kWays * kLanes) path.add<kWays, kScattered>(c, sum);
-  for (; c < end; c += kLanes) path.add<1, kScattered>(c, sum);
+  for (; c + kWays * kLanes <= end; c += kWays * kLanes)
+    path.template add<kWays, kScattered>(c, sum);
+  for (; c < end; c += kLanes) path.template add<1, kScattered>(c, sum);
 }
 
 // Adds log2 of the scattering opacity times the phase, for `turn` and, while the dust is the same
@@ -250,8 +276,8 @@ void add_any_path(const Scene& scene, const Source& source, const PathSummary& l
                   const PathStore& paths, float* sum, float* exponent) {
   const auto [begin, end] = source.range;
   for (size_t c = begin; c < end; c += kLanes) Store(all(light.log_scale), kFloat, exponent + c);
-  for (size_t kind = 0; kind < scene.kinds(); ++kind) {
-    const float* const extinction = scene.colours.dust[kind].rows[DustTables::kExtinction];
+  for (size_t kind = 0; kind < scene.colours.columns(); ++kind) {
+    const float* const extinction = scene.colours.extinction[kind];
     const Floats column =
         all(kind == 0 ? light.column : paths.other_columns[light.others + kind - 1]);
     for (size_t c = begin; c < end; c += kLanes) {
@@ -361,11 +387,15 @@ float dimmed_worth_lanes(const PerStrategy& worth, const PerStrategy& opacity, f
 void add_spectrum_rows(const Scene& scene, const PathSummary& light, const PathStore& paths,
                        float* sum, ChannelRows& scratch) {
   const Source source = source_of(scene, light, scratch[0]);
-  if (scene.kinds() == 1 && scene.colours.dust[0].versines.empty()) {
-    const DustTables& dust = scene.colours.dust[0];
-    if (light.order == 0) return add_short_path<false>(dust, source, light, paths, sum);
-    if (light.order <= dust.short_order)
-      return add_short_path<true>(dust, source, light, paths, sum);
+  const ChannelTables& colours = scene.colours;
+  if (scene.kinds() == 1 && colours.dust[0].versines.empty()) {
+    if (light.order == 0) return add_short_path<false, false>(colours, source, light, paths, sum);
+    if (light.order <= colours.short_order)
+      return add_short_path<true, false>(colours, source, light, paths, sum);
+  } else if (scene.kinds() > 1) {
+    if (light.order == 0) return add_short_path<false, true>(colours, source, light, paths, sum);
+    if (light.order <= colours.short_order)
+      return add_short_path<true, true>(colours, source, light, paths, sum);
   }
   add_any_path(scene, source, light, paths, sum, scratch[1]);
 }
@@ -424,50 +454,104 @@ void dot_products_rows(const float* values, const ChannelRows& rows,
 // With both products summed over the kinds, and extinction in powers of 2:
 //   depth  = ln 2 extinction within
 //   values = spectrum length 2^(-extinction before) (1 - exp(-depth)) / depth
-// Most segments are thin at every channel, and need one exponential and no division.
-template <bool kIsThin, bool kAdds>
-HWY_INLINE void track(const ChannelTables& colours, const float* spectrum, const float* before,
-                      const float* within, float length, float* values) {
+HWY_FLATTEN void track_through_rows(const ChannelTables& colours, const float* spectrum,
+                                    const float* before, const float* within, float length,
+                                    float* values) {
   // Rows are padded to two of any vector narrower than a block.
   constexpr size_t kWays = kLanes < kChannelBlock ? 2 : 1;
   for (size_t c = 0; c < colours.channels; c += kWays * kLanes) {
     Floats ahead[kWays], across[kWays], depth[kWays];
     each_way<kWays>([&](size_t i) HWY_ATTR { ahead[i] = across[i] = Zero(kFloat); });
-    for (size_t kind = 0; kind < colours.dust.size(); ++kind) {
+    for (size_t kind = 0; kind < colours.columns(); ++kind) {
       each_way<kWays>([&](size_t i) HWY_ATTR {
-        const Floats extinction =
-            load(colours.dust[kind].rows[DustTables::kExtinction] + c + i * kLanes);
+        const Floats extinction = load(colours.extinction[kind] + c + i * kLanes);
         ahead[i] = NegMulAdd(extinction, all(before[kind]), ahead[i]);
         across[i] = NegMulAdd(extinction, all(within[kind]), across[i]);
       });
     }
     each_way<kWays>([&](size_t i) HWY_ATTR { depth[i] = across[i] * all(-1 / kLog2e); });
     exp2(ahead);
-    if constexpr (!kIsThin) exp2(across);
+    exp2(across);
     each_way<kWays>([&](size_t i) HWY_ATTR {
       const size_t at = c + i * kLanes;
-      const Floats mean =
-          kIsThin ? thin_transmission(depth[i]) : mean_transmission(depth[i], across[i]);
       const Floats light = load(spectrum + at) * all(length) * ahead[i];
-      Store(kAdds ? MulAdd(light, mean, load(values + at)) : light * mean, kFloat, values + at);
+      Store(light * mean_transmission(depth[i], across[i]), kFloat, values + at);
     });
   }
 }
 
-HWY_FLATTEN void track_through_rows(const ChannelTables& colours, const float* spectrum,
-                                    const float* before, const float* within, float length,
-                                    float* values) {
-  track<false, false>(colours, spectrum, before, within, length, values);
+// x becomes (1 - exp(-x)) / x = p / (1 + x p), with p = (exp(x) - 1) / x. Where p is large it
+// hardly matters, so a polynomial serves for any x, to within 8e-5.
+template <size_t kWays>
+HWY_INLINE void thick_transmission(Floats (&x)[kWays]) {
+  Floats capped[kWays], p[kWays];
+  each_way<kWays>([&](size_t i)
+                      HWY_ATTR { capped[i] = Min(x[i], all(20)), p[i] = all(0.0015783955F); });
+#pragma GCC unroll 6
+  for (const float term :
+       {-0.008215746F, 0.034149354F, 0.011482764F, 0.1809249F, 0.49802746F, 1.0F})
+    each_way<kWays>([&](size_t i) HWY_ATTR { p[i] = MulAdd(p[i], capped[i], all(term)); });
+  each_way<kWays>([&](size_t i) HWY_ATTR { x[i] = p[i] / MulAdd(x[i], p[i], all(1)); });
 }
 
-HWY_FLATTEN void add_track_rows(const ChannelTables& colours, const float* spectrum,
-                                const float* before, const float* within, float length,
-                                float* sum) {
-  float deepest = 0;
-  for (size_t kind = 0; kind < colours.dust.size(); ++kind)
-    deepest += colours.dust[kind].most_opacity * within[kind];
-  if (deepest < kThin) return track<true, true>(colours, spectrum, before, within, length, sum);
-  track<false, true>(colours, spectrum, before, within, length, sum);
+// A thin piece is dimmed as at its middle, times sinh(x / 2) / (x / 2) = 1 + x^2 / 24 + x^4 / 1920.
+template <size_t kWays, bool kIsThin, bool kHasKinds>
+HWY_INLINE void add_piece(const ChannelTables& colours, const float* extinction,
+                          const TrackPiece piece, const float* other_columns, size_t c) {
+  constexpr float kLn2 = std::numbers::ln2_v<float>, kInto = kIsThin ? 0.5F : 0;
+  Floats power[kWays], whole[kWays], x[kWays];
+  const Floats ahead = all(-piece.before - kInto * piece.within), across = all(kLn2 * piece.within);
+  each_way<kWays>([&](size_t i) HWY_ATTR {
+    const Floats opacity = load(extinction + c + i * kLanes);
+    power[i] = opacity * ahead, x[i] = opacity * across;
+  });
+  for (size_t kind = 1; kHasKinds && kind < colours.columns(); ++kind) {
+    const float* const other = other_columns + piece.others + 2 * (kind - 1);
+    each_way<kWays>([&](size_t i) HWY_ATTR {
+      const Floats opacity = load(colours.extinction[kind] + c + i * kLanes);
+      power[i] = NegMulAdd(opacity, all(other[0] + kInto * other[1]), power[i]);
+      x[i] = MulAdd(opacity, all(kLn2 * other[1]), x[i]);
+    });
+  }
+  split_exp2(power, whole);
+  if constexpr (!kIsThin) thick_transmission(x);
+  const Floats length = all(piece.length);
+  each_way<kWays>([&](size_t i) HWY_ATTR {
+    const size_t at = c + i * kLanes;
+    const Floats square = x[i] * x[i];
+    const Floats mean =
+        kIsThin ? MulAdd(MulAdd(square, length * all(1.0F / 1920), length * all(1.0F / 24)), square,
+                         length)
+                : x[i] * length;
+    const Floats rest = load(piece.spectrum + at) * whole[i] * mean;
+    Store(MulAdd(rest, power[i], load(piece.sum + at)), kFloat, piece.sum + at);
+  });
+}
+
+template <bool kIsThin, bool kHasKinds>
+HWY_NOINLINE HWY_FLATTEN void add_pieces(const ChannelTables& colours,
+                                         std::span<const TrackPiece> pieces,
+                                         const float* other_columns) {
+  constexpr size_t kWays = std::min<size_t>(4, 2 * kChannelBlock / kLanes);
+  constexpr size_t kAhead = 8;  // the spectra lie all over memory
+  const size_t width = colours.extinction.width();
+  const float* const extinction = colours.extinction[0];
+  for (size_t i = 0; i < pieces.size(); ++i) {
+    const float* const coming = pieces[std::min(i + kAhead, pieces.size() - 1)].spectrum;
+    __builtin_prefetch(coming), __builtin_prefetch(coming + width - 1);
+    size_t c = 0;
+    for (; c + kWays * kLanes <= width; c += kWays * kLanes)
+      add_piece<kWays, kIsThin, kHasKinds>(colours, extinction, pieces[i], other_columns, c);
+    for (; c < width; c += kLanes)
+      add_piece<1, kIsThin, kHasKinds>(colours, extinction, pieces[i], other_columns, c);
+  }
+}
+
+void add_tracks_rows(const ChannelTables& colours, std::span<const TrackPiece> thin,
+                     std::span<const TrackPiece> thick, const float* other_columns) {
+  const bool has_kinds = colours.columns() > 1;
+  (has_kinds ? add_pieces<true, true> : add_pieces<true, false>)(colours, thin, other_columns);
+  (has_kinds ? add_pieces<false, true> : add_pieces<false, false>)(colours, thick, other_columns);
 }
 
 const char* target_name() { return hwy::TargetName(HWY_TARGET); }
@@ -491,7 +575,7 @@ HWY_EXPORT(deposit_rows);
 HWY_EXPORT(add_in_quadrature_rows);
 HWY_EXPORT(dot_products_rows);
 HWY_EXPORT(track_through_rows);
-HWY_EXPORT(add_track_rows);
+HWY_EXPORT(add_tracks_rows);
 HWY_EXPORT(target_name);
 
 PerStrategy transmission(const PerStrategy& depth) {
@@ -557,9 +641,9 @@ void track_through(const ChannelTables& colours, const float* spectrum, const fl
   HWY_DYNAMIC_DISPATCH(track_through_rows)(colours, spectrum, before, within, length, values);
 }
 
-void add_track(const ChannelTables& colours, const float* spectrum, const float* before,
-               const float* within, float length, float* sum) {
-  HWY_DYNAMIC_DISPATCH(add_track_rows)(colours, spectrum, before, within, length, sum);
+void add_tracks(const ChannelTables& colours, std::span<const TrackPiece> thin,
+                std::span<const TrackPiece> thick, const float* other_columns) {
+  HWY_DYNAMIC_DISPATCH(add_tracks_rows)(colours, thin, thick, other_columns);
 }
 
 std::string vector_target() { return HWY_DYNAMIC_DISPATCH(target_name)(); }

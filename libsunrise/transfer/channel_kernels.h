@@ -64,9 +64,18 @@ void dot_products(const float* values, const ChannelRows& rows,
 void track_through(const ChannelTables& colours, const float* spectrum, const float* before,
                    const float* within, float length, float* values);
 
-// The same, added to `sum`.
-void add_track(const ChannelTables& colours, const float* spectrum, const float* before,
-               const float* within, float length, float* sum);
+// A segment whose light is to be added to `sum`. It has the first of ChannelTables::columns.
+struct TrackPiece {
+  static constexpr float kThin = 1.5F;  // the optical depth up to which a shorter formula serves
+
+  const float* spectrum;
+  float* sum;
+  float length, before, within;
+  uint32_t others;  // where `before` and `within` of each further column begin
+};
+// The same values, to within 1e-4, added to the pieces' sums.
+void add_tracks(const ChannelTables& colours, std::span<const TrackPiece> thin,
+                std::span<const TrackPiece> thick, const float* other_columns);
 
 // ---- The choice of vectors ----
 

@@ -2,9 +2,11 @@
 
 #include <tbb/parallel_for.h>
 
+#include <climits>
 #include <numeric>
 
 #include "libsunrise/core/interpolation.h"
+#include "libsunrise/core/parallel_sums.h"
 #include "libsunrise/model/wavelength_grid.h"
 
 namespace sunrise {
@@ -17,24 +19,26 @@ constexpr double kFaintest = 1e-2;  // of the microwave background; below, the s
 // Until the rows are known, a cell's terms hold their step and blend in one number.
 constexpr int kBlendBits = 8;
 
+// Calls visit(term, weight) for the terms of a leaf that have any weight.
+template <class Visit>
+void for_each_term(CellEmission& glow, size_t leaf, Visit visit) {
+  for (size_t i = 0; i < glow.terms.columns && glow.weight(leaf, i) > 0; ++i)
+    visit(glow.terms(leaf, i), glow.weight(leaf, i));
+}
+
 // Noise in the heating scatters a galaxy's faint cells over thousands of rare blends, each of which
 // would cost the transfer a row. The faintest beyond kMostRows go to the nearest blend that stays
-// at their step. Each step keeps its brightest.
-void merge_rare_blends(CellEmission& glow, std::span<const uint8_t> term_counts) {
+// at their step. Each step keeps its brightest. `watts` is by step and blend, and so is the result.
+std::vector<size_t> merge_rare_blends(const std::vector<double>& watts) {
   constexpr size_t kMostRows = 1000;
-  const auto [lowest, highest] = std::ranges::minmax(glow.terms.values);
-  const int32_t first = lowest >> kBlendBits << kBlendBits;
-  std::vector<double> watts((((highest - first) >> kBlendBits) + 1) << kBlendBits);
-  for (size_t i = 0; i < glow.weight.values.size(); ++i)
-    watts[glow.terms.values[i] - first] += glow.weight.values[i];
+  std::vector<size_t> merged(watts.size());
+  std::iota(merged.begin(), merged.end(), 0);
   std::vector<double> ranked;
   std::ranges::copy_if(watts, std::back_inserter(ranked), [](double value) { return value > 0; });
-  if (ranked.size() <= kMostRows) return;
+  if (ranked.size() <= kMostRows) return merged;
   std::ranges::nth_element(ranked, ranked.begin() + kMostRows, std::greater{});
 
-  std::vector<int32_t> merged(watts.size());
-  std::iota(merged.begin(), merged.end(), first);
-  for (size_t start = 0; start < watts.size(); start += 1 << kBlendBits) {
+  tbb::parallel_for(size_t{0}, watts.size(), size_t{1} << kBlendBits, [&](size_t start) {
     const std::span<const double> step = std::span(watts).subspan(start, blends().size());
     const double least = std::min(ranked[kMostRows], std::ranges::max(step) / 4);
     std::vector<size_t> kept;
@@ -42,29 +46,46 @@ void merge_rare_blends(CellEmission& glow, std::span<const uint8_t> term_counts)
       if (step[blend] > least) kept.push_back(blend);
     }
     for (size_t blend = 0; blend < step.size(); ++blend) {
-      if (step[blend] > 0)
-        merged[start + blend] = first + static_cast<int32_t>(start + nearest_blend(blend, kept));
+      if (step[blend] > 0 && step[blend] <= least)
+        merged[start + blend] = start + nearest_blend(blend, kept);
     }
-  }
-  for (size_t leaf = 0; leaf < term_counts.size(); ++leaf) {
-    for (int32_t& term : glow.terms.row(leaf).first(term_counts[leaf])) term = merged[term - first];
-  }
+  });
+  return merged;
 }
 
-// Puts rows in the place of those numbers, in the order of their first use.
-void number_rows(CellEmission& glow, std::span<const uint8_t> term_counts) {
-  const auto [lowest, highest] = std::ranges::minmax(glow.terms.values);
-  std::vector<int32_t> row_of(highest - lowest + 1, -1);
-  for (size_t leaf = 0; leaf < term_counts.size(); ++leaf) {
-    for (int32_t& term : glow.terms.row(leaf).first(term_counts[leaf])) {
-      int32_t& row = row_of[term - lowest];
-      if (row < 0) {
-        row = static_cast<int32_t>(glow.steps.size());
-        glow.steps.emplace_back(term >> kBlendBits, term & ((1 << kBlendBits) - 1));
-      }
-      term = row;
+// Puts rows in the place of those numbers, whose steps lie within `lowest` and `highest`.
+void number_rows(CellEmission& glow, int lowest, int highest) {
+  constexpr size_t kLeavesAtOnce = 4096;
+  const int32_t first = lowest << kBlendBits;
+  const std::vector<double> watts = parallel_sums(
+      glow.terms.rows, static_cast<size_t>(highest - lowest + 1) << kBlendBits, kLeavesAtOnce,
+      [&](size_t leaf, std::span<double> sums) {
+        for_each_term(glow, leaf,
+                      [&](int32_t term, double weight) { sums[term - first] += weight; });
+      });
+  const std::vector<size_t> merged = merge_rare_blends(watts);
+  std::vector<int32_t> row_of(watts.size(), -1);
+  for (size_t key = 0; key < watts.size(); ++key) {
+    if (!(watts[key] > 0)) continue;
+    int32_t& row = row_of[merged[key]];
+    if (row < 0) {
+      row = static_cast<int32_t>(glow.steps.size());
+      glow.steps.emplace_back(lowest + static_cast<int>(key >> kBlendBits),
+                              merged[key] % (1 << kBlendBits));
+      glow.watts.push_back(0);
     }
+    glow.watts[row] += watts[key];
   }
+  tbb::parallel_for(size_t{0}, glow.terms.rows, [&](size_t leaf) {
+    for_each_term(glow, leaf, [&](int32_t& term, double) { term = row_of[merged[term - first]]; });
+  });
+}
+
+// The values are left in any state.
+template <class T>
+void reshape(Matrix<T>& matrix, size_t rows, size_t columns) {
+  matrix.rows = rows, matrix.columns = columns;
+  matrix.values.resize(rows * columns);
 }
 
 }  // namespace
@@ -107,34 +128,62 @@ std::vector<double> EmissionTable::spectrum_at(double temperature) const {
 }
 
 CellEmission EmissionTable::of_cells(const Heating& heating, std::span<const double> dust_mass) {
+  CellEmission glow;
+  of_cells(
+      heating.rows,
+      [&](size_t leaf, std::span<double> power) {
+        for (size_t group = 0; group < heating.columns; ++group)
+          power[std::min(group, power.size() - 1)] += heating(leaf, group);
+        return dust_mass[leaf];
+      },
+      glow);
+  return glow;
+}
+
+void EmissionTable::of_cells(size_t leaves, const Heat& heat, CellEmission& glow) {
   const size_t most = groups() == 1 ? 2 : BlendedField::kMostTerms;
-  CellEmission glow{{}, Matrix<int32_t>(heating.rows, most), Matrix<double>(heating.rows, most)};
-  std::vector<uint8_t> term_counts(heating.rows);
-  tbb::parallel_for(size_t{0}, heating.rows, [&](size_t leaf) {
-    const std::span<const double> groups = heating.row(leaf);
-    const double power = std::accumulate(groups.begin(), groups.end(), 0.0);
-    if (!(power * dust_mass[leaf] > 0) || std::isinf(power)) return;
-    const double place =
-                     step_of(groups.size() > 1 ? std::max(power, kFaintest * cmb_power_) : power),
-                 below = std::floor(place);
-    const BlendedField field(groups, place - below);
-    for (const auto& [blend, is_upper, share] : field.terms()) {
-      const size_t term = term_counts[leaf]++;
-      glow.terms(leaf, term) =
-          ((static_cast<int>(below) + (is_upper ? 1 : 0)) << kBlendBits) + blend;
-      glow.weight(leaf, term) = dust_mass[leaf] * power * share;
+  reshape(glow.terms, leaves, most), reshape(glow.weight, leaves, most);
+  glow.steps.clear(), glow.watts.clear();
+  struct Steps {
+    int lowest = INT_MAX, highest = INT_MIN;
+    Steps with(Steps more) const {
+      return {std::min(lowest, more.lowest), std::max(highest, more.highest)};
     }
-  });
-  if (heating.rows > 0) merge_rare_blends(glow, term_counts), number_rows(glow, term_counts);
+  };
+  const auto set_terms = [&](const tbb::blocked_range<size_t>& range, Steps steps) {
+    ByGroup room;
+    const std::span<double> by_group = std::span(room).first(groups());
+    for (size_t leaf = range.begin(); leaf < range.end(); ++leaf) {
+      std::ranges::fill(glow.terms.row(leaf), 0), std::ranges::fill(glow.weight.row(leaf), 0.0);
+      room = {};
+      const double mass = heat(leaf, by_group);
+      const double power = std::accumulate(by_group.begin(), by_group.end(), 0.0);
+      if (!(power * mass > 0) || std::isinf(power)) continue;
+      const double place = step_of(groups() > 1 ? std::max(power, kFaintest * cmb_power_) : power);
+      const auto below = static_cast<int>(std::floor(place));
+      steps = steps.with({below, below + 1});
+      const BlendedField field(by_group, place - below);
+      size_t term = 0;
+      for (const auto& [blend, is_upper, share] : field.terms()) {
+        if (!(mass * power * share > 0)) continue;
+        glow.terms(leaf, term) = ((below + (is_upper ? 1 : 0)) << kBlendBits) + blend;
+        glow.weight(leaf, term++) = mass * power * share;
+      }
+    }
+    return steps;
+  };
+  const Steps steps = tbb::parallel_reduce(tbb::blocked_range<size_t>(0, leaves), Steps{},
+                                           set_terms, [](Steps a, Steps b) { return a.with(b); });
+  if (steps.lowest < steps.highest) number_rows(glow, steps.lowest, steps.highest);
   for (const auto& key : glow.steps) known_.try_emplace(key);
-  glow.templates = Matrix<double>(std::max<size_t>(1, glow.steps.size()), wavelength_.size());
+  if (glow.steps.empty()) glow.templates = {}, glow.watts = {0};
+  reshape(glow.templates, glow.watts.size(), wavelength_.size());
   tbb::parallel_for(size_t{0}, glow.steps.size(), [&](size_t row) {
     const auto [step, blend] = glow.steps[row];
     std::vector<double>& values = known_.at(glow.steps[row]);
     if (values.empty()) values = spectrum(blend, std::pow(10, step / kStepsPerDecade));
     std::ranges::copy(values, glow.templates.row(row).begin());
   });
-  return glow;
 }
 
 }  // namespace sunrise

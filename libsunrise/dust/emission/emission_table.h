@@ -16,6 +16,7 @@ struct CellEmission {
   Matrix<double> weight;     // leaf, term; W
   // By row: the step of power and the blend of photon groups that it is for.
   std::vector<std::pair<int, size_t>> steps;
+  std::vector<double> watts;  // by row, of all the cells
 };
 
 // The light of dust that absorbs P in W/Msun, in a field whose blends (photon_groups.h) have the
@@ -42,6 +43,10 @@ class EmissionTable {
 
   // `dust_mass` is in Msun, by leaf.
   CellEmission of_cells(const Heating& heating, std::span<const double> dust_mass);
+  // The same into `glow`, whose memory is used again. `heat(leaf, power)` is given zeros, sets a
+  // leaf's row of the heating and returns its dust's mass. It is called from many threads.
+  using Heat = std::function<double(size_t leaf, std::span<double> power)>;
+  void of_cells(size_t leaves, const Heat& heat, CellEmission& glow);
 
   // For 1 W of ultraviolet absorbed by dust whose mean grain has this temperature.
   std::vector<double> spectrum_at(double temperature) const;

@@ -1,6 +1,11 @@
 #include "libsunrise/transfer/heating/absorbed_power.h"
 
+#include <tbb/parallel_invoke.h>
+
 #include <numeric>
+#include <optional>
+
+#include "libsunrise/core/parallel_sums.h"
 
 namespace sunrise {
 namespace {
@@ -10,12 +15,28 @@ constexpr size_t kHeatingBands = 32;
 // groups. The runs are fixed, so that the bits do not depend on how many are laid at once.
 constexpr size_t kRun = 16;
 
+Matrix<double> whole_light(const Matrix<double>& luminosity) {
+  constexpr size_t kRowsAtOnce = 64;
+  Matrix<double> light;
+  light.add_row(parallel_sums(luminosity.rows, luminosity.columns, kRowsAtOnce,
+                              [&](size_t row, std::span<double> sums) {
+                                for (size_t c = 0; c < sums.size(); ++c)
+                                  sums[c] += luminosity(row, c);
+                              }));
+  return light;
+}
+
 std::vector<Optics> optics_in(const CoarseBands& bands, const Medium& medium,
-                              const Emitters& emitters) {
+                              const Matrix<double>& light) {
   std::vector<Optics> optics;
-  for (const Optics& kind : medium.optics)
-    optics.push_back(bands.mean_optics(kind, emitters.luminosity()));
+  for (const Optics& kind : medium.optics) optics.push_back(bands.mean_optics(kind, light));
   return optics;
+}
+
+template <class T>
+void set_to_zero(std::vector<T>& values) {
+  tbb::parallel_for(tbb::blocked_range<T*>(values.data(), values.data() + values.size(), 4096),
+                    [](const auto& part) { std::fill(part.begin(), part.end(), T{}); });
 }
 
 // Group, band: the shares of what each band gives to the dust. `light` is by channel.
@@ -46,12 +67,19 @@ AbsorbedPower::AbsorbedPower(size_t leaves, size_t kinds, size_t groups, bool by
       replicas(kReplicas, leaves * (by_hardness ? 1 + hardness_of(groups - 1) : 1)),
       escaped(kReplicas) {}
 
+void AbsorbedPower::clear() {
+  for (Heating& kind : power) set_to_zero(kind.values);
+  set_to_zero(replicas.values), set_to_zero(escaped);
+  batches_done = 0;
+}
+
 PowerTracer::PowerTracer(const Medium& medium, const CellTable& cells, const Emitters& emitters,
                          const Channels& channels, std::span<const EmissionTable> glow,
-                         const Sampling& sampling, Brightness brightness)
+                         const Sampling& sampling, TrackLayer& layer, Brightness brightness)
     : medium_(medium),
-      bands_(channels, kHeatingBands, emitters.luminosity()),
-      optics_(optics_in(bands_, medium, emitters)),
+      light_(whole_light(emitters.luminosity())),
+      bands_(channels, kHeatingBands, light_),
+      optics_(optics_in(bands_, medium, light_)),
       scene_(cells, emitters, bands_.gather(emitters.luminosity()), optics_),
       plan_{EmitterChoice(scene_, 1),
             {sampling.forced_scatterings, sampling.roulette},
@@ -60,7 +88,8 @@ PowerTracer::PowerTracer(const Medium& medium, const CellTable& cells, const Emi
             kReplicas,
             static_cast<size_t>(std::ceil(sampling.rays / kReplicas))},
       brightness_(std::move(brightness)),
-      leaf_of_emitter_(brightness_ ? emitters.size() : 0) {
+      leaf_of_emitter_(brightness_ ? emitters.size() : 0),
+      layer_(layer) {
   set_response(channels, glow);
   tbb::parallel_for(size_t{0}, leaf_of_emitter_.size(), [&](size_t i) {
     cells.cross(emitters[i].position, {0, 0, 1}, [&](uint32_t leaf, double, double) {
@@ -71,11 +100,7 @@ PowerTracer::PowerTracer(const Medium& medium, const CellTable& cells, const Emi
 }
 
 void PowerTracer::set_response(const Channels& channels, std::span<const EmissionTable> glow) {
-  const Matrix<double>& luminosity = scene_.emitters.luminosity();
-  std::vector<double> light(channels.size());
-  for (size_t row = 0; row < luminosity.rows; ++row) {
-    for (size_t c = 0; c < light.size(); ++c) light[c] += luminosity(row, c);
-  }
+  const std::span<const double> light = light_.row(0).first(channels.size());
   // Groups that are harder than all but this share of the light are left out, which saves time.
   constexpr double kNegligible = 1e-6;
   std::vector<Matrix<double>> by_kind;
@@ -118,30 +143,34 @@ double PowerTracer::emitted() const {
 
 // Each replica draws its rays from the dust as it has found it itself. So it carries its own errors
 // from round to round, and yet all together are a fair sample of the mean.
-const EmitterChoice& PowerTracer::choice_of(size_t replica) {
-  if (!brightness_) return plan_.choice;
-  if (!choices_.contains(replica)) {
+void PowerTracer::make_choices(size_t first, size_t end) {
+  choices_.erase(choices_.begin(), choices_.lower_bound(first));
+  first += choices_.size();
+  std::vector<std::optional<EmitterChoice>> made(end - std::min(first, end));
+  tbb::parallel_for(size_t{0}, made.size(), [&](size_t i) {
     std::vector<float> factors(leaf_of_emitter_.size());
     tbb::parallel_for(size_t{0}, factors.size(),
-                      [&](size_t i) { factors[i] = brightness_(replica, leaf_of_emitter_[i]); });
-    choices_.emplace(replica, plan_.choice.brightened(std::move(factors)));
-  }
-  return choices_.at(replica);
+                      [&](size_t k) { factors[k] = brightness_(first + i, leaf_of_emitter_[k]); });
+    made[i] = plan_.choice.brightened(std::move(factors));
+  });
+  for (std::optional<EmitterChoice>& choice : made) choices_.emplace(first++, std::move(*choice));
 }
 
-std::vector<TrackLayer::Batch> PowerTracer::next_batches(size_t done) {
+// As many batches as fit, in whole runs.
+std::span<const Tracks> PowerTracer::lay_from(size_t done) {
   constexpr size_t kEmittersAtOnce = 2'000'000;  // in the replicas' choices
   const size_t each = plan_.batches(), first = done / each;
   const size_t last =
       std::min(kReplicas, first + 1 + kEmittersAtOnce / (leaf_of_emitter_.size() + 1));
-  choices_.erase(choices_.begin(), choices_.lower_bound(first));
+  size_t end = done;
+  while (end < last * each && (end % each % kRun != 0 || end - done < layer_.affordable())) ++end;
+  if (brightness_) make_choices(first, (end + each - 1) / each);
   std::vector<TrackLayer::Batch> batches;
-  for (size_t turn = done;
-       turn < last * each && (turn % each % kRun != 0 || batches.size() < layer_.affordable());
-       ++turn)
-    batches.push_back(
-        {&choice_of(turn / each), plan_.batch(turn / each, strided(turn % each, each))});
-  return batches;
+  for (size_t turn = done; turn < end; ++turn) {
+    batches.push_back({brightness_ ? &choices_.at(turn / each) : &plan_.choice,
+                       plan_.batch(turn / each, strided(turn % each, each))});
+  }
+  return layer_.lay(scene_, plan_.rules, batches);
 }
 
 void PowerTracer::add(std::span<const Tracks> laid, size_t bin, AbsorbedPower& sums) {
@@ -182,8 +211,10 @@ void PowerTracer::normalise(AbsorbedPower& sums) const {
   const auto rays = static_cast<double>(plan_.rays_in_pass);
   const double in_root = response_unit_ * scene_.cells.length_unit() /
                          (cell_box(medium_.tree, {}).volume() * rays * kReplicas);
-  for_each_leaf(medium_.tree, [&](size_t leaf, const Cell& cell) {
-    const double factor = std::ldexp(in_root, 3 * cell.level);
+  const int64_t places_in_root = scene_.cells.extent()[0] / medium_.tree.roots[0];
+  tbb::parallel_for(size_t{0}, scene_.cells.leaves(), [&](size_t leaf) {
+    const auto across = static_cast<double>(places_in_root >> scene_.cells.log_size(leaf));
+    const double factor = in_root * across * across * across;
     for (Heating& kind : sums.power) {
       for (double& value : kind.row(leaf)) value *= factor;
     }
@@ -193,10 +224,14 @@ void PowerTracer::normalise(AbsorbedPower& sums) const {
 
 void PowerTracer::trace(AbsorbedPower& sums, const std::function<void(double)>& progress) {
   const size_t count = kReplicas * plan_.batches();
-  while (sums.batches_done < count) {
-    const std::span<const Tracks> laid =
-        layer_.lay(scene_, plan_.rules, next_batches(sums.batches_done));
-    tbb::parallel_for(size_t{0}, Tracks::kBins, [&](size_t bin) { add(laid, bin, sums); });
+  for (std::span<const Tracks> laid, next; sums.batches_done < count; laid = next) {
+    // Threads that run out of one kind of work take up the other, so none waits.
+    tbb::parallel_invoke([&] { next = lay_from(sums.batches_done + laid.size()); },
+                         [&] {
+                           tbb::parallel_for(size_t{0}, Tracks::kBins,
+                                             [&](size_t bin) { add(laid, bin, sums); });
+                         });
+    if (laid.empty()) continue;
     for (const Tracks& tracks : laid)
       sums.escaped[sums.batches_done++ / plan_.batches()] += tracks.escaped;
     progress(static_cast<double>(sums.batches_done) / static_cast<double>(count));

@@ -22,6 +22,7 @@ inline size_t hardness_of(size_t group) { return group < kHardGroups ? 0 : 1; }
 struct AbsorbedPower {
   AbsorbedPower() = default;
   AbsorbedPower(size_t leaves, size_t kinds, size_t groups, bool by_hardness);
+  void clear();  // sets all to 0
 
   std::vector<Heating> power;   // by kind; of all replicas together, in W/Msun once it is whole
   Matrix<float> replicas;       // replica, then leaf and hardness; of all kinds, at any scale
@@ -35,10 +36,10 @@ class PowerTracer {
   // none.
   using Brightness = std::function<float(size_t replica, size_t leaf)>;
 
-  // The first columns of the emitters' luminosity are the channels.
+  // The first columns of the emitters' luminosity are the channels. `layer` lends its memory.
   PowerTracer(const Medium& medium, const CellTable& cells, const Emitters& emitters,
               const Channels& channels, std::span<const EmissionTable> glow,
-              const Sampling& sampling, Brightness brightness = {});
+              const Sampling& sampling, TrackLayer& layer, Brightness brightness = {});
 
   double emitted() const;  // W
 
@@ -48,12 +49,13 @@ class PowerTracer {
 
  private:
   void set_response(const Channels& channels, std::span<const EmissionTable> glow);
-  std::vector<TrackLayer::Batch> next_batches(size_t done);
-  const EmitterChoice& choice_of(size_t replica);
+  std::span<const Tracks> lay_from(size_t done);
+  void make_choices(size_t first, size_t end);
   void add(std::span<const Tracks> laid, size_t bin, AbsorbedPower& sums);
   void normalise(AbsorbedPower& sums) const;
 
   const Medium& medium_;
+  Matrix<double> light_;  // one row: of all the emitters, by channel
   CoarseBands bands_;
   std::vector<Optics> optics_;
   Scene scene_;
@@ -67,7 +69,7 @@ class PowerTracer {
   std::vector<ChannelTables::Range> responding_;
   size_t first_group_ = 0;
   double response_unit_ = 0;
-  TrackLayer layer_;
+  TrackLayer& layer_;
   tbb::enumerable_thread_specific<LeafSums> leaf_sums_;
 };
 

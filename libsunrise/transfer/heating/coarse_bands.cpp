@@ -1,5 +1,7 @@
 #include "libsunrise/transfer/heating/coarse_bands.h"
 
+#include <tbb/parallel_for.h>
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -65,10 +67,15 @@ CoarseBands::CoarseBands(const Channels& channels, size_t most, const std::vecto
 
 Matrix<double> CoarseBands::gather(const Matrix<double>& luminosity) const {
   Matrix<double> watts(luminosity.rows, size());
-  for (size_t row = 0; row < watts.rows; ++row) {
-    for (size_t c = 0; c < band_of_.size(); ++c)
-      watts(row, band_of_[c]) += luminosity(row, c) * channel_widths_[c];
-  }
+  tbb::parallel_for(size_t{0}, watts.rows, [&](size_t row) {
+    for (size_t c = 0; c < band_of_.size();) {
+      const size_t band = band_of_[c];
+      double sum = watts(row, band);
+      for (; c < band_of_.size() && band_of_[c] == band; ++c)
+        sum += luminosity(row, c) * channel_widths_[c];
+      watts(row, band) = sum;
+    }
+  });
   return watts;
 }
 

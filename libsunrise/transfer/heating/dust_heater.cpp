@@ -4,10 +4,14 @@
 
 #include <numeric>
 
+#include "libsunrise/core/parallel_sums.h"
+
 namespace sunrise {
 namespace {
 
 using enum HeatingState::Figure;
+
+constexpr size_t kLeavesAtOnce = 1024;
 
 double sum_of(std::span<const double> values) {
   return std::accumulate(values.begin(), values.end(), 0.0);
@@ -49,51 +53,84 @@ void DustHeater::start_over(double rays, int rounds_done) {
   state.round = empty_sums(rounds_done == 0);
 }
 
-void DustHeater::heating_of(size_t kind, size_t leaf, std::optional<size_t> replica,
-                            std::span<double> power) const {
-  std::ranges::fill(power, 0.0);
+void DustHeater::add_heating(size_t kind, size_t leaf, std::span<double> power) const {
+  for (const AbsorbedPower* sums : {&state.stars, &state.dust}) {
+    for (size_t group = 0; !sums->power.empty() && group < power.size(); ++group)
+      power[group] += sums->power[kind](leaf, group);
+  }
+}
+
+std::array<ByGroup, kReplicas> DustHeater::heating_without_each(size_t kind, size_t leaf) const {
+  std::array<ByGroup, kReplicas> others{};
   for (const AbsorbedPower* sums : {&state.stars, &state.dust}) {
     if (sums->power.empty()) continue;
-    const bool by_hardness = sums->replicas.columns > cells_.leaves();
-    for (size_t group = 0; group < power.size(); ++group) {
-      const size_t column = by_hardness ? 2 * leaf + hardness_of(group) : leaf;
-      power[group] +=
-          sums->power[kind](leaf, group) * (replica ? sums->replicas(*replica, column) : 1);
+    const size_t parts = sums->replicas.columns / cells_.leaves();
+    ByGroup power{};
+    std::ranges::copy(sums->power[kind].row(leaf), power.begin());
+    for (size_t r = 0; r < kReplicas; ++r) {
+      const auto without = [&](size_t part) {
+        return (kReplicas - double{sums->replicas(r, leaf * parts + part)}) *
+               (1.0 / (kReplicas - 1));
+      };
+      const double hard = without(0), soft = without(parts - 1);
+#pragma GCC unroll 10
+      for (size_t group = 0; group < power.size(); ++group)
+        others[r][group] += power[group] * (hardness_of(group) == 0 ? hard : soft);
     }
   }
+  for (ByGroup& power : others) {
+    for (double& value : power) value = std::max(0.0, value);
+  }
+  return others;
 }
 
 double DustHeater::watts(const std::vector<Heating>& power) const {
-  double sum = 0;
-  for (size_t kind = 0; kind < power.size(); ++kind) {
-    for (size_t leaf = 0; leaf < cells_.leaves(); ++leaf)
-      sum += medium_.mass(leaf, kind) * sum_of(power[kind].row(leaf));
-  }
-  return sum;
+  return parallel_sums(cells_.leaves(), 1, kLeavesAtOnce, [&](size_t leaf, std::span<double> sum) {
+    for (size_t kind = 0; kind < power.size(); ++kind)
+      sum[0] += medium_.mass(leaf, kind) * sum_of(power[kind].row(leaf));
+  })[0];
 }
 
-std::vector<CellEmission> DustHeater::cell_emission() const {
-  std::vector<CellEmission> glow;
-  for (size_t kind = 0; kind < tables_.size(); ++kind) {
-    Heating heating(cells_.leaves(), groups());
-    tbb::parallel_for(size_t{0}, heating.rows,
-                      [&](size_t leaf) { heating_of(kind, leaf, {}, heating.row(leaf)); });
-    glow.push_back(tables_[kind].of_cells(heating, medium_.mass.columns_from(kind, 1).values));
-  }
-  return glow;
+// The W that each has found absorbed.
+std::vector<double> DustHeater::starlight_by_replica() const {
+  const size_t parts = state.stars.replicas.columns / cells_.leaves();
+  return parallel_sums(cells_.leaves(), kReplicas, kLeavesAtOnce,
+                       [&](size_t leaf, std::span<double> sums) {
+                         std::array<double, 2> watts{};
+                         for (size_t kind = 0; kind < tables_.size(); ++kind) {
+                           for (size_t group = 0; group < groups(); ++group)
+                             watts[hardness_of(group)] +=
+                                 medium_.mass(leaf, kind) * state.stars.power[kind](leaf, group);
+                         }
+                         for (size_t r = 0; r < kReplicas; ++r) {
+                           const float* const relative = &state.stars.replicas(r, leaf * parts);
+                           sums[r] += watts[0] * relative[0] + watts[1] * relative[parts - 1];
+                         }
+                       });
+}
+
+void DustHeater::cell_emission(size_t kind, CellEmission& glow) const {
+  tables_[kind].of_cells(
+      cells_.leaves(),
+      [&](size_t leaf, std::span<double> power) {
+        add_heating(kind, leaf, power);
+        return medium_.mass(leaf, kind);
+      },
+      glow);
 }
 
 HeatedDust DustHeater::result() const {
-  HeatedDust dust{cell_emission(),
+  HeatedDust dust{std::vector<CellEmission>(tables_.size()),
                   Matrix<float>(cells_.leaves(), tables_.size()),
                   state.figures[kFromStars],
                   state.figures[kFromDust],
                   static_cast<int>(state.figures[kRoundsDone]) - 1,
                   state.figures[kUnsettled]};
+  for (size_t kind = 0; kind < tables_.size(); ++kind) cell_emission(kind, dust.glow[kind]);
   tbb::parallel_for(size_t{0}, cells_.leaves(), [&](size_t leaf) {
     for (size_t kind = 0; kind < tables_.size(); ++kind) {
       std::array<double, kPhotonGroups.size()> power{};
-      heating_of(kind, leaf, {}, std::span(power).first(groups()));
+      add_heating(kind, leaf, std::span(power).first(groups()));
       dust.temperature(leaf, kind) = static_cast<float>(tables_[kind].temperature(sum_of(power)));
     }
   });
@@ -103,9 +140,9 @@ HeatedDust DustHeater::result() const {
 void DustHeater::trace_starlight(const Progress& progress) {
   Sampling sampling = sampling_;
   sampling.rays = state.figures[kRays];
-  PowerTracer(medium_, cells_, stars_, channels_, tables_, sampling)
+  PowerTracer(medium_, cells_, stars_, channels_, tables_, sampling, work_->layer)
       .trace(state.round, [&](double done) { progress("heating the dust by starlight", done); });
-  state.stars = std::move(state.round);
+  state.stars = std::exchange(state.round, {});
   make_relative(state.stars.replicas);
   state.figures[kFromStars] = watts(state.stars.power);
 }
@@ -119,9 +156,14 @@ void DustHeater::trace_dust_light(const Progress& progress) {
   sampling.forced_scatterings = 0;
   sampling.rays = state.figures[kRays] / 2 * (state.figures[kIsFine] != 0 ? 1 : kRoughShare);
 
-  Emitters shining(medium_.tree);
-  add_dust_emitters(medium_.tree, cell_emission(), channels_.size(), shining);
-  shining.finish();
+  // Leaves come in an order that keeps neighbours together, so they need no sorting.
+  auto& [cells, glow, shining, layer] = *work_;
+  shining.clear();
+  for (size_t kind = 0; kind < tables_.size(); ++kind) {
+    cell_emission(kind, glow);
+    shining.add_members(cells, glow.terms, glow.weight, glow.watts, glow.templates,
+                        channels_.size());
+  }
 
   // By leaf: what each of a replica's three relative values counts for in the cell's power.
   const size_t parts = state.stars.replicas.columns / cells_.leaves();
@@ -148,7 +190,7 @@ void DustHeater::trace_dust_light(const Progress& progress) {
 
   const std::string task =
       fmt::format("heating the dust by its own light, round {}", state.figures[kRoundsDone]);
-  PowerTracer tracer(medium_, cells_, shining, channels_, tables_, sampling, brightness);
+  PowerTracer tracer(medium_, cells_, shining, channels_, tables_, sampling, layer, brightness);
   tracer.trace(state.round, [&](double done) { progress(task, done); });
   settle(tracer.emitted());
 }
@@ -156,7 +198,8 @@ void DustHeater::trace_dust_light(const Progress& progress) {
 void DustHeater::settle(double emitted_in_channels) {
   constexpr double kRough = 0.03, kMostBoost = 2;
   auto& figures = state.figures;
-  AbsorbedPower& dust = state.dust = std::move(state.round);
+  std::swap(state.dust, state.round);
+  AbsorbedPower& dust = state.dust;
 
   // Thick dust emits its power many times over, which would multiply the rays' small error in the
   // sum. So they only say how it is shared between absorption and escape.
@@ -171,26 +214,19 @@ void DustHeater::settle(double emitted_in_channels) {
       std::clamp(figures[kFromStars] / std::max(emitted - absorbed, 1e-9 * emitted), 1 / kMostBoost,
                  kMostBoost);
   figures[kFromDust] = boost * absorbed;
-  for (Heating& kind : dust.power) {
-    for (double& value : kind.values) value *= boost * balance;
-  }
+  tbb::parallel_for(size_t{0}, cells_.leaves(), [&](size_t leaf) {
+    for (Heating& kind : dust.power) {
+      for (double& value : kind.row(leaf)) value *= boost * balance;
+    }
+  });
 
   // The two factors come to absorbed starlight over escaped dust light. Each replica takes its own,
   // to first order.
   make_relative(dust.replicas);
-  const size_t parts = state.stars.replicas.columns / cells_.leaves();
+  const std::vector<double> from_stars = starlight_by_replica();
   tbb::parallel_for(size_t{0}, kReplicas, [&](size_t replica) {
-    double from_stars = 0;
-    for (size_t kind = 0; kind < tables_.size(); ++kind) {
-      for (size_t leaf = 0; leaf < cells_.leaves(); ++leaf) {
-        for (size_t group = 0; group < groups(); ++group) {
-          from_stars += medium_.mass(leaf, kind) * state.stars.power[kind](leaf, group) *
-                        state.stars.replicas(replica, leaf * parts + hardness_of(group));
-        }
-      }
-    }
-    const double factor =
-        1 + from_stars / figures[kFromStars] - (escaped > 0 ? dust.escaped[replica] / escaped : 1);
+    const double factor = 1 + from_stars[replica] / figures[kFromStars] -
+                          (escaped > 0 ? dust.escaped[replica] / escaped : 1);
     for (float& value : dust.replicas.row(replica))
       value *= static_cast<float>(std::max(factor, 0.01));
   });
@@ -203,13 +239,22 @@ void DustHeater::settle(double emitted_in_channels) {
 void DustHeater::cut_short() {
   state.figures[kIsFinished] = state.figures[kIsCutShort] = 1;
   state.round = {};
+  work_.reset();
 }
 
 void DustHeater::trace_round(const Progress& progress) {
+  if (!work_) work_.emplace(medium_.tree);
   state.figures[kRoundsDone] == 0 ? trace_starlight(progress) : trace_dust_light(progress);
   if (++state.figures[kRoundsDone] > most_rounds_ || !(state.figures[kFromStars] > 0))
     state.figures[kIsFinished] = 1;
-  state.round = is_finished() ? AbsorbedPower{} : empty_sums(false);
+  if (is_finished()) {
+    state.round = {};
+    work_.reset();
+  } else if (state.round.power.empty()) {
+    state.round = empty_sums(false);
+  } else {
+    state.round.clear();
+  }
 }
 
 }  // namespace sunrise

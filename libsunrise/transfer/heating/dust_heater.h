@@ -64,13 +64,15 @@ class DustHeater {
   HeatedDust result() const;
 
   size_t groups() const { return tables_[0].groups(); }
-  // A cell's heating by photon group, in W/Msun, as one replica alone has found it, or as all have.
-  void heating_of(size_t kind, size_t leaf, std::optional<size_t> replica,
-                  std::span<double> power) const;
+  // A cell's heating by photon group, in W/Msun, as all replicas but each one in turn have found
+  // it.
+  std::array<ByGroup, kReplicas> heating_without_each(size_t kind, size_t leaf) const;
 
  private:
   AbsorbedPower empty_sums(bool of_stars) const;
-  std::vector<CellEmission> cell_emission() const;
+  void add_heating(size_t kind, size_t leaf, std::span<double> power) const;
+  void cell_emission(size_t kind, CellEmission& glow) const;
+  std::vector<double> starlight_by_replica() const;
   double watts(const std::vector<Heating>& power) const;
   void trace_starlight(const Progress& progress);
   void trace_dust_light(const Progress& progress);
@@ -83,6 +85,17 @@ class DustHeater {
   std::vector<EmissionTable>& tables_;
   Sampling sampling_;
   int most_rounds_;
+
+  // Kept from round to round, since fresh memory would be cleared by one thread alone.
+  struct Workspace {
+    explicit Workspace(const Octree& tree) : cells(cell_emitters(tree, true)), shining(tree) {}
+
+    std::vector<Emitter> cells;
+    CellEmission glow;
+    Emitters shining;
+    TrackLayer layer;
+  };
+  std::optional<Workspace> work_;
 };
 
 }  // namespace sunrise

@@ -22,9 +22,14 @@ BandField trace_in_bands(const Medium& medium, const CellTable& cells, const Emi
 
 void add_dust_emitters(const Octree& tree, const std::vector<CellEmission>& glow, size_t columns,
                        Emitters& emitters) {
+  const std::vector<Emitter> cells = cell_emitters(tree, true);
   for (const CellEmission& kind : glow) {
-    emitters.add_cells(tree, kind.terms, kind.weight, kind.templates.columns_from(0, columns),
-                       true);
+    if (kind.watts.empty()) {
+      emitters.add_cells(tree, kind.terms, kind.weight, kind.templates.columns_from(0, columns),
+                         true);
+    } else {
+      emitters.add_members(cells, kind.terms, kind.weight, kind.watts, kind.templates, columns);
+    }
   }
 }
 

@@ -11,9 +11,7 @@ EmissionNoise::EmissionNoise(const DustHeater& heater, const Medium& medium,
                              const std::vector<double>& wavelength)
     : heater_(heater), medium_(medium), spectrum_(wavelength.size()) {
   for (const CellEmission& kind : glow) {
-    std::vector<double> used(kind.templates.rows);
-    for (size_t i = 0; i < kind.weight.values.size(); ++i)
-      used[kind.terms.values[i]] += kind.weight.values[i];
+    const std::vector<double>& used = kind.watts;
     for (size_t row = 0; row < used.size(); ++row) {
       watts_ += used[row];
       for (size_t c = 0; c < spectrum_.size(); ++c)
@@ -62,14 +60,14 @@ EmissionNoise::Table EmissionNoise::tabulate(const CellEmission& glow) const {
   for (size_t blend = 0; blend < rows_of_blend.size(); ++blend) {
     if (!rows_of_blend[blend].empty()) used.push_back(blend);
   }
-  for (size_t blend = 0; blend < table.row_of.rows; ++blend) {
+  tbb::parallel_for(size_t{0}, table.row_of.rows, [&](size_t blend) {
     const std::vector<uint32_t>& rows = rows_of_blend[nearest_blend(blend, used)];
     for (size_t i = 0; i < steps; ++i) {
       table.row_of(blend, i) = std::ranges::min(rows, {}, [&](uint32_t row) {
         return std::abs(table.first_step + static_cast<int>(i) - glow.steps[row].first);
       });
     }
-  }
+  });
   return table;
 }
 
@@ -87,6 +85,7 @@ void EmissionNoise::add_light(size_t kind, size_t leaf, std::span<const double> 
   for (const auto& [blend, is_upper, share] : field.terms()) {
     const auto weight = static_cast<float>(of_all * share);
     const Row& row = table.rows[table.row_of(blend, below + (is_upper ? 1 : 0))];
+#pragma GCC unroll 32
     for (size_t k = 0; k < kKnots; ++k) sum[k] += weight * row[k];
   }
   light = sum;
@@ -100,14 +99,9 @@ bool EmissionNoise::of_cell(size_t leaf, Rows& rows) const {
     const size_t groups = tables_[kind].groups;
     if (groups == 0 || medium_.mass(leaf, kind) == 0) continue;
     if (!std::exchange(shines, true)) rows = {};
-    std::array<double, kPhotonGroups.size()> all{}, others{};
-    heater_.heating_of(kind, leaf, {}, std::span(all).first(groups));
-    for (size_t r = 0; r < kReplicas; ++r) {
-      heater_.heating_of(kind, leaf, r, std::span(others).first(groups));
-      for (size_t group = 0; group < groups; ++group)
-        others[group] = std::max(0.0, (kReplicas * all[group] - others[group]) / (kReplicas - 1));
-      add_light(kind, leaf, std::span(others).first(groups), rows[r]);
-    }
+    const std::array<ByGroup, kReplicas> others = heater_.heating_without_each(kind, leaf);
+    for (size_t r = 0; r < kReplicas; ++r)
+      add_light(kind, leaf, std::span(others[r]).first(groups), rows[r]);
   }
   if (!shines) return false;
   Row mean{};

@@ -103,6 +103,7 @@ class Pyramid {
 
 ObservedNoise::ObservedNoise(EmissionNoise noise, const Medium& medium, const CellTable& cells)
     : noise_(std::move(noise)), cells_(cells), opacity_(medium.optics.size()) {
+  boxes_.reserve(cells.leaves());
   for_each_leaf(medium.tree, [&](size_t leaf, const Cell& cell) {
     boxes_.push_back(cell_box(medium.tree, cell));
     if (std::ranges::max(medium.mass.row(leaf)) > 0) dusty_.push_back(static_cast<uint32_t>(leaf));

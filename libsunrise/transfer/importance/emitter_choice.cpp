@@ -11,12 +11,12 @@ EmitterChoice::EmitterChoice(const Scene& scene, size_t groups)
       group_(scene.emitters.size()),
       boost_(groups, PerStrategy::all(1)) {
   accumulate(scene);
-  if (is_dark()) return;
-  for (size_t i = 0; i < group_.size(); ++i) {
+  if (is_dark() || groups == 1) return;
+  tbb::parallel_for(size_t{0}, group_.size(), [&](size_t i) {
     const double middle = cumulative_[i] / cumulative_.back() - probability(i) / 2;
     group_[i] = static_cast<uint32_t>(
         std::min(groups - 1, static_cast<size_t>(middle * static_cast<double>(groups))));
-  }
+  });
 }
 
 // The variance summed over the strategies is least when an emitter's chance follows the root mean

@@ -61,6 +61,21 @@ ChannelTables::ChannelTables(const Matrix<double>& luminosity, const std::vector
     shining.push_back(range);
   }
   for (const Optics& kind : optics) dust.push_back(dust_colours(kind, total, column_unit));
+  extinction = ChannelRows(dust.size(), channels);
+  for (size_t kind = 0; kind < dust.size(); ++kind) {
+    std::copy_n(dust[kind].rows[DustTables::kExtinction], channels, extinction[kind]);
+    most_opacity.push_back(dust[kind].most_opacity);
+    short_order = dust[kind].versines.empty() ? std::min(short_order, dust[kind].short_order) : 0;
+  }
+}
+
+void ChannelTables::join_kinds(std::span<const float> shares) {
+  if (columns() < 2 || shares.empty()) return;
+  for (size_t kind = 1; kind < columns(); ++kind) {
+    for (size_t c = 0; c < channels; ++c) extinction[0][c] += shares[kind] * extinction[kind][c];
+    most_opacity[0] += shares[kind] * most_opacity[kind];
+  }
+  most_opacity.resize(1);
 }
 
 }  // namespace sunrise

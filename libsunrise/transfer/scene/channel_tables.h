@@ -69,6 +69,16 @@ struct ChannelTables {
   };
   std::vector<Range> shining;  // for each row; its share is 0 outside. It begins at a block.
   std::vector<DustTables> dust;
+
+  // Kinds that come in the same shares everywhere dim light as one, by the first kind's column.
+  // `shares` are CellTable's.
+  void join_kinds(std::span<const float> shares);
+  // A row of DustTables::kExtinction for each column that counts, and the highest opacity in it.
+  ChannelRows extinction;
+  std::vector<float> most_opacity;
+  size_t columns() const { return most_opacity.size(); }
+  // The least of the kinds' own, or 0 if any has a tabulated phase function.
+  size_t short_order = DustTables::kMostShortOrder;
 };
 
 // Keeps Henyey-Greenstein's peak finite in single precision.

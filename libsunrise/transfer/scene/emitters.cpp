@@ -1,5 +1,9 @@
 #include "libsunrise/transfer/scene/emitters.h"
 
+#include <tbb/parallel_for.h>
+
+#include <numeric>
+
 #include "libsunrise/core/morton.h"
 
 namespace sunrise {
@@ -9,32 +13,85 @@ using Form = Emitter::Shape;
 Emitters::Emitters(const Octree& tree, StarProfile profile)
     : box_(tree.bounds), root_size_(cell_box(tree, {}).size()), profile_(profile) {}
 
+// Returns the row of each template that is used.
+std::vector<uint32_t> Emitters::add_rows(const Emitter& kind, std::span<const double> used,
+                                         double weight_unit, const Matrix<double>& templates,
+                                         size_t columns) {
+  std::vector<uint32_t> row_of(templates.rows);
+  for (size_t row = 0; row < templates.rows; ++row) {
+    if (used[row] != 0) row_of[row] = static_cast<uint32_t>(luminosity_.rows++);
+  }
+  row_kinds_.resize(luminosity_.rows, kind);
+  luminosity_.columns = columns;
+  luminosity_.values.resize(luminosity_.rows * columns);
+  tbb::parallel_for(size_t{0}, templates.rows, [&](size_t row) {
+    for (size_t c = 0; used[row] != 0 && c < columns; ++c)
+      luminosity_(row_of[row], c) =
+          c < templates.columns ? templates(row, c) * used[row] * weight_unit : 0;
+  });
+  return row_of;
+}
+
+// Members without light are left out. Threads count each run's share of the lists, and then fill
+// it.
+template <class Weight>
+void Emitters::add_terms(std::span<const Emitter> members, const Matrix<int32_t>& terms,
+                         const Matrix<Weight>& weight, std::span<const double> used,
+                         std::span<const uint32_t> row_of) {
+  constexpr size_t kRun = 1024;
+  struct Counts {
+    size_t emitters = 0, terms = 0;
+  };
+  const size_t runs = (members.size() + kRun - 1) / kRun;
+  const auto end_of = [&](size_t run) { return std::min(members.size(), (run + 1) * kRun); };
+  std::vector<Counts> starts(runs + 1);
+  starts[0] = {size(), first_term_.back()};
+  tbb::parallel_for(size_t{0}, runs, [&](size_t run) {
+    Counts counts;
+    for (size_t i = run * kRun; i < end_of(run); ++i) {
+      const size_t count =
+          std::ranges::count_if(weight.row(i), [](Weight value) { return value > 0; });
+      counts.terms += count, counts.emitters += count > 0 ? 1 : 0;
+    }
+    starts[run + 1] = counts;
+  });
+  std::partial_sum(starts.begin(), starts.end(), starts.begin(), [](Counts a, Counts b) {
+    return Counts{a.emitters + b.emitters, a.terms + b.terms};
+  });
+  emitters_.resize(starts.back().emitters), first_term_.resize(size() + 1);
+  terms_.resize(starts.back().terms);
+  tbb::parallel_for(size_t{0}, runs, [&](size_t run) {
+    Counts next = starts[run];
+    for (size_t i = run * kRun; i < end_of(run); ++i) {
+      const size_t first = next.terms;
+      for (size_t term = 0; term < weight.columns; ++term) {
+        const int32_t row = terms(i, term);
+        if (weight(i, term) > 0)
+          terms_[next.terms++] = {row_of[row], static_cast<float>(weight(i, term) / used[row])};
+      }
+      if (next.terms == first) continue;
+      emitters_[next.emitters] = members[i];
+      first_term_[++next.emitters] = next.terms;
+    }
+  });
+}
+
+void Emitters::add_members(std::span<const Emitter> members, const Matrix<int32_t>& terms,
+                           const Matrix<double>& weight, std::span<const double> used,
+                           const Matrix<double>& templates, size_t columns) {
+  add_terms(members, terms, weight, used,
+            add_rows(members.empty() ? Emitter{} : members[0], used, 1, templates, columns));
+}
+
 template <class Weight>
 void Emitters::add_family(const std::vector<Emitter>& members, const Matrix<int32_t>& terms,
                           const Matrix<Weight>& weight, double weight_unit,
                           const Matrix<double>& templates) {
   std::vector<double> used(templates.rows);
   for (size_t i = 0; i < weight.values.size(); ++i) used[terms.values[i]] += weight.values[i];
-  std::vector<uint32_t> row_of(templates.rows);
-  luminosity_.columns = templates.columns;
-  for (size_t row = 0; row < templates.rows; ++row) {
-    if (used[row] == 0) continue;
-    row_of[row] = static_cast<uint32_t>(luminosity_.rows++);
-    row_kinds_.push_back(members[0]);
-    for (const double value : templates.row(row)) {
-      luminosity_.values.push_back(value * used[row] * weight_unit);
-    }
-  }
-  for (size_t i = 0; i < members.size(); ++i) {
-    for (size_t term = 0; term < weight.columns; ++term) {
-      const int32_t row = terms(i, term);
-      if (weight(i, term) > 0)
-        terms_.push_back({row_of[row], static_cast<float>(weight(i, term) / used[row])});
-    }
-    if (terms_.size() == first_term_.back()) continue;
-    emitters_.push_back(members[i]);
-    first_term_.push_back(terms_.size());
-  }
+  add_terms(members, terms, weight, used,
+            add_rows(members.empty() ? Emitter{} : members[0], used, weight_unit, templates,
+                     templates.columns));
 }
 
 void Emitters::add_stars(const Stars& stars, const Matrix<double>& templates,
@@ -51,12 +108,19 @@ void Emitters::add_stars(const Stars& stars, const Matrix<double>& templates,
 void Emitters::add_cells(const Octree& tree, const Matrix<int32_t>& terms,
                          const Matrix<double>& weight, const Matrix<double>& templates,
                          bool is_dust) {
-  std::vector<Emitter> members(weight.rows);
-  for_each_leaf(tree, [&](size_t leaf, const Cell& cell) {
-    members[leaf] = {cell_box(tree, cell).centre(), std::ldexp(1.0F, -cell.level), Form::kCell,
-                     is_dust};
+  add_family(cell_emitters(tree, is_dust), terms, weight, 1, templates);
+}
+
+std::vector<Emitter> cell_emitters(const Octree& tree, bool is_dust) {
+  std::vector<Cell> cells;
+  cells.reserve(tree.refined.size());
+  for_each_leaf(tree, [&](size_t, const Cell& cell) { cells.push_back(cell); });
+  std::vector<Emitter> members(cells.size());
+  tbb::parallel_for(size_t{0}, cells.size(), [&](size_t leaf) {
+    members[leaf] = {cell_box(tree, cells[leaf]).centre(), std::ldexp(1.0F, -cells[leaf].level),
+                     Form::kCell, is_dust};
   });
-  add_family(members, terms, weight, 1, templates);
+  return members;
 }
 
 void Emitters::add_one(const Emitter& emitter, std::span<const double> spectrum, double weight) {
@@ -88,21 +152,27 @@ void Emitters::add_field(std::span<const double> intensity) {
 
 // Rays are dealt out along the list, so neighbours in it share their cells in the cache.
 void Emitters::finish() {
-  std::vector<Emitter> emitters;
-  std::vector<Term> sorted_terms;
-  std::vector<size_t> first_term{0};
-  emitters.reserve(size());
-  sorted_terms.reserve(terms_.size());
-  first_term.reserve(size() + 1);
-  for (const uint32_t i : morton_order(
-           size(), [&](size_t k) { return emitters_[k].position; }, box_)) {
-    emitters.push_back(emitters_[i]);
-    for (const Term& term : terms(i)) sorted_terms.push_back(term);
-    first_term.push_back(sorted_terms.size());
-  }
+  const std::vector<uint32_t> order = morton_order(
+      size(), [&](size_t k) { return emitters_[k].position; }, box_);
+  std::vector<Emitter> emitters(size());
+  std::vector<Term> sorted_terms(terms_.size());
+  std::vector<size_t> first_term(size() + 1);
+  tbb::parallel_for(size_t{0}, size(),
+                    [&](size_t i) { first_term[i + 1] = terms(order[i]).size(); });
+  std::partial_sum(first_term.begin(), first_term.end(), first_term.begin());
+  tbb::parallel_for(size_t{0}, size(), [&](size_t i) {
+    emitters[i] = emitters_[order[i]];
+    std::ranges::copy(terms(order[i]), sorted_terms.data() + first_term[i]);
+  });
   emitters_ = std::move(emitters);
   terms_ = std::move(sorted_terms);
   first_term_ = std::move(first_term);
+}
+
+void Emitters::clear() {
+  emitters_.clear(), row_kinds_.clear(), terms_.clear(), first_term_.resize(1);
+  beam_directions_.clear(), components_.clear();
+  luminosity_.rows = 0, luminosity_.values.clear();
 }
 
 Launch Emitters::launch(size_t index, const std::array<double, 5>& u) const {

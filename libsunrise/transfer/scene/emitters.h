@@ -39,7 +39,7 @@ struct Launch {
 };
 
 // Each add_ function takes the templates that its emitters' terms refer to, as luminosities with a
-// column for each channel. Call `finish` before rays are traced.
+// column for each channel. `finish` sorts them, after which rays are traced faster.
 class Emitters {
  public:
   explicit Emitters(const Octree& tree, StarProfile profile = StarProfile::kSpline);
@@ -48,12 +48,18 @@ class Emitters {
                  const std::function<bool(size_t)>& is_chosen = {}, bool is_dust = false);
   void add_cells(const Octree& tree, const Matrix<int32_t>& terms, const Matrix<double>& weight,
                  const Matrix<double>& templates, bool is_dust);
+  // The same for the cells of `cell_emitters`. `used` is the weight that each template has in all,
+  // and templates are padded by zeros or cut to `columns`.
+  void add_members(std::span<const Emitter> members, const Matrix<int32_t>& terms,
+                   const Matrix<double>& weight, std::span<const double> used,
+                   const Matrix<double>& templates, size_t columns);
   void add_point(Vec3 position, std::span<const double> luminosity);
   void add_beam(Vec3 position, Vec3 direction, double radius, std::span<const double> luminosity);
   void add_field(std::span<const double> intensity);  // per m2 and sr
   // Names what was added since the last call. Emitters that are never named count as stars.
   void label(Component component) { components_.resize(luminosity_.rows, component); }
   void finish();
+  void clear();  // keeps the memory
 
   size_t size() const { return emitters_.size(); }
   const Emitter& operator[](size_t index) const { return emitters_[index]; }
@@ -86,6 +92,13 @@ class Emitters {
   void add_family(const std::vector<Emitter>& members, const Matrix<int32_t>& terms,
                   const Matrix<Weight>& weight, double weight_unit,
                   const Matrix<double>& templates);
+  std::vector<uint32_t> add_rows(const Emitter& kind, std::span<const double> used,
+                                 double weight_unit, const Matrix<double>& templates,
+                                 size_t columns);
+  template <class Weight>
+  void add_terms(std::span<const Emitter> members, const Matrix<int32_t>& terms,
+                 const Matrix<Weight>& weight, std::span<const double> used,
+                 std::span<const uint32_t> row_of);
   void add_one(const Emitter& emitter, std::span<const double> spectrum, double weight);
   Vec3 face_areas() const;
 
@@ -99,6 +112,9 @@ class Emitters {
   std::vector<Vec3> beam_directions_;
   std::vector<Component> components_;  // by row
 };
+
+// One for each leaf.
+std::vector<Emitter> cell_emitters(const Octree& tree, bool is_dust);
 
 inline double Emitters::beaming(const Emitter& emitter, Vec3 normal, Vec3 direction) {
   if (emitter.shape == Emitter::Shape::kField) return 4 * std::max(0.0, dot(normal, direction));

@@ -17,7 +17,9 @@ struct Scene {
       : cells(table),
         emitters(sources),
         colours(luminosity, optics, table.column_unit()),
-        strategies(colours, optics, table.column_unit()) {}
+        strategies(colours, optics, table.column_unit()) {
+    colours.join_kinds(table.shares());
+  }
 
   const CellTable& cells;
   const Emitters& emitters;

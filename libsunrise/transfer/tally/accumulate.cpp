@@ -145,6 +145,8 @@ void SpectrumAccumulator::paint(const Scene& scene, const Binning& binning,
       const Deposit& entry = deposits_[fetched];
       const std::vector<ScatteringRecord>& turns = entry.paths->turns;
       if (entry.light->order > 2) __builtin_prefetch(&turns[turns[entry.light->earlier].earlier]);
+      if (scene.colours.columns() > 1)
+        __builtin_prefetch(&entry.paths->other_columns[entry.light->others]);
       if (entry.light->row == PathSummary::kMixture)
         __builtin_prefetch(scene.emitters.terms(entry.light->emitter).data());
     }

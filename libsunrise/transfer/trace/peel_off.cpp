@@ -1,5 +1,6 @@
 #include "libsunrise/transfer/trace/peel_off.h"
 
+#include <limits>
 #include <numbers>
 
 namespace sunrise {
@@ -17,6 +18,28 @@ PerStrategy least_depth(const Scene& scene, const KindValues& column) {
     depth = depth + scene.strategies.dust[kind].least_opacity * column[kind];
   }
   return depth;
+}
+
+// Sets weights for the kinds, and returns an opacity for which, whatever the columns,
+//   least_depth[k] >= opacity[k] sum over kinds of weight[kind] column[kind]
+// The two are equal for kinds in fixed shares, and for kinds whose opacities are in proportion.
+PerStrategy bounding_opacity(const Scene& scene, KindValues& weight) {
+  weight = {1};
+  if (const std::span<const float> shares = scene.cells.shares(); !shares.empty()) {
+    KindValues column{};
+    std::ranges::copy(shares, column.begin());
+    return least_depth(scene, column);
+  }
+  PerStrategy opacity = PerStrategy::all(std::numeric_limits<float>::max());
+  for (size_t kind = 0; kind < scene.kinds(); ++kind) {
+    const PerStrategy& own = scene.strategies.dust[kind].least_opacity;
+    // Paths last longest in the clearest bands, so the bound is made to fit there.
+    const auto* const clearest = std::ranges::find_if(own, [](float value) { return value > 0; });
+    weight[kind] = clearest == own.end() ? 0 : *clearest;
+    for (size_t k = 0; k < kStrategies && weight[kind] > 0; ++k)
+      opacity[k] = std::min(opacity[k], own[k] / weight[kind]);
+  }
+  return opacity;
 }
 
 // The emissions from `first` on that leave the same point, and so need one peel-off between them.
@@ -72,8 +95,7 @@ size_t PeelOff::propose(const Scene& scene, const CameraImportance& view,
     const float least_chance = view.plays_roulette && merged == 1 ? kLeastSurvival : 1;
     candidates_[count] = {static_cast<uint32_t>(i), target, least_chance};
   }
-  const PerStrategy opacity =
-      scene.kinds() == 1 ? scene.strategies.dust[0].least_opacity : PerStrategy{};
+  const PerStrategy opacity = bounding_opacity(scene, weight_);
   const PerStrategy halving_column =
       PerStrategy::all(std::numbers::ln2_v<float>) / (opacity + PerStrategy::all(1e-30F));
   appraise(std::span(appraisals_).first(count), halving_column, worths_);
@@ -82,8 +104,8 @@ size_t PeelOff::propose(const Scene& scene, const CameraImportance& view,
 
 // Dust can only lower the chance, so a path is marched only if, without any,
 //   chance = min(1, max(worth, least_chance)) > needed
-void PeelOff::aim_probes(const CameraImportance& view, std::span<const Vertex> vertices,
-                         size_t candidates) {
+void PeelOff::aim_probes(const Scene& scene, const CameraImportance& view,
+                         std::span<const Vertex> vertices, size_t candidates) {
   probed_.resize(candidates);
   size_t count = 0;
   for (uint32_t i = 0; i < candidates; ++i) {
@@ -104,6 +126,7 @@ void PeelOff::aim_probes(const CameraImportance& view, std::span<const Vertex> v
     probe.direction = seen.direction;
     probe.reach = static_cast<float>(seen.distance);
     probe.limit = light.needed < candidate.least_chance ? INFINITY : light.limit;
+    probe.weight = scene.kinds() > 1 ? &weight_ : nullptr;
   }
 }
 
@@ -153,7 +176,7 @@ void PeelOff::look(const Scene& scene, const CameraImportance& view,
     worths_.resize(vertices.size()), probes_.resize(vertices.size());
   }
   const double luck = Random(subkey(subkey(range.key, range.first), view.number)).uniform();
-  aim_probes(view, vertices, propose(scene, view, vertices, luck));
+  aim_probes(scene, view, vertices, propose(scene, view, vertices, luck));
   if (scene.kinds() > 0) march(scene.cells, std::span(probes_).first(probed_.size()));
   settle(scene, view, vertices, paths);
 }

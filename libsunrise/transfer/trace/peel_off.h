@@ -40,11 +40,13 @@ class PeelOff {
 
   size_t propose(const Scene& scene, const CameraImportance& view, std::span<const Vertex> vertices,
                  double luck);
-  void aim_probes(const CameraImportance& view, std::span<const Vertex> vertices,
-                  size_t candidates);
+  void aim_probes(const Scene& scene, const CameraImportance& view,
+                  std::span<const Vertex> vertices, size_t candidates);
   void settle(const Scene& scene, const CameraImportance& view, std::span<const Vertex> vertices,
               PathStore& paths);
 
+  // The probes' limits are of the sum over kinds of this times column.
+  KindValues weight_{};
   std::vector<Candidate> candidates_;  // each has a RouletteCandidate and worths
   std::vector<RouletteCandidate> appraisals_;
   std::vector<PerStrategy> worths_;

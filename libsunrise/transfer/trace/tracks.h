@@ -2,8 +2,8 @@
 // Each flight is followed to the grid's edge, wherever it then ends, and is dimmed on its way.
 //   values = spectrum length exp(-tau_before) (1 - exp(-tau_within)) / tau_within
 // `spectrum` is the path's weight where the flight begins. The optical depths are of extinction,
-// from there to the cell and across it. With one kind of dust, a flight is cut at a depth of 80 in
-// the clearest channel.
+// from there to the cell and across it. A flight is cut at a depth of 80 in the clearest
+// channel.
 #pragma once
 
 #include <tbb/enumerable_thread_specific.h>
@@ -18,11 +18,14 @@ namespace sunrise {
 struct Tracks {
   // Cells are dealt into bins, as pixels are for accumulation, in runs that fill cache lines.
   static constexpr size_t kBins = 128, kRunBits = 4;
-  using Segment = Crossing;
+  struct Segment {
+    uint32_t leaf, flight;
+    float before, length;  // the first of ChannelTables::columns; in the table's length unit
+  };
 
-  ChannelRows spectra;  // by flight
-  std::vector<float> columns;
-  std::vector<Segment> segments;  // by bin
+  ChannelRows spectra;               // by flight
+  std::vector<Segment> segments;     // by bin; there may be room beyond the last
+  std::vector<float> other_columns;  // by segment, then further column
   std::array<uint32_t, kBins + 1> starts{};
   double escaped = 0;  // the luminosity that leaves the grid, summed over rays and channels
 
@@ -37,13 +40,21 @@ class LeafSums {
  public:
   void gather(const Scene& scene, std::span<const Tracks> batches, size_t bin);
 
-  std::span<const uint32_t> leaves() const { return leaves_; }  // those that were crossed
+  std::span<const uint32_t> leaves() const {
+    return {leaves_.data(), count_};
+  }  // those that were crossed
   const float* light(size_t index) const { return rows_[index]; }
 
  private:
+  template <bool kHasKinds>
+  void add(const Scene& scene, const Tracks& tracks, size_t bin);
+
+  size_t count_ = 0;                       // of the leaves
   std::vector<uint32_t> leaves_, row_of_;  // the second by leaf of the bin, and counted from 1
-  ChannelRows rows_;
+  ChannelRows rows_;                       // those not in use are 0
   size_t room_ = 0;
+  std::vector<TrackPiece> pieces_;
+  std::vector<float> other_columns_;
 };
 
 // Lays the tracks of as many batches at a time as memory allows.
@@ -55,7 +66,7 @@ class TrackLayer {
     const EmitterChoice* choice;
     RayRange rays;
   };
-  // The result lasts until the next call.
+  // The result lasts through the next call, so that it can be used meanwhile.
   std::span<const Tracks> lay(const Scene& scene, const WalkRules& rules,
                               std::span<const Batch> batches);
 
@@ -64,13 +75,15 @@ class TrackLayer {
     Walker walker;
     PathStore paths;
     std::vector<Probe> probes;
-    std::vector<Tracks::Segment> segments;
+    std::vector<Crossing> crossings;
+    std::vector<float> columns;
 
     void lay(const Scene& scene, const WalkRules& rules, const Batch& batch, Tracks& tracks);
+    void sort_into_bins(size_t others, Tracks& tracks) const;
   };
 
   tbb::enumerable_thread_specific<Worker> workers_;
-  std::vector<Tracks> tracks_;
+  std::vector<Tracks> tracks_, earlier_;
   double bytes_ = 0, laid_ = 0;
 };
 
@@ -89,13 +102,14 @@ void Tracks::integrate(const Scene& scene, size_t bin, float* values, Expect exp
     if (i + 2 < starts[bin + 1]) {
       const Segment& coming = segments[i + 2];
       __builtin_prefetch(spectra[coming.flight]);
-      __builtin_prefetch(&columns[coming.columns]);
       expect(coming.leaf);
     }
-    KindValues within;
-    for (size_t kind = 0; kind < scene.kinds(); ++kind)
+    const size_t others = scene.colours.columns() - 1;
+    KindValues before{segment.before}, within;
+    std::copy_n(other_columns.data() + i * others, others, before.begin() + 1);
+    for (size_t kind = 0; kind <= others; ++kind)
       within[kind] = scene.cells.density(segment.leaf)[kind] * segment.length;
-    track_through(scene.colours, spectra[segment.flight], &columns[segment.columns], within.data(),
+    track_through(scene.colours, spectra[segment.flight], before.data(), within.data(),
                   segment.length, values);
     take(segment.leaf);
   }
