@@ -76,12 +76,13 @@ class Wavefront {
       for (size_t i = 0; i < live; ++i) fetch(*packets[i]);
       for (size_t i = 0; i < live; ++i) aim_at_brick(*packets[i]);
       for (size_t i = 0; i < live; ++i) fetch(*packets[i]);
+      if constexpr (kIsDeep) descend_together({packets, live});
       // Which rays end cannot be foreseen, so one loop serves the ends of all the packets.
       static_assert(kPackets * kLanes <= 64);
       uint64_t ended = 0;
       for (size_t i = 0; i < live; ++i) {
         Packet& packet = *packets[i];
-        while (!AllFalse(kInt, Load(kInt, packet.entry) < Zero(kInt))) {
+        while (!kIsDeep && lacks_leaves(packet)) {
           aim_at_brick(packet);
           fetch(packet);
         }
@@ -129,6 +130,26 @@ class Wavefront {
     }
   }
 
+  static HWY_INLINE bool lacks_leaves(const Packet& packet) {
+    return !AllFalse(kInt, Load(kInt, packet.entry) < Zero(kInt));
+  }
+
+  // Where bricks lie many deep, the packets go down them side by side.
+  HWY_INLINE void descend_together(std::span<Packet* const> packets) const {
+    Packet* lacking[kPackets];
+    std::ranges::copy(packets, lacking);
+    for (size_t count = packets.size(); count > 0;) {
+      size_t kept = 0;
+      for (size_t i = 0; i < count; ++i) {
+        lacking[kept] = lacking[i];
+        kept += lacks_leaves(*lacking[i]) ? 1 : 0;
+      }
+      count = kept;
+      for (size_t i = 0; i < count; ++i) aim_at_brick(*lacking[i]);
+      for (size_t i = 0; i < count; ++i) fetch(*lacking[i]);
+    }
+  }
+
   // From the leaves' numbers to their entries and densities.
   HWY_INLINE void fetch_records(Packet& packet) const {
     Store(Load(kInt, packet.entry), kInt, packet.leaf);
@@ -153,12 +174,12 @@ class Wavefront {
 
   // Before the step is taken, for the lanes whose bits are set.
   HWY_INLINE void log(const Packet& packet, Floats length, uint32_t lanes) {
-    const size_t kinds = kinds_;
+    const size_t kinds = log_->kinds;
     log_->make_room(kLanes);
     Crossing* const crossings = log_->crossings.data();
     float* const columns = log_->columns.data();
     size_t next = log_->size;
-    if (kinds == 1 && lanes == (1U << kLanes) - 1) {
+    if (!kHasKinds && kinds == 1 && lanes == (1U << kLanes) - 1) {
       static_assert(sizeof(Crossing) == 4 * sizeof(int32_t));
       StoreInterleaved4(Load(kInt, packet.leaf), Load(kInt, packet.flight),
                         Iota(kInt, 0) + Set(kInt, static_cast<int32_t>(next)),
@@ -174,13 +195,13 @@ class Wavefront {
       crossings[next] = {static_cast<uint32_t>(packet.leaf[lane]),
                          static_cast<uint32_t>(packet.flight[lane]),
                          static_cast<uint32_t>(next * kinds), lengths[lane]};
-      copy_columns(packet, lane, columns + next * kinds);
+      copy_columns(packet, lane, {columns + next * kinds, kinds});
     }
     log_->size = next;
   }
 
-  HWY_INLINE void copy_columns(const Packet& packet, size_t lane, float* columns) const {
-    for (size_t kind = 0; kind < kinds_; ++kind) {
+  HWY_INLINE void copy_columns(const Packet& packet, size_t lane, std::span<float> columns) const {
+    for (size_t kind = 0; kind < columns.size(); ++kind) {
       if constexpr (kHasKinds) {
         columns[kind] = packet.kinds[kind].column[lane];
       } else {
@@ -420,7 +441,7 @@ class Wavefront {
     if (probe.direction != direction_) turn_to(probe.direction);
     CellTable::Start start;
     cells_.enter(probe.origin, heading_, start);
-    copy_columns(packet, lane, probe.column.data());
+    copy_columns(packet, lane, std::span(probe.column).first(kinds_));
     const std::optional<double> length =
         march_exactly(cells_, heading_, start, length_so_far(packet, lane, start), probe, log_);
     if (!length) return false;
@@ -520,8 +541,12 @@ void march(const CellTable& cells, std::span<Probe> probes) {
 void march(const CellTable& cells, std::span<Probe> probes, std::vector<Crossing>& crossings,
            std::vector<float>& columns) {
   CrossingLog log{crossings, columns, probes.data(), cells.kinds()};
-  HWY_DYNAMIC_DISPATCH(march_packets)(cells, probes, &log);
+  march(cells, probes, log);
   log.resize(log.size);
+}
+
+void march(const CellTable& cells, std::span<Probe> probes, CrossingLog& log) {
+  HWY_DYNAMIC_DISPATCH(march_packets)(cells, probes, &log);
 }
 
 }  // namespace sunrise

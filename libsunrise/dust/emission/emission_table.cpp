@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "libsunrise/core/interpolation.h"
+#include "libsunrise/core/parallel_resize.h"
 #include "libsunrise/core/parallel_sums.h"
 #include "libsunrise/model/wavelength_grid.h"
 
@@ -81,13 +82,6 @@ void number_rows(CellEmission& glow, int lowest, int highest) {
   });
 }
 
-// The values are left in any state.
-template <class T>
-void reshape(Matrix<T>& matrix, size_t rows, size_t columns) {
-  matrix.rows = rows, matrix.columns = columns;
-  matrix.values.resize(rows * columns);
-}
-
 }  // namespace
 
 EmissionTable::EmissionTable(const Optics& table, Emissivity emissivity,
@@ -142,7 +136,7 @@ CellEmission EmissionTable::of_cells(const Heating& heating, std::span<const dou
 
 void EmissionTable::of_cells(size_t leaves, const Heat& heat, CellEmission& glow) {
   const size_t most = groups() == 1 ? 2 : BlendedField::kMostTerms;
-  reshape(glow.terms, leaves, most), reshape(glow.weight, leaves, most);
+  parallel_resize(glow.terms, leaves, most), parallel_resize(glow.weight, leaves, most);
   glow.steps.clear(), glow.watts.clear();
   struct Steps {
     int lowest = INT_MAX, highest = INT_MIN;
@@ -177,7 +171,7 @@ void EmissionTable::of_cells(size_t leaves, const Heat& heat, CellEmission& glow
   if (steps.lowest < steps.highest) number_rows(glow, steps.lowest, steps.highest);
   for (const auto& key : glow.steps) known_.try_emplace(key);
   if (glow.steps.empty()) glow.templates = {}, glow.watts = {0};
-  reshape(glow.templates, glow.watts.size(), wavelength_.size());
+  parallel_resize(glow.templates, glow.watts.size(), wavelength_.size());
   tbb::parallel_for(size_t{0}, glow.steps.size(), [&](size_t row) {
     const auto [step, blend] = glow.steps[row];
     std::vector<double>& values = known_.at(glow.steps[row]);

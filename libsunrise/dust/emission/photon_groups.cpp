@@ -85,16 +85,16 @@ BlendedField::BlendedField(std::span<const double> power, double upper) {
   constexpr double kLeastShare = 0.003;
   const double scale = 3 / std::accumulate(power.begin(), power.end(), 0.0);
   // The upper step takes the middle of u, so that it goes with neither hard nor soft blends.
-  std::array<Turn, kMostTerms> turns{
-      {{(1 - upper) / 2, kOfPower, 0}, {(1 + upper) / 2, kOfPower, 0}}};
+  std::array<Turn, kMostTerms> turns;
+  turns[0] = {(1 - upper) / 2, kOfPower, 0}, turns[1] = {(1 + upper) / 2, kOfPower, 0};
   size_t count = 2;
-  Blend blend{};
+  std::array<size_t, 3> blend{};
   double harder = 0;
   for (size_t group = 0; group < power.size(); harder += scale * power[group++]) {
     if (!(scale * power[group] > kLeastShare * harder)) continue;
     const auto third = static_cast<uint8_t>(harder);
     for (size_t later = harder == 0 ? 0 : third + 1; later < blend.size(); ++later)
-      blend[later] = static_cast<uint8_t>(group);
+      blend[later] = group;
     if (harder == 0) continue;
     const Turn turn{harder - third, third, static_cast<uint8_t>(group)};
     size_t place = count++;
@@ -107,7 +107,7 @@ BlendedField::BlendedField(std::span<const double> power, double upper) {
   double u = 0;
   for (const Turn& turn : std::span(turns).first(count)) {
     if (turn.u > u)
-      terms_[count_++] = {static_cast<uint16_t>(index_of(blend)), is_upper, turn.u - u};
+      terms_[count_++] = {kBlends.index[blend[0]][blend[1]][blend[2]], is_upper, turn.u - u};
     u = turn.u;
     if (turn.third == kOfPower) {
       is_upper = !is_upper;

@@ -63,7 +63,7 @@ class BlendedField {
   std::span<const Term> terms() const { return std::span(terms_).first(count_); }
 
  private:
-  std::array<Term, kMostTerms> terms_{};
+  std::array<Term, kMostTerms> terms_;  // set up to `count_`
   size_t count_ = 0;
 };
 

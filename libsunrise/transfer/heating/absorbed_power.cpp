@@ -5,6 +5,7 @@
 #include <numeric>
 #include <optional>
 
+#include "libsunrise/core/parallel_resize.h"
 #include "libsunrise/core/parallel_sums.h"
 
 namespace sunrise {
@@ -63,9 +64,10 @@ Matrix<double> group_shares(const CoarseBands& bands, std::span<const double> li
 }  // namespace
 
 AbsorbedPower::AbsorbedPower(size_t leaves, size_t kinds, size_t groups, bool by_hardness)
-    : power(kinds, Heating(leaves, groups)),
-      replicas(kReplicas, leaves * (by_hardness ? 1 + hardness_of(groups - 1) : 1)),
-      escaped(kReplicas) {}
+    : power(kinds), escaped(kReplicas) {
+  for (Heating& kind : power) parallel_resize(kind, leaves, groups);
+  parallel_resize(replicas, kReplicas, leaves * (by_hardness ? 1 + hardness_of(groups - 1) : 1));
+}
 
 void AbsorbedPower::clear() {
   for (Heating& kind : power) set_to_zero(kind.values);

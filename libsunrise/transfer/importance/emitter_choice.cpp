@@ -35,9 +35,16 @@ void EmitterChoice::favour(const Scene& scene, const std::vector<PerStrategy>& v
   // still follows the light alone.
   constexpr double kUnguided = 0.15;
   std::array<double, kStrategies> seen{};
-  for (size_t i = 0; i < group_.size(); ++i) {
-    const PerStrategy visible = scene.share_of(i) * visibility[group_[i]];
-    for (size_t k = 0; k < kStrategies; ++k) seen[k] += visible[k];
+  constexpr size_t kAtOnce = 8192;
+  std::vector<PerStrategy> visible;
+  for (size_t first = 0; first < group_.size(); first += kAtOnce) {
+    visible.resize(std::min(kAtOnce, group_.size() - first));
+    tbb::parallel_for(size_t{0}, visible.size(), [&](size_t i) {
+      visible[i] = scene.share_of(first + i) * visibility[group_[first + i]];
+    });
+    for (const PerStrategy& one : visible) {
+      for (size_t k = 0; k < kStrategies; ++k) seen[k] += one[k];
+    }
   }
   for (size_t group = 0; group < groups(); ++group) {
     for (size_t k = 0; k < kStrategies; ++k) {

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "libsunrise/core/morton.h"
+#include "libsunrise/core/parallel_resize.h"
 
 namespace sunrise {
 
@@ -22,8 +23,7 @@ std::vector<uint32_t> Emitters::add_rows(const Emitter& kind, std::span<const do
     if (used[row] != 0) row_of[row] = static_cast<uint32_t>(luminosity_.rows++);
   }
   row_kinds_.resize(luminosity_.rows, kind);
-  luminosity_.columns = columns;
-  luminosity_.values.resize(luminosity_.rows * columns);
+  parallel_resize(luminosity_, luminosity_.rows, columns);
   tbb::parallel_for(size_t{0}, templates.rows, [&](size_t row) {
     for (size_t c = 0; used[row] != 0 && c < columns; ++c)
       luminosity_(row_of[row], c) =
@@ -58,8 +58,8 @@ void Emitters::add_terms(std::span<const Emitter> members, const Matrix<int32_t>
   std::partial_sum(starts.begin(), starts.end(), starts.begin(), [](Counts a, Counts b) {
     return Counts{a.emitters + b.emitters, a.terms + b.terms};
   });
-  emitters_.resize(starts.back().emitters), first_term_.resize(size() + 1);
-  terms_.resize(starts.back().terms);
+  parallel_resize(emitters_, starts.back().emitters), parallel_resize(first_term_, size() + 1);
+  parallel_resize(terms_, starts.back().terms);
   tbb::parallel_for(size_t{0}, runs, [&](size_t run) {
     Counts next = starts[run];
     for (size_t i = run * kRun; i < end_of(run); ++i) {
@@ -113,10 +113,12 @@ void Emitters::add_cells(const Octree& tree, const Matrix<int32_t>& terms,
 
 std::vector<Emitter> cell_emitters(const Octree& tree, bool is_dust) {
   std::vector<Cell> cells;
-  cells.reserve(tree.refined.size());
-  for_each_leaf(tree, [&](size_t, const Cell& cell) { cells.push_back(cell); });
-  std::vector<Emitter> members(cells.size());
-  tbb::parallel_for(size_t{0}, cells.size(), [&](size_t leaf) {
+  parallel_resize(cells, tree.refined.size());
+  size_t leaves = 0;
+  for_each_leaf(tree, [&](size_t, const Cell& cell) { cells[leaves++] = cell; });
+  std::vector<Emitter> members;
+  parallel_resize(members, leaves);
+  tbb::parallel_for(size_t{0}, leaves, [&](size_t leaf) {
     members[leaf] = {cell_box(tree, cells[leaf]).centre(), std::ldexp(1.0F, -cells[leaf].level),
                      Form::kCell, is_dust};
   });
@@ -154,8 +156,9 @@ void Emitters::add_field(std::span<const double> intensity) {
 void Emitters::finish() {
   const std::vector<uint32_t> order = morton_order(
       size(), [&](size_t k) { return emitters_[k].position; }, box_);
-  std::vector<Emitter> emitters(size());
-  std::vector<Term> sorted_terms(terms_.size());
+  std::vector<Emitter> emitters;
+  std::vector<Term> sorted_terms;
+  parallel_resize(emitters, size()), parallel_resize(sorted_terms, terms_.size());
   std::vector<size_t> first_term(size() + 1);
   tbb::parallel_for(size_t{0}, size(),
                     [&](size_t i) { first_term[i + 1] = terms(order[i]).size(); });

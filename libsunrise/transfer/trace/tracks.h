@@ -79,7 +79,6 @@ class TrackLayer {
     std::vector<float> columns;
 
     void lay(const Scene& scene, const WalkRules& rules, const Batch& batch, Tracks& tracks);
-    void sort_into_bins(size_t others, Tracks& tracks) const;
   };
 
   tbb::enumerable_thread_specific<Worker> workers_;
