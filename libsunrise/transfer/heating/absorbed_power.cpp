@@ -150,9 +150,10 @@ void PowerTracer::make_choices(size_t first, size_t end) {
   first += choices_.size();
   std::vector<std::optional<EmitterChoice>> made(end - std::min(first, end));
   tbb::parallel_for(size_t{0}, made.size(), [&](size_t i) {
-    std::vector<float> factors(leaf_of_emitter_.size());
+    std::vector<float> by_leaf(scene_.cells.leaves()), factors(leaf_of_emitter_.size());
+    brightness_(first + i, by_leaf);
     tbb::parallel_for(size_t{0}, factors.size(),
-                      [&](size_t k) { factors[k] = brightness_(first + i, leaf_of_emitter_[k]); });
+                      [&](size_t k) { factors[k] = by_leaf[leaf_of_emitter_[k]]; });
     made[i] = plan_.choice.brightened(std::move(factors));
   });
   for (std::optional<EmitterChoice>& choice : made) choices_.emplace(first++, std::move(*choice));
@@ -190,8 +191,8 @@ void PowerTracer::add(std::span<const Tracks> laid, size_t bin, AbsorbedPower& s
     const std::span<const uint32_t> leaves = light.leaves();
     for (size_t k = 0; k < leaves.size(); ++k) {
       const uint32_t leaf = leaves[k], coming = leaves[std::min(k + 4, leaves.size() - 1)];
-      __builtin_prefetch(&sums.power[0](coming, first));
-      __builtin_prefetch(&sums.power[0](coming, groups - 1));
+      for (const Heating& kind : sums.power)
+        __builtin_prefetch(&kind(coming, first)), __builtin_prefetch(&kind(coming, groups - 1));
       __builtin_prefetch(replica + coming * parts);
       dot_products(light.light(k), response_, responding_, absorbed.data());
       float hard = 0, soft = 0;

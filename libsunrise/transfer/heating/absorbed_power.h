@@ -32,9 +32,9 @@ struct AbsorbedPower {
 
 class PowerTracer {
  public:
-  // A replica's estimate of how bright the dust in a leaf is, over the mean of all. For starlight,
-  // none.
-  using Brightness = std::function<float(size_t replica, size_t leaf)>;
+  // Sets a replica's estimate of how bright the dust in each leaf is, over the mean of all. For
+  // starlight, none.
+  using Brightness = std::function<void(size_t replica, std::span<float> by_leaf)>;
 
   // The first columns of the emitters' luminosity are the channels. `layer` lends its memory.
   PowerTracer(const Medium& medium, const CellTable& cells, const Emitters& emitters,

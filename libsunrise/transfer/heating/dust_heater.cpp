@@ -182,10 +182,18 @@ void DustHeater::trace_dust_light(const Progress& progress) {
     for (size_t i = 0; i < 3 && mean > 0; ++i)
       shares(leaf, i) = static_cast<float>(power[i] / mean);
   });
-  const auto brightness = [&](size_t replica, size_t leaf) {
-    const float* const of_stars = &state.stars.replicas(replica, leaf * parts);
-    return shares(leaf, 0) * of_stars[0] + shares(leaf, 1) * of_stars[parts - 1] +
-           (has_dust ? shares(leaf, 2) * state.dust.replicas(replica, leaf) : 0);
+  const auto brightness = [&](size_t replica, std::span<float> by_leaf) {
+    const float* const of_stars = state.stars.replicas.row(replica).data();
+    const float* const of_dust = has_dust ? state.dust.replicas.row(replica).data() : of_stars;
+    const float* const share = shares.values.data();
+    tbb::parallel_for(tbb::blocked_range<size_t>(0, by_leaf.size(), kLeavesAtOnce),
+                      [=](const auto& leaves) {
+                        for (size_t i = leaves.begin(); i < leaves.end(); ++i) {
+                          by_leaf[i] = share[3 * i] * of_stars[i * parts] +
+                                       share[3 * i + 1] * of_stars[i * parts + parts - 1] +
+                                       share[3 * i + 2] * of_dust[i];
+                        }
+                      });
   };
 
   const std::string task =

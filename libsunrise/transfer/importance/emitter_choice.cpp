@@ -8,10 +8,10 @@ namespace sunrise {
 
 EmitterChoice::EmitterChoice(const Scene& scene, size_t groups)
     : cumulative_(scene.emitters.size()),
-      group_(scene.emitters.size()),
+      group_(groups > 1 ? scene.emitters.size() : 0),
       boost_(groups, PerStrategy::all(1)) {
   accumulate(scene);
-  if (is_dark() || groups == 1) return;
+  if (is_dark()) return;
   tbb::parallel_for(size_t{0}, group_.size(), [&](size_t i) {
     const double middle = cumulative_[i] / cumulative_.back() - probability(i) / 2;
     group_[i] = static_cast<uint32_t>(
@@ -37,10 +37,10 @@ void EmitterChoice::favour(const Scene& scene, const std::vector<PerStrategy>& v
   std::array<double, kStrategies> seen{};
   constexpr size_t kAtOnce = 8192;
   std::vector<PerStrategy> visible;
-  for (size_t first = 0; first < group_.size(); first += kAtOnce) {
-    visible.resize(std::min(kAtOnce, group_.size() - first));
+  for (size_t first = 0; first < cumulative_.size(); first += kAtOnce) {
+    visible.resize(std::min(kAtOnce, cumulative_.size() - first));
     tbb::parallel_for(size_t{0}, visible.size(), [&](size_t i) {
-      visible[i] = scene.share_of(first + i) * visibility[group_[first + i]];
+      visible[i] = scene.share_of(first + i) * visibility[group_of(first + i)];
     });
     for (const PerStrategy& one : visible) {
       for (size_t k = 0; k < kStrategies; ++k) seen[k] += one[k];
@@ -70,7 +70,9 @@ double EmitterChoice::probability(size_t emitter) const {
 }
 
 EmitterChoice EmitterChoice::brightened(std::vector<float> factors) const {
-  EmitterChoice choice = *this;
+  EmitterChoice choice;
+  choice.cumulative_.resize(cumulative_.size());
+  choice.group_ = group_, choice.boost_ = boost_;
   double sum = 0;
   for (size_t i = 0; i < factors.size(); ++i)
     choice.cumulative_[i] = sum += factors[i] * (cumulative_[i] - (i > 0 ? cumulative_[i - 1] : 0));

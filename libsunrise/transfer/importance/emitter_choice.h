@@ -25,21 +25,22 @@ class EmitterChoice {
 
   bool is_dark() const { return cumulative_.empty() || !(cumulative_.back() > 0); }
   size_t groups() const { return boost_.size(); }
-  size_t group_of(size_t emitter) const { return group_[emitter]; }
+  size_t group_of(size_t emitter) const { return group_.empty() ? 0 : group_[emitter]; }
 
   // The emitter on which u falls. It is at or after `earliest`.
   size_t pick(double u, size_t earliest) const;
   double probability(size_t emitter) const;  // over its factor, if brightened
   // In proportion to the strategies' chances, given the emitter and its share of the light.
   PerStrategy worth(size_t emitter, const PerStrategy& share) const {
-    return share * boost_[group_[emitter]];
+    return share * boost_[group_of(emitter)];
   }
 
  private:
+  EmitterChoice() = default;
   void accumulate(const Scene& scene);
 
   std::vector<double> cumulative_;
-  std::vector<uint32_t> group_;
+  std::vector<uint32_t> group_;  // empty if there is only one
   std::vector<PerStrategy> boost_;
   std::vector<float> factors_;
 };

@@ -142,15 +142,15 @@ void PeelOff::settle(const Scene& scene, const CameraImportance& view,
     kept += static_cast<size_t>(!probes_[i].stopped);
   }
   survivors_.resize(std::exchange(kept, 0));
+  const PerStrategy opacity = bounding_opacity(scene, weight_);
   for (const uint32_t i : survivors_) {
     const KindValues& column = probes_[i].column;
     Candidate& candidate = candidates_[probed_[i]];
     if (view.plays_roulette) {
       const PerStrategy& clear = worths_[probed_[i]];
-      const float worth =
-          scene.kinds() == 1
-              ? dimmed_worth(clear, scene.strategies.dust[0].least_opacity, column[0])
-              : dimmed_worth(clear, least_depth(scene, column), 1);
+      const float worth = scene.colours.columns() == 1
+                              ? dimmed_worth(clear, opacity, column[0])
+                              : dimmed_worth(clear, least_depth(scene, column), 1);
       candidate.chance = std::min(candidate.chance, std::max(worth, candidate.least_chance));
     }
     survivors_[kept] = i;

@@ -168,10 +168,12 @@ void Walker::draw_flights(bool forced) {
 Walker::Meeting Walker::meet(Ray& ray, const Probe& probe) const {
   uint32_t kind = 0;
   if (scene_->kinds() > 1) {
-    PerStrategy rates{};
     const std::span<const float> density = scene_->cells.density(probe.leaf);
-    for (size_t i = 0; i < density.size(); ++i) rates[i] = density[i] * ray.steering[i];
-    kind = static_cast<uint32_t>(rates.pick(ray.random.uniform()));
+    KindValues up_to;
+    float rate = 0;
+    for (size_t i = 0; i < density.size(); ++i) up_to[i] = rate += density[i] * ray.steering[i];
+    const double drawn = ray.random.uniform() * rate;
+    for (size_t i = 0; i + 1 < density.size(); ++i) kind += up_to[i] <= drawn ? 1 : 0;
   }
   const DustStrategies& dust = scene_->strategies.dust[kind];
   const PerStrategy depth = depth_of(probe.column);
