@@ -229,6 +229,22 @@ def test_one_dust_given_as_two_kinds_scatters_the_same(tmp_path):
     assert_within_noise(split, by_camera(whole, "sed"))
 
 
+def test_unlike_kinds_scatter_the_same_whether_or_not_their_shares_are_fixed(tmp_path):
+    """Fixed shares are marched as one column; the least ripple in them takes one for each kind."""
+    other = Scene(tmp_path / "other", BOX, [3, 0.5], [0.5, 0.9], [-0.2, 0.3]).dust
+    found = []
+    for ripple in (0, 1e-4):
+        mass = np.outer(BOX.volume, [0.6, 0.4])
+        mass[::2, 1] *= 1 + ripple
+        scene = Scene(tmp_path / str(ripple), BOX, [1, 4], 0.9, 0.6, mass=mass, radius=0.3)
+        settings = dict(rays=1e5, cameras=views(30), seed=len(found))
+        found.append(scene.run(dust=[scene.dust, other], **settings))
+    fixed, rippled = found
+    error = "cameras/camera0/sed_error"
+    rippled[error] = np.hypot(rippled[error], fixed[error])
+    assert_within_noise(rippled, by_camera(fixed, "sed"))
+
+
 @pytest.mark.parametrize("background", [0, 25])
 def test_the_temperature_of_thin_dust(tmp_path, background):
     """With an opacity that goes as 1 / lambda, dust in a diluted black body has
