@@ -8,15 +8,15 @@ namespace sunrise {
 
 EmitterChoice::EmitterChoice(const Scene& scene, size_t groups)
     : cumulative_(scene.emitters.size()),
-      group_(scene.emitters.size()),
+      group_(groups > 1 ? scene.emitters.size() : 0),
       boost_(groups, PerStrategy::all(1)) {
   accumulate(scene);
   if (is_dark()) return;
-  for (size_t i = 0; i < group_.size(); ++i) {
+  tbb::parallel_for(size_t{0}, group_.size(), [&](size_t i) {
     const double middle = cumulative_[i] / cumulative_.back() - probability(i) / 2;
     group_[i] = static_cast<uint32_t>(
         std::min(groups - 1, static_cast<size_t>(middle * static_cast<double>(groups))));
-  }
+  });
 }
 
 // The variance summed over the strategies is least when an emitter's chance follows the root mean
@@ -35,9 +35,16 @@ void EmitterChoice::favour(const Scene& scene, const std::vector<PerStrategy>& v
   // still follows the light alone.
   constexpr double kUnguided = 0.15;
   std::array<double, kStrategies> seen{};
-  for (size_t i = 0; i < group_.size(); ++i) {
-    const PerStrategy visible = scene.share_of(i) * visibility[group_[i]];
-    for (size_t k = 0; k < kStrategies; ++k) seen[k] += visible[k];
+  constexpr size_t kAtOnce = 8192;
+  std::vector<PerStrategy> visible;
+  for (size_t first = 0; first < cumulative_.size(); first += kAtOnce) {
+    visible.resize(std::min(kAtOnce, cumulative_.size() - first));
+    tbb::parallel_for(size_t{0}, visible.size(), [&](size_t i) {
+      visible[i] = scene.share_of(first + i) * visibility[group_of(first + i)];
+    });
+    for (const PerStrategy& one : visible) {
+      for (size_t k = 0; k < kStrategies; ++k) seen[k] += one[k];
+    }
   }
   for (size_t group = 0; group < groups(); ++group) {
     for (size_t k = 0; k < kStrategies; ++k) {
@@ -63,7 +70,9 @@ double EmitterChoice::probability(size_t emitter) const {
 }
 
 EmitterChoice EmitterChoice::brightened(std::vector<float> factors) const {
-  EmitterChoice choice = *this;
+  EmitterChoice choice;
+  choice.cumulative_.resize(cumulative_.size());
+  choice.group_ = group_, choice.boost_ = boost_;
   double sum = 0;
   for (size_t i = 0; i < factors.size(); ++i)
     choice.cumulative_[i] = sum += factors[i] * (cumulative_[i] - (i > 0 ? cumulative_[i - 1] : 0));
