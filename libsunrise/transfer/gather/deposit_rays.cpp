@@ -1,6 +1,7 @@
 #include "libsunrise/transfer/gather/deposit_rays.h"
 
 #include <numbers>
+#include <numeric>
 
 #include "libsunrise/transfer/channel_kernels.h"
 #include "libsunrise/transfer/gather/tune.h"
@@ -52,7 +53,11 @@ class Tracer {
   }
 
   void run() {
-    buffers_.row_of.resize(cells_.leaves());
+    buffers_.leaves.reserve(cells_.leaves());
+    for (size_t leaf = buffers_.leaves.size(); leaf < cells_.leaves(); ++leaf) {
+      const std::span<const float> density = cells_.density(leaf);
+      buffers_.leaves.push_back({0, std::reduce(density.begin(), density.end())});
+    }
     deposits_.group.resize(is_pilot_ ? range_.count : 0);
     deposits_.launched.resize(deposits_.group.size() * width_);
     deposits_.seen.assign(deposits_.launched.size(), 0);
@@ -70,12 +75,16 @@ class Tracer {
       rays_.resize(kept);
     }
     deposits_.leaves.resize(rows_);
-    COUNT("rows", rows_);
-    for (const uint32_t leaf : deposits_.leaves) buffers_.row_of[leaf] = 0;
+
+    for (const uint32_t leaf : deposits_.leaves) buffers_.leaves[leaf].row = 0;
   }
 
  private:
   static constexpr size_t kAtOnce = 192;  // their crossings stay in the cache
+  // What a scattered ray is taken to yield. It is on the high side, since the rays that win at
+  // roulette would otherwise make most of the noise.
+  const double kYield = TUNE("YIELD", 1.2);
+  static constexpr size_t kAhead = 24;  // crossings, for which memory is sent for early
   static constexpr uint32_t kNowhere = UINT32_MAX;
 
   struct Ray {
@@ -83,10 +92,14 @@ class Tracer {
     uint32_t number, order = 0, leaf = 0, kind = 0;
   };
   // Where the present flight scatters: where the sum of `steering` times column reaches `target`.
-  struct Aim {
-    float target, gone, before_crossing;  // the last two are lengths
-    uint32_t crossing;
+  struct alignas(64) Aim {
+    float target, gone;  // the second is the length so far
     KindValues steering;
+    struct End {
+      uint32_t crossing;
+      float start;  // the length before it
+    };
+    std::array<End, 2> ends;  // the second is the one; crossings beyond it are written to the first
   };
 
   template <class Step>
@@ -179,9 +192,15 @@ class Tracer {
       store(worth, mixture + c), store(lost, stopped + c), store(worth * lost, chance + c);
       return worth * lost;
     });
-    Aim& aim = aims_[i] = {-1, 0, 0, kNowhere, {}};
-    if (!(whole > 1e-30F)) return;
-    each([&](size_t c) HWY_ATTR { store(load(mixture + c) * all(1 / whole), mixture + c); });
+    Aim& aim = aims_[i];
+    aim.target = -1, aim.gone = 0, aim.ends[1].crossing = kNowhere;
+    // Most rays would lose at roulette wherever they scatter, so they play a first round here.
+    const Floats scale = all(static_cast<float>(1.5 * kYield / guide_.typical()));
+    const float squares = sum(
+        [&](size_t c) HWY_ATTR { return (load(chance + c) * scale) * (load(chance + c) * scale); });
+    const float survival = std::min(1.0F, std::sqrt(squares));
+    if (!(whole > 1e-30F && uniform() <= survival)) return;
+    each([&](size_t c) HWY_ATTR { store(load(mixture + c) * all(survival / whole), mixture + c); });
     const size_t node = pick(chance, uniform() * whole);
     aim.target =
         static_cast<float>(-std::log1p(-random_.uniform() * stopped[node]) * std::numbers::log2e);
@@ -202,15 +221,18 @@ class Tracer {
       each([&](size_t c) HWY_ATTR {
         const Floats weight = load(&weight_(i, c));
         if (kinds_ == 1)
-          return store(weight * load(&albedo_(0, c)) * phase(0, versine, c), &through_(i, c));
-        store(weight, &through_(i, c));
+          return store(weight * load(&albedo_(0, c)) * phase(0, versine, c),
+                       &through_[i * width_ + c]);
+        store(weight, &through_[i * width_ + c]);
         for (size_t kind = 0; kind < kinds_; ++kind)
           store(load(&albedo_(kind, c)) * phase(kind, versine, c), &turned_(i * kinds_ + kind, c));
       });
     }
-    if (kinds_ > 1) return leave_light<true, 0>();
-    if (width_ == kNodeBlock) return leave_light<false, kNodeBlock>();
-    width_ == 2 * kNodeBlock ? leave_light<false, 2 * kNodeBlock>() : leave_light<false, 0>();
+    if (is_pilot_) return kinds_ > 1 ? leave_light<true, true, 0>() : leave_light<false, true, 0>();
+    if (kinds_ > 1) return leave_light<true, false, 0>();
+    if (width_ == kNodeBlock) return leave_light<false, false, kNodeBlock>();
+    width_ == 2 * kNodeBlock ? leave_light<false, false, 2 * kNodeBlock>()
+                             : leave_light<false, false, 0>();
   }
 
   // Finds each crossing's row, and each flight's end. Crossings without dust are dropped. The loads
@@ -222,55 +244,53 @@ class Tracer {
     if (steps_.size() < crossings.size()) steps_.resize(crossings.size());
     if (deposits_.leaves.size() <= rows_ + crossings.size())
       deposits_.leaves.resize(rows_ + crossings.size() + 1);
-    uint32_t *const row_of = buffers_.row_of.data(), *const leaves = deposits_.leaves.data();
-    const float *const densities = cells_.density(0).data(), *const columns =
-                                                                 buffers_.columns.data();
-    Step* const steps = steps_.data();
+    DepositBuffers::Leaf* const known = buffers_.leaves.data();
+    uint32_t* const leaves = deposits_.leaves.data();
+    const float* const columns = buffers_.columns.data();
+    Aim* const aims = aims_.data();
+    Step* step = steps_.data();
     uint32_t rows = rows_;
-    size_t count = 0;
     for (uint32_t i = 0; i < crossings.size(); ++i) {
-      const auto [leaf, flight, first_column, length] = crossings[i];
-      Aim& aim = aims_[flight];
-      float before = 0, density = 0;
-      for (size_t kind = 0; kind < kinds; ++kind) {
-        before += aim.steering[kind] * columns[first_column + kind];
-        density += densities[leaf * kinds + kind];
-      }
-      // Masks stand in for branches, since none of these can be foreseen.
-      const uint32_t is_dusty = density > 0 ? 1 : 0;
-      const uint32_t reaches = -(is_dusty & (before <= aim.target ? 1 : 0));
-      aim.crossing ^= (aim.crossing ^ i) & reaches;
-      const auto start = std::bit_cast<uint32_t>(aim.before_crossing);
-      aim.before_crossing =
-          std::bit_cast<float>(start ^ ((start ^ std::bit_cast<uint32_t>(aim.gone)) & reaches));
-      aim.gone += length;
-      const uint32_t is_new = is_dusty & (row_of[leaf] == 0 ? 1 : 0);
-      leaves[rows] = leaf;
+      __builtin_prefetch(known + crossings[std::min<size_t>(i + kAhead, crossings.size() - 1)].leaf,
+                         1);
+      const Crossing& crossing = crossings[i];
+      const auto [row, density] = known[crossing.leaf];
+      Aim& aim = aims[crossing.flight];
+      float before = aim.steering[0] * columns[crossing.columns];
+      for (size_t kind = 1; kind < kinds; ++kind)
+        before += aim.steering[kind] * columns[crossing.columns + kind];
+      // Arithmetic stands in for branches, since none of these can be foreseen.
+      const uint32_t is_dusty = density > 0 ? 1 : 0, is_new = is_dusty & (row == 0 ? 1 : 0);
+      aim.ends[is_dusty & (before <= aim.target ? 1 : 0)] = {i, aim.gone};
+      aim.gone += crossing.length;
+      leaves[rows] = crossing.leaf;
       rows += is_new;
-      const uint32_t row = row_of[leaf] |= rows & -is_new;
-      steps[count] = {row - 1, flight, leaf, kHasKinds ? length : density * length};
-      count += is_dusty;
+      const uint32_t own = known[crossing.leaf].row = row | (rows & -is_new);
+      *step = {own - 1, crossing.flight, crossing.leaf,
+               kHasKinds ? crossing.length : density * crossing.length};
+      step += is_dusty;
     }
+    const auto count = static_cast<size_t>(step - steps_.data());
     if (deposits_.light.size() < rows * width_) deposits_.light.resize(rows * width_);
     std::fill(deposits_.light.data() + rows_ * width_, deposits_.light.data() + rows * width_,
               0.0F);
     rows_ = rows;
-    COUNT("dusty", count);
+
     return count;
   }
 
   // `kWidth` is the rows' width, or 0 for any.
-  template <bool kHasKinds, size_t kWidth>
+  template <bool kHasKinds, bool kIsPilot, size_t kWidth>
   HWY_NOINLINE void leave_light() {
-    constexpr size_t kAhead = 12;
     const size_t count = prepare_steps<kHasKinds>(), width = kWidth > 0 ? kWidth : width_;
-    float *const light = deposits_.light.data(), *const flights = through_.values.data();
+    float *const light = deposits_.light.data(), *const flights = through_.data();
     const float* const halvings = scene_.halvings(0);
     const Step* const steps = steps_.data();
-    const bool is_pilot = is_pilot_;
+
     for (size_t i = 0; i < count; ++i) {
       const auto [row, flight, leaf, amount] = steps[i];
-      __builtin_prefetch(light + steps[std::min(i + kAhead, count - 1)].row * width, 1);
+      const float* const coming = light + steps[std::min(i + kAhead, count - 1)].row * width;
+      for (size_t c = 0; c < width; c += 2 * kNodeBlock) __builtin_prefetch(coming + c, 1);
       float *const sum = light + row * width, *const through = flights + flight * width;
 #pragma GCC unroll 2
       for (size_t c = 0; c < width; c += kLanes) {
@@ -287,7 +307,7 @@ class Tracer {
         const Floats arriving = load(through + c);
         store(MulAdd(arriving, stopped, load(sum + c)), sum + c);
         store(arriving * passed, through + c);
-        if (!is_pilot || !grid_.leaves()[leaf].shows) continue;
+        if (!kIsPilot || !grid_.leaves()[leaf].shows) continue;
         float* const seen = &deposits_.seen[rays_[flight].number * width + c];
         store(MulAdd(arriving * stopped,
                      passed_by(halvings_of(grid_.column_before(leaf).data(), c)), load(seen)),
@@ -300,9 +320,10 @@ class Tracer {
   //   weight *= opacity albedo exp(-tau) / sum over nodes of (mixture opacity exp(-tau))
   bool collide(size_t i) {
     const Aim& aim = aims_[i];
-    if (aim.crossing == kNowhere) return false;
+    const auto [last, before_last] = aim.ends[1];
+    if (last == kNowhere) return false;
     Ray& ray = rays_[i];
-    const Crossing& crossing = buffers_.crossings[aim.crossing];
+    const Crossing& crossing = buffers_.crossings[last];
     const std::span<const float> density = cells_.density(crossing.leaf);
     KindValues column{}, rates{};
     float before = 0, rate = 0;
@@ -332,8 +353,8 @@ class Tracer {
     });
     CellTable::Start start{};
     if (ray.order++ == 0) cells_.enter(ray.position, cells_.heading(ray.direction), start);
-    ray.position = ray.position + (start.skipped + aim.before_crossing + into) *
-                                      cells_.length_unit() * ray.direction;
+    ray.position =
+        ray.position + (start.skipped + before_last + into) * cells_.length_unit() * ray.direction;
     ray.leaf = crossing.leaf;
     return true;
   }
@@ -341,8 +362,7 @@ class Tracer {
   // Roulette, by what the ray is still worth. Scattering brings out more than absorption alone
   // would.
   bool survives(size_t i) {
-    const auto kYield = static_cast<float>(TUNE("YIELD", 1.2)),
-               kLeastSeen = static_cast<float>(TUNE("LEAST", 0.05));
+    constexpr float kLeastSeen = 0.05F;
     constexpr uint32_t kLongPath = 10'000;  // dust that absorbs nothing never ends a ray
     const float* const column = grid_.column_before(rays_[i].leaf).data();
     const auto scale = static_cast<float>((grid_.leaves()[rays_[i].leaf].shows ? 1 : kLeastSeen) *
@@ -410,7 +430,8 @@ class Tracer {
   std::vector<Step> steps_;
   std::array<Aim, kAtOnce> aims_{};
   // By ray. `turned_` is also by kind: the share of what it stops that goes to the camera.
-  Matrix<float> weight_{kAtOnce, width_}, through_{kAtOnce, width_}, mixture_{kAtOnce, width_};
+  Matrix<float> weight_{kAtOnce, width_}, mixture_{kAtOnce, width_};
+  AlignedVector<float> through_ = AlignedVector<float>(kAtOnce * width_);
   Matrix<float> turned_{kAtOnce * kinds_, width_}, scratch_{2, width_};
 };
 

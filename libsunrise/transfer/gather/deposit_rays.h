@@ -5,6 +5,7 @@
 // Dust scatters forwards, so a share of the directions is drawn around that of the camera.
 #pragma once
 
+#include "libsunrise/core/aligned_vector.h"
 #include "libsunrise/transfer/gather/ray_guide.h"
 #include "libsunrise/transfer/gather/view_grid.h"
 #include "libsunrise/transfer/trace/walk.h"
@@ -14,7 +15,7 @@ namespace sunrise {
 // What one run of rays leaves. Rows are over the nodes that scatter, and padded.
 struct Deposits {
   std::vector<uint32_t> leaves;
-  std::vector<float> light;  // a row for each of them
+  AlignedVector<float> light;  // a row for each of them
   // For pilots, by ray: its emitter's group, its first weight, and what the camera sees of it.
   std::vector<uint32_t> group;
   std::vector<float> launched, seen;
@@ -22,7 +23,11 @@ struct Deposits {
 
 // Keep one for each thread.
 struct DepositBuffers {
-  std::vector<uint32_t> row_of;  // by leaf, and counted from 1; all 0 between runs
+  struct Leaf {
+    uint32_t row;   // counted from 1; 0 between runs
+    float density;  // of all kinds
+  };
+  std::vector<Leaf> leaves;
   std::vector<Crossing> crossings;
   std::vector<float> columns;
 };

@@ -1,8 +1,8 @@
 #include "libsunrise/transfer/gather/gathered_planes.h"
 
 #include <tbb/parallel_for.h>
-#include <tbb/parallel_reduce.h>
 
+#include "libsunrise/core/parallel_sums.h"
 #include "libsunrise/transfer/tally/image_noise.h"
 
 namespace sunrise {
@@ -129,19 +129,10 @@ GatheredPlanes::Noise GatheredPlanes::noise(const AddedNoise& added) const {
 }
 
 std::vector<double> GatheredPlanes::mean_brightness() const {
-  using Sums = std::vector<double>;
-  Sums sums = tbb::parallel_deterministic_reduce(
-      tbb::blocked_range<size_t>(0, pixels_, 16384), Sums(image_.planes),
-      [&](const auto& range, Sums sum) {
-        for (size_t pixel = range.begin(); pixel < range.end(); ++pixel) {
-          for (size_t plane = 0; plane < sum.size(); ++plane)
-            sum[plane] += image_.light.data()[pixel * sum.size() + plane];
-        }
-        return sum;
-      },
-      [](Sums sum, const Sums& more) {
-        std::ranges::transform(sum, more, sum.begin(), std::plus{});
-        return sum;
+  std::vector<double> sums =
+      parallel_sums(pixels_, image_.planes, 16384, [&](size_t pixel, std::span<double> sum) {
+        for (size_t plane = 0; plane < sum.size(); ++plane)
+          sum[plane] += image_.light.data()[pixel * sum.size() + plane];
       });
   for (size_t plane = 0; plane < sums.size(); ++plane)
     sums[plane] *= brightness_[plane] * unit_ / static_cast<double>(pixels_);

@@ -1,12 +1,12 @@
 #include "libsunrise/transfer/gather/pilots.h"
 
 #include <tbb/parallel_for.h>
-#include <tbb/parallel_reduce.h>
 
 #include <numbers>
 
 #include "libsunrise/core/limits.h"
 
+#include "libsunrise/core/parallel_sums.h"
 #include "libsunrise/transfer/gather/tune.h"
 
 namespace sunrise {
@@ -23,18 +23,10 @@ class Survey {
         grid_(grid),
         seen_(grid.leaves().size(), scene.nodes.planes()),
         is_thick_(seen_.rows) {
-    scattered = tbb::parallel_deterministic_reduce(
-        tbb::blocked_range<size_t>(0, seen_.rows, 2048), Column(seen_.columns),
-        [&](const auto& range, Column sum) {
-          for (size_t leaf = range.begin(); leaf < range.end(); ++leaf) {
-            measure(leaf, light);
-            for (size_t plane = 0; plane < sum.size(); ++plane) sum[plane] += seen_(leaf, plane);
-          }
-          return sum;
-        },
-        [](Column sum, const Column& more) {
-          std::ranges::transform(sum, more, sum.begin(), std::plus{});
-          return sum;
+    scattered =
+        parallel_sums(seen_.rows, seen_.columns, 2048, [&](size_t leaf, std::span<double> sums) {
+          measure(leaf, light);
+          for (size_t plane = 0; plane < sums.size(); ++plane) sums[plane] += seen_(leaf, plane);
         });
   }
 

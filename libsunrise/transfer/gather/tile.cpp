@@ -35,17 +35,7 @@ class Gatherer : public TileGatherer {
     place_stars(tile);
     slabs_.cut();
     lay_out_slabs(tile.step);
-    COUNT("tiles", 1);
-    COUNT("fine tiles", tile.step < 1);
     COUNT("slabs", slabs_.size());
-    COUNT("fine slabs", tile.step < 1 ? slabs_.size() : 0);
-    COUNT("cells", cells_.size());
-    COUNT("listed", tile.cells.size());
-    COUNT("stars", stars_.size());
-    COUNT("boxes", box_rows_.size());
-    COUNT("fragments", fragments_[0].size());
-    COUNT("cuts", cuts_.size());
-    COUNT("nodes", count_);
     std::fill_n(layers, view_.layers() * Tile::kSamples, 0.0F);
     for (size_t block = 0; block < kBlocks; ++block) {
       std::ranges::fill(light_, Samples{});
