@@ -229,6 +229,7 @@ void PowerTracer::trace(AbsorbedPower& sums, const std::function<void(double)>& 
   const size_t count = kReplicas * plan_.batches();
   for (std::span<const Tracks> laid, next; sums.batches_done < count; laid = next) {
     // Threads that run out of one kind of work take up the other, so none waits.
+    layer_.set_aside();
     tbb::parallel_invoke([&] { next = lay_from(sums.batches_done + laid.size()); },
                          [&] {
                            tbb::parallel_for(size_t{0}, Tracks::kBins,

@@ -152,7 +152,6 @@ size_t TrackLayer::affordable() const {
 
 std::span<const Tracks> TrackLayer::lay(const Scene& scene, const WalkRules& rules,
                                         std::span<const Batch> batches) {
-  tracks_.swap(earlier_);
   tracks_.resize(std::max(tracks_.size(), batches.size()));
   const std::span<const Tracks> laid(tracks_.data(), batches.size());
   tbb::parallel_for(size_t{0}, batches.size(),

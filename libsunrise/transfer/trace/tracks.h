@@ -66,9 +66,10 @@ class TrackLayer {
     const EmitterChoice* choice;
     RayRange rays;
   };
-  // The result lasts through the next call, so that it can be used meanwhile.
+  // The result lasts until the next call, or through it after `set_aside`.
   std::span<const Tracks> lay(const Scene& scene, const WalkRules& rules,
                               std::span<const Batch> batches);
+  void set_aside() { tracks_.swap(earlier_); }
 
  private:
   struct Worker {
