@@ -4,15 +4,12 @@
 
 #include <numeric>
 
+#include "libsunrise/core/sums.h"
 #include "libsunrise/core/units.h"
 #include "libsunrise/snapshot/quantile.h"
 
 namespace sunrise {
 namespace {
-
-double sum_of(const std::vector<float>& values) {
-  return std::accumulate(values.begin(), values.end(), 0.0);
-}
 
 void note_absurd(const std::string& what, const char* settings, Report& report) {
   report.warnings.push_back(fmt::format("{}, which is implausible; check the {}", what, settings));

@@ -159,7 +159,7 @@ arrays:
     axes: [y, x, band]
     units: "MJy / sr"
     optional: true
-    description: Its standard error, with `pixel_errors`.
+    description: Its standard error, with `pixel_errors`. That of a gathered image includes its bias.
   cameras/NAME/band_cube_dust_free:
     axes: [y, x, band]
     units: "MJy / sr"

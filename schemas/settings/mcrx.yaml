@@ -99,8 +99,8 @@ properties:
           default: 1000
   heating_rays:
     description: >-
-      Rays for the radiation field that heats the dust. By default an eighth of `rays`, but 20000
-      if there are that many, and with `noise` as many more as that takes.
+      Rays for the radiation field that heats the dust. By default an eighth of `rays`, or half for
+      gathered images of grains in `equilibrium`, but 20000 if there are that many, and with `noise` as many more as that takes.
     type: integer
     minimum: 1
     maximum: 1000000000000
@@ -278,8 +278,8 @@ properties:
   gather:
     description: >-
       With `images: bands`, gather the images of distant cameras: far less noise, for a small bias
-      that the errors include. Each camera then gets `rays` of its own. If false they are painted,
-      without bias, as a cube is.
+      that the errors include. They then share `rays`, but each gets at least a quarter. If false
+      they are painted, without bias, as a cube is.
     type: boolean
     default: true
   only_cameras:

@@ -1,12 +1,14 @@
 """The picture job: one large camera in eight bands, gathered, against a cube and the sketch."""
 
+import shutil
 from functools import partial
 
+import h5py
 import numpy as np
 
 from bench.exposures import Exposure, expose, of_each_camera, run_mcrx, two_at_a_time, two_seeds
 from bench.transfer import SCENES
-from support.race import FIELD, KPC, cut_scene, nearest_wavelengths
+from support.race import FIELD, KPC, bright_pixels, cut_scene, nearest_wavelengths
 from support.tools import SHARED, measure, run
 from support.whole_error import References
 
@@ -17,6 +19,8 @@ COLUMNS = (
     "Whole error",
     "The cube's",
     "Sum over the references'",
+    "Stated error",
+    "Whole and stated error at 1e7 rays",
 )
 # With the wavelength, in um, that stands for each in the sketch.
 BANDS = {
@@ -45,6 +49,20 @@ def job_on(scene):
     return dict(dust=scene / "dust.csv", dust_emission="none", cameras=[CAMERA])
 
 
+def with_point_like_stars(scene, folder):
+    """The stars that give nine tenths of the far ultraviolet shrink to 2 pc."""
+    folder.mkdir()
+    for name in ("particles.h5", "grid.h5", "dust.csv"):
+        shutil.copyfile(scene / name, folder / name)
+    (far_ultraviolet,), _ = nearest_wavelengths(scene, [BANDS["galex_fuv"]])
+    with h5py.File(folder / "particles.h5", "r+") as file:
+        templates = file["spectra/template"][:, far_ultraviolet]
+        light = np.ravel(file["stars/weight"][:] * templates[file["stars/template"][:]])
+        is_young = bright_pixels(light[None, :, None]).ravel()
+        file["stars/radius"][:] = np.where(is_young, 0.002, file["stars/radius"])
+    return folder
+
+
 def narrow_bands(wavelength):
     """Each takes one wavelength, and none reaches beyond the first or the last."""
     other_end = wavelength + 1e-5 * (wavelength.mean() - wavelength)
@@ -56,6 +74,13 @@ def narrow_bands(wavelength):
 
 def expose_bands(scene, filters, folder, **settings):
     return expose(inputs_of(scene), folder, filters=filters, **job_on(scene), **settings)
+
+
+def whole_and_stated(scene, references, work, **settings):
+    output, job = work / "transfer.h5", job_on(scene) | settings
+    run_mcrx(inputs_of(scene), output, list(BANDS), 2, pixel_errors=True, **job)
+    whole = references.score((0, of_each_camera(output, "band_cube"))).error
+    return whole, references.stated(of_each_camera(output, "band_cube_error"))
 
 
 def expose_cube(scene, folder):
@@ -103,6 +128,7 @@ def print_against_the_sketch(scene, wavelength, references, work, options):
 def picture_job(work, options):
     """The references also hold the narrow bands, and so serve for the sketch too."""
     scenes = [SHARED / "sketch" / name for name in SCENES]
+    scenes.append(with_point_like_stars(scenes[0], work / "points"))
     _, wavelength = nearest_wavelengths(scenes[0], BANDS.values())
     filters = [*BANDS, *narrow_bands(wavelength)]
     runs = {}
@@ -123,10 +149,13 @@ def picture_job(work, options):
         cube = references.score(next(finished))
         ours = references.score(*two_seeds(partial(expose_bands, scene, list(BANDS)), work))
         merits = ours.stated_merit_over(cube)
+        _, stated = whole_and_stated(scene, references, work)
+        long = whole_and_stated(scene, references, work, rays=CUBE_RAYS)
         for i, band in enumerate(BANDS):
             errors = f"{ours.error[i]:.1%}", f"{cube.error[i]:.1%}"
-            yield scene.name, band, merits[i], *errors, f"{ours.flux[i]:.3f}"
+            honesty = f"{stated[i]:.1%}", ", ".join(f"{error[i]:.1%}" for error in long)
+            yield scene.name, band, merits[i], *errors, f"{ours.flux[i]:.3f}", *honesty
         seconds = f"{ours.cpu_seconds:.1f} s", f"{cube.cpu_seconds:.0f} s"
         yield scene.name, "CPU time", "", *seconds
-        if options.gather:
+        if options.gather and scene.name in SCENES:
             print_against_the_sketch(scene, wavelength, References(*narrow), work, options)

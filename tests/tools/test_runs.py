@@ -15,7 +15,7 @@ from support.dwarf import OLD, Dwarf
 from support.scenes import Scene, grow_tree, read_arrays
 from support.tools import BIN, ROOT, refusal, run
 
-GATHERED = dict(images="bands", rays=1e6, heating_rays=2000, pixel_errors=True)
+GATHERED = dict(images="bands", rays=1e6, cameras=1, heating_rays=2000, pixel_errors=True)
 FEW = dict(rays=200, cameras=1, pixels=3, field=4)
 
 

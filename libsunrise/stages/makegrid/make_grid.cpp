@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <numeric>
 
 #include "libsunrise/core/limits.h"
+#include "libsunrise/core/sums.h"
 #include "libsunrise/grid/projection.h"
 #include "libsunrise/io/machine.h"
 #include "libsunrise/stages/checked_values.h"
@@ -14,10 +14,6 @@
 
 namespace sunrise {
 namespace {
-
-double total_of(const std::vector<double>& values) {
-  return std::accumulate(values.begin(), values.end(), 0.0);
-}
 
 Unification unification_from(const MakegridOptions& settings, const Box& bounds) {
   const double rays = *settings.unify_rays;
@@ -36,10 +32,10 @@ Grid described(BuiltGrid built, Report& report) {
   report.lines.push_back(fmt::format(
       "{} cells ({} before unification) hold {:.6g} Msun{}, in a box of {:g} kpc; the "
       "smallest is {:.3g} kpc",
-      grid.leaves(), built.cells_before_unification, total_of(mass_of(grid).values),
+      grid.leaves(), built.cells_before_unification, sum_of(mass_of(grid).values),
       grid.dust_mass.empty()
           ? ""
-          : fmt::format(" of dust and {:.6g} Msun of metals", total_of(grid.metal_mass.values)),
+          : fmt::format(" of dust and {:.6g} Msun of metals", sum_of(grid.metal_mass.values)),
       size, std::ldexp(size / grid.tree.roots[0], -built.depth)));
   return std::move(built.grid);
 }
@@ -67,7 +63,7 @@ void report_losses(const Parcels& parcels, const BuiltGrid& built, Report& repor
   if (inside > 0) {
     report.lines.push_back(fmt::format(
         "the cells' mass differs from the particles' within the box by a share of {:.1g}",
-        std::abs(total_of(mass_of(grid).values) / inside - 1)));
+        std::abs(sum_of(mass_of(grid).values) / inside - 1)));
   }
   if (built.cells_at_max_depth > 0) {
     report.warnings.push_back(

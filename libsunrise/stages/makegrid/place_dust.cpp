@@ -4,16 +4,13 @@
 
 #include <algorithm>
 #include <numeric>
+#include "libsunrise/core/sums.h"
 
 namespace sunrise {
 namespace {
 
 bool has_any(const std::vector<float>& values) {
   return std::ranges::any_of(values, [](float value) { return value > 0; });
-}
-
-double entry_of(const std::vector<float>& values, size_t i) {
-  return values.empty() ? 0 : values[i];
 }
 
 double percent(double part, double whole) { return whole > 0 ? 100 * part / whole : 0; }

@@ -5,7 +5,6 @@
 
 #include "libsunrise/io/deferred_stop.h"
 #include "libsunrise/transfer/gather/pilots.h"
-#include "libsunrise/transfer/gather/tune.h"
 
 namespace sunrise {
 namespace {
@@ -31,6 +30,16 @@ bool is_gathered(const McrxOptions& settings, const Camera& camera) {
          camera.projection == Projection::kDistant && obstacle_to_gathering(settings).empty();
 }
 
+size_t count_gathered(const McrxOptions& settings, const std::vector<Camera>& cameras) {
+  return std::ranges::count_if(cameras,
+                               [&](const Camera& camera) { return is_gathered(settings, camera); });
+}
+
+double rays_of_each_gathered(const McrxOptions& settings, const TransferInputs& inputs) {
+  const size_t sharing = std::clamp<size_t>(count_gathered(settings, inputs.cameras), 1, 4);
+  return std::ceil(static_cast<double>(*settings.rays) / static_cast<double>(sharing));
+}
+
 Camera as_painted(const McrxOptions& settings, Camera camera) {
   if (is_gathered(settings, camera)) camera.columns = camera.rows = 1;
   return camera;
@@ -38,12 +47,13 @@ Camera as_painted(const McrxOptions& settings, Camera camera) {
 
 double painted_rays(const McrxOptions& settings, const TransferInputs& inputs) {
   const auto rays = static_cast<double>(*settings.rays);
-  const auto gathers = [&](const Camera& camera) { return is_gathered(settings, camera); };
+
   // These are drawn from what the painted rays leave in the cells.
   const bool shows_absorption = *settings.maps || inputs.emission == DustEmission::kTemplate;
-  if (shows_absorption || inputs.cameras.empty() || !std::ranges::all_of(inputs.cameras, gathers))
+  if (shows_absorption || inputs.cameras.empty() ||
+      count_gathered(settings, inputs.cameras) < inputs.cameras.size())
     return rays;
-  return std::max(std::ceil(rays / TUNE("PAINTED", 16)), std::min(rays, 2e4));
+  return std::max(std::ceil(rays / 16), std::min(rays, 2e4));
 }
 
 std::vector<std::pair<size_t, size_t>> sampled_bands(const BandPlanes& bands, size_t continuum) {
@@ -156,7 +166,7 @@ RunGathering::Result RunGathering::attempt(const Order& order, const GatherScene
 // whole error falls about as the rays to the power 0.4. Returns 0 if there is to be no other.
 double RunGathering::next_rays(const Result& last, double seconds, double deadline) const {
   constexpr double kLeastGrowth = 1.5, kMostGrowth = 32;
-  double wanted = static_cast<double>(*settings_.rays);
+  double wanted = rays_of_each_gathered(settings_, inputs_);
   if (settings_.noise.is_set()) {
     if (const double excess = last.noise.excess_over(*settings_.noise); excess > 1) {
       const double growth = std::clamp(1.1 * std::pow(excess, 1.25), kLeastGrowth, kMostGrowth);
@@ -181,7 +191,7 @@ RunGathering::Result RunGathering::gather(const Order& order) const {
       camera, emitters_,
       choose_nodes(weights_, emitters_, inputs_.medium.optics, cells_, camera.towards, tolerance),
       cells_.column_unit());
-  auto rays = static_cast<double>(*settings_.rays);
+  double rays = rays_of_each_gathered(settings_, inputs_);
   if (settings_.max_time.is_set()) rays = std::min(rays, kFirstTimedRays);
   rays = controller_.checkpoint().gathered_rays(order.number).value_or(rays);
   for (const Timetable& timetable = controller_.timetable();;) {
@@ -204,8 +214,6 @@ void RunGathering::check(const GatheredPlanes& planes, const CalibratedTally& pa
   const BandPlanes& bands = inputs_.bands;
   for (size_t plane = 0; plane < gathered.size(); ++plane) {
     const double ratio = gathered[plane] / (sums.unit * light[plane]);
-    if (getenv("SAY"))
-      fprintf(stderr, "plane %zu ratio %.4f +- %.4f\n", plane, ratio, error[plane] / light[plane]);
     if (!(light[plane] > 0) ||
         std::abs(std::log(ratio)) <= kAllowed + kSigmas * error[plane] / light[plane])
       continue;

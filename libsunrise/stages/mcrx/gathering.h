@@ -11,9 +11,12 @@ namespace sunrise {
 // What keeps the settings' band images from being gathered, in words; empty if nothing does.
 std::string obstacle_to_gathering(const McrxOptions& settings);
 bool is_gathered(const McrxOptions& settings, const Camera& camera);
+size_t count_gathered(const McrxOptions& settings, const std::vector<Camera>& cameras);
 
 // The camera as the painted rays see it. If its image is gathered, its whole frame is one pixel.
 Camera as_painted(const McrxOptions& settings, Camera camera);
+// The rays of each gathered camera. They share the setting's, but each gets at least a quarter.
+double rays_of_each_gathered(const McrxOptions& settings, const TransferInputs& inputs);
 // The rays that are painted: all, unless they serve only the spectra.
 double painted_rays(const McrxOptions& settings, const TransferInputs& inputs);
 

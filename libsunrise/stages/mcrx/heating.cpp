@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "libsunrise/model/wavelength_grid.h"
+#include "libsunrise/stages/mcrx/gathering.h"
 #include "libsunrise/transfer/tally/image_noise.h"
 
 namespace sunrise {
@@ -10,9 +11,13 @@ namespace {
 
 using enum HeatingState::Figure;
 
-double first_rays(const McrxOptions& settings, double rays) {
-  return settings.heating_rays.is_set() ? static_cast<double>(*settings.heating_rays)
-                                        : std::max(std::ceil(rays / 8), std::min(rays, 2e4));
+// The heating makes all the noise of gathered infrared images. Grains in equilibrium multiply it on
+// the short side of their peak.
+double first_rays(const McrxOptions& settings, const TransferInputs& inputs, double rays) {
+  if (settings.heating_rays.is_set()) return static_cast<double>(*settings.heating_rays);
+  const bool shows =
+      inputs.emission == DustEmission::kEquilibrium && count_gathered(settings, inputs.cameras) > 0;
+  return std::max(std::ceil(rays / (shows ? 2 : 8)), std::min(rays, 2e4));
 }
 
 Sampling with_rays(Sampling sampling, double rays) {
@@ -28,7 +33,7 @@ RunHeating::RunHeating(const McrxOptions& settings, TransferInputs& inputs, cons
       inputs_(inputs),
       cells_(cells),
       emitters_(emitters),
-      wanted_rays_(first_rays(settings, sampling.rays)),
+      wanted_rays_(first_rays(settings, inputs, sampling.rays)),
       heater_(inputs.medium, cells, emitters, inputs.channels, inputs.glow,
               with_rays(sampling, wanted_rays_),
               static_cast<int>(*settings.self_absorption_rounds)) {}

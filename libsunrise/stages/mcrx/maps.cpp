@@ -1,15 +1,12 @@
 #include "libsunrise/stages/mcrx/maps.h"
 
+#include "libsunrise/core/sums.h"
 #include "libsunrise/transfer/tally/camera_maps.h"
 
 namespace sunrise {
 namespace {
 
 constexpr const char* kMassUnits = "Msun / kpc2";
-
-double entry_of(const std::vector<float>& values, size_t i) {
-  return values.empty() ? 0 : values[i];
-}
 
 std::vector<double> plane(const Matrix<double>& sums, size_t quantity) {
   return sums.columns_from(quantity, 1).values;

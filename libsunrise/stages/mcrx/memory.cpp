@@ -70,8 +70,7 @@ MemoryPlan plan_memory(const McrxOptions& settings, SceneSize size, const Spectr
   const Channels traced = channels_from(settings, spectra);
   TallyOptions with_dust = tally_options(settings);
   if (with_dust.pixel_errors) with_dust.replicated = sampled_channels(traced.continuum);
-  if (std::ranges::any_of(cameras,
-                          [&](const Camera& camera) { return is_gathered(settings, camera); }))
+  if (count_gathered(settings, cameras) > 0)
     with_dust.replicated.resize(std::min(with_dust.replicated.size(), kMostSampledBands));
   double scene = scene_bytes(settings, size, spectra, cameras.size());
   if (emission_from(settings, spectra) != DustEmission::kNone &&

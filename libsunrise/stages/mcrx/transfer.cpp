@@ -285,7 +285,9 @@ class Run {
     absorption_rays_ = static_cast<double>(absorption.passes * plan.rays_in_pass);
     report_transfer(plan, std::max(most_passes, absorption.passes));
     if (std::min(fewest_passes, absorption.passes) < plan.passes ||
-        std::ranges::any_of(gathered_rays_, [&](double rays) { return rays < sampling_.rays; }))
+        std::ranges::any_of(gathered_rays_, [&](double rays) {
+          return rays < rays_of_each_gathered(settings_, inputs_);
+        }))
       report_.warnings.emplace_back("stopped at `max_time`, before all the rays were traced");
     if (options.watches_noise) report_noise(worst);
   }

@@ -68,8 +68,7 @@ void choose_sampled(const McrxOptions& settings, TransferInputs& inputs) {
   const std::vector<double>& continuum = inputs.channels.continuum;
   inputs.has_pixel_errors = *settings.pixel_errors && inputs.images != ImageKind::kNone;
   if (!inputs.has_pixel_errors) return;
-  if (std::ranges::any_of(inputs.cameras,
-                          [&](const Camera& camera) { return is_gathered(settings, camera); })) {
+  if (count_gathered(settings, inputs.cameras) > 0) {
     for (const auto& [band, channel] : sampled_bands(inputs.bands, continuum.size()))
       inputs.sampled.push_back(channel);
     return;

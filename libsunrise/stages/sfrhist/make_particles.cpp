@@ -4,9 +4,9 @@
 #include <tbb/parallel_for.h>
 
 #include <atomic>
-#include <numeric>
 
 #include "libsunrise/core/random.h"
+#include "libsunrise/core/sums.h"
 #include "libsunrise/snapshot/neighbours.h"
 #include "libsunrise/snapshot/plausibility.h"
 #include "libsunrise/stages/checked_values.h"
@@ -16,10 +16,6 @@
 
 namespace sunrise {
 namespace {
-
-double sum_of(const std::vector<float>& values) {
-  return std::accumulate(values.begin(), values.end(), 0.0);
-}
 
 // A star's number is drawn from its ID alone, so it keeps its birthday from snapshot to snapshot.
 void complete_births(const SfrhistOptions& settings, const FormationHistory& disk,

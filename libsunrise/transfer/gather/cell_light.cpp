@@ -5,7 +5,6 @@
 #include <numeric>
 
 #include "libsunrise/core/replicas.h"
-#include "libsunrise/transfer/gather/tune.h"
 
 namespace sunrise {
 namespace {
@@ -53,8 +52,7 @@ class SlopeFitter {
     for (size_t along = 0; along < 3; ++along) {
       std::array<float, 3> step{};  // in edges, for each pixel
       for (int axis = 0; axis < 3; ++axis)
-        step[axis] =
-            static_cast<float>(view[along][axis] * scene_.pixel() / size[axis] * TUNE("SLOPE", 1));
+        step[axis] = static_cast<float>(view[along][axis] * scene_.pixel() / size[axis]);
       for (size_t c = 0; c < width; ++c) {
         const float x = relative_(0, c), y = relative_(1, c), z = relative_(2, c);
         const float corner = (std::abs(x) + std::abs(y) + std::abs(z)) / 2;  // none may be negative

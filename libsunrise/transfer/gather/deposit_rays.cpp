@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "libsunrise/transfer/channel_kernels.h"
-#include "libsunrise/transfer/gather/tune.h"
 #include "libsunrise/transfer/scene/sequence.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -83,7 +82,7 @@ class Tracer {
   static constexpr size_t kAtOnce = 192;  // their crossings stay in the cache
   // What a scattered ray is taken to yield. It is on the high side, since the rays that win at
   // roulette would otherwise make most of the noise.
-  const double kYield = TUNE("YIELD", 1.2);
+  static constexpr double kYield = 1.2;
   static constexpr size_t kAhead = 24;  // crossings, for which memory is sent for early
   static constexpr uint32_t kNowhere = UINT32_MAX;
 
@@ -155,7 +154,7 @@ class Tracer {
   }
 
   void emit(size_t number) {
-    const double kAimed = TUNE("AIM0", 0.7);
+    constexpr double kAimed = 0.7;
     const double stratum = static_cast<double>(range_.first + number) + random_.uniform();
     emitter_ = guide_.pick(stratum / static_cast<double>(range_.rays_in_pass), emitter_);
     advance_sequence(point_);
@@ -213,8 +212,6 @@ class Tracer {
       probes_.push_back({.origin = ray.position, .direction = ray.direction, .limit = limit_});
     buffers_.crossings.clear(), buffers_.columns.clear();
     march(cells_, probes_, buffers_.crossings, buffers_.columns);
-    COUNT("crossings", buffers_.crossings.size());
-    COUNT("flights", rays_.size());
     for (size_t i = 0; i < rays_.size(); ++i) {
       aim(i);
       const float versine = versine_of(rays_[i].direction, towards_);
@@ -381,7 +378,7 @@ class Tracer {
   // A tabulated phase function is drawn as Henyey-Greenstein's, and in part evenly.
   void turn(size_t i) {
     Ray& ray = rays_[i];
-    const double aimed = TUNE("AIM1", 0.5) / ray.order;
+    const double aimed = 0.5 / ray.order;  // or long paths would gather large weights
     const double even = scene_.colours.dust[ray.kind].versines.empty() ? 0 : 0.1;
     float* const chance = &scratch_(0, 0);
     const float whole = sum([&](size_t c) HWY_ATTR {

@@ -12,7 +12,6 @@
 #include "libsunrise/transfer/channel_kernels.h"
 #include "libsunrise/transfer/gather/small_stars.h"
 #include "libsunrise/transfer/gather/tile.h"
-#include "libsunrise/transfer/gather/tune.h"
 
 namespace sunrise {
 namespace {
@@ -70,17 +69,18 @@ double rate_that_shows(const GatherScene& scene, const ViewGrid& grid,
 // should be small across both. Their errors average out over many cells; a coarse grid needs more
 // care, and so does a cell that is bright by itself.
 void add_cells(double finest, double resolution, View& view) {
+  constexpr double kAcross = 1, kAlong = 0.3;  // optical depths
   constexpr double kManyCells = 32768, kSamplesInCell = 4;
   const double care =
       std::clamp(std::cbrt(kManyCells / static_cast<double>(view.grid.original().leaves())), 1.0,
                  8.0) *
       std::sqrt(std::max(1.0, resolution / GatherOptions{}.resolution));
-  const double across = TUNE("LATERAL", 1) / care, along = TUNE("SLAB", 0.3) / care;
+  const double across = kAcross / care, along = kAlong / care;
   const GatherScene& scene = view.scene;
   const ViewGrid& grid = view.grid;
   for (int level = 0; level <= limits::kTreeLevels; ++level)
     view.shapes.push_back(shape_of(scene, grid.size_of(level)));
-  const double kHidden = TUNE("HIDDEN", 1.0 / 64);  // of the share that passes for the whole image
+  constexpr double kHidden = 1.0 / 64;  // of the share that passes for the whole image
   std::vector<float> hidden;
   for (const uint32_t plane : scene.nodes.plane)
     hidden.push_back(static_cast<float>(-std::log2(kHidden * scene.nodes.passed[plane] + 1e-30)));
@@ -110,9 +110,10 @@ void add_cells(double finest, double resolution, View& view) {
 
 // The error of a star's boxes is averaged out by its neighbours'. A bright one gets thinner boxes.
 StarInView star_in_view(const GatherScene& scene, uint32_t emitter) {
+  constexpr double kBoxesInRadius = 3;
   const double radius = scene.emitters[emitter].size / scene.pixel();
   const double finer = std::sqrt(std::clamp(scene.largest_share(emitter) / kBright, 1.0, 64.0));
-  const int level = std::ilogb(radius / (TUNE("BOX", 3) * finer));
+  const int level = std::ilogb(radius / (kBoxesInRadius * finer));
   const Vec3 at = scene.in_view(scene.emitters[emitter].position);
   // Of the boxes whose middles lie within the kernel; its outermost tenth has 2e-4 of the light.
   const auto box_at = [&](double depth) {
@@ -274,7 +275,7 @@ class Quadtree {
   }
 
   // The error that is left within the cells, over what their slopes changed.
-  const double kBiasOfSlopes = TUNE("BIAS", 0.5);
+  static constexpr double kBiasOfSlopes = 0.5;
 
   const View& view_;
   const GatherOptions& options_;

@@ -7,14 +7,15 @@
 #include "libsunrise/core/limits.h"
 
 #include "libsunrise/core/parallel_sums.h"
-#include "libsunrise/transfer/gather/tune.h"
 
 namespace sunrise {
 namespace {
 
 using Column = std::vector<double>;
 
-double share_to_split(double rays) { return TUNE("SHARE", 7e-5) * std::pow(1e6 / rays, 0.6); }
+constexpr double kLeastEdge = 1.5;  // pixels, of a thin cell that is split
+
+double share_to_split(double rays) { return 7e-5 * std::pow(1e6 / rays, 0.6); }
 
 class Survey {
  public:
@@ -43,8 +44,7 @@ class Survey {
       const ViewGrid::Leaf& leaf = grid_.leaves()[i];
       const double edge = grid_.edge_of(leaf.level) / scene_.pixel();
       if (!leaf.shows) return;
-      if (leaf.level + 2 > limits::kTreeLevels || (edge < TUNE("EDGE", 1.5) && is_thick_[i] == 0))
-        return;
+      if (leaf.level + 2 > limits::kTreeLevels || (edge < kLeastEdge && is_thick_[i] == 0)) return;
       for (size_t plane = 0; plane < value.size(); ++plane)
         shares[i] = std::max(shares[i], seen_(i, plane) * value[plane]);
     });
@@ -53,7 +53,7 @@ class Survey {
 
  private:
   void measure(size_t leaf, const ScatteredLight& light) {
-    const float kThick = TUNE("THICK", 0.4);  // halvings
+    constexpr float kThick = 0.4F;  // halvings
     const auto chord = static_cast<float>(grid_.chord_of(grid_.leaves()[leaf].level));
     const double per_ray = 1 / light.rays();
     for (size_t c = 0; c < scene_.nodes.scattering; ++c) {
@@ -80,7 +80,7 @@ double most_added_leaves(double all_rays) { return std::min(2e7, 16 / share_to_s
 RayGuide run_pilots(const GatherScene& scene, ViewGrid& grid, uint64_t key, double rays,
                     double all_rays, const std::function<void()>& go_on) {
   constexpr size_t kLeastRounds = 2, kMostRounds = 16, kRaysInGroup = 16;
-  const auto pilot_rays = static_cast<size_t>(std::clamp(rays / TUNE("PILOT", 32), 1024.0, 4e6));
+  const auto pilot_rays = static_cast<size_t>(std::clamp(rays / 32, 1024.0, 4e6));
   RayGuide guide(scene, std::min<size_t>(pilot_rays / kRaysInGroup, 65536));
   if (guide.is_dark()) return guide;
 
@@ -110,12 +110,8 @@ RayGuide run_pilots(const GatherScene& scene, ViewGrid& grid, uint64_t key, doub
     }
     if (added > 0) grid.split(times);
     room -= added;
-    if (getenv("SAY"))
-      fprintf(stderr, "round %zu: %zu leaves, most %g\n", round, grid.leaves().size(),
-              std::ranges::max(urgency) / limit);
-    if (round >= kLeastRounds &&
-        (added == 0 || std::ranges::max(urgency) < TUNE("ENOUGH", 64) * limit))
-      break;
+    // Twice split, no cell is then much over the limit.
+    if (round >= kLeastRounds && (added == 0 || std::ranges::max(urgency) < 64 * limit)) break;
   }
   return guide;
 }

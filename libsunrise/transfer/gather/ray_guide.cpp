@@ -3,7 +3,6 @@
 #include <tbb/parallel_for.h>
 
 #include <numeric>
-#include "libsunrise/transfer/gather/tune.h"
 
 namespace sunrise {
 
@@ -30,7 +29,7 @@ RayGuide::RayGuide(const GatherScene& scene, size_t groups)
   }
 }
 
-// A plane that is all but black is not worth the others' time.
+// Where scattering hardly counts, or a plane is all but black, it is not worth the others' time.
 void RayGuide::set_values(std::span<const double> scattered) {
   const BandNodes& nodes = scene_.nodes;
   std::vector<double> seen(nodes.planes());
@@ -46,8 +45,7 @@ void RayGuide::set_values(std::span<const double> scattered) {
     value_[c] = static_cast<float>(
         scene_.share_of_plane[c] * std::sqrt(sharing) /
         std::max(seen[nodes.plane[c]], 1e-3 * most) /
-        std::pow(0.01 + scattered[nodes.plane[c]] / (seen[nodes.plane[c]] + 1e-30),
-                 TUNE("EVEN", 1)));
+        std::pow(0.01 + scattered[nodes.plane[c]] / (seen[nodes.plane[c]] + 1e-30), 1));
     const double weight = std::pow(value_[c] * (scattered[nodes.plane[c]] + 1e-9 * most), 2);
     for (const Optics& dust : nodes.optics) weighted += weight * dust.asymmetry[c], whole += weight;
   }
@@ -88,14 +86,6 @@ void RayGuide::learn(const Yields& yields, std::span<const double> scattered) {
   }
   set_values(scattered);
   accumulate();
-}
-
-size_t RayGuide::pick(double u, size_t earliest) const {
-  const double target = std::min(u, 1 - 0x1p-52) * cumulative_.back();
-  size_t step = 1;
-  while (earliest + step < cumulative_.size() && cumulative_[earliest + step] <= target) step *= 2;
-  const double* const end = cumulative_.data() + std::min(earliest + step, cumulative_.size() - 1);
-  return std::upper_bound(cumulative_.data() + earliest, end, target) - cumulative_.data();
 }
 
 }  // namespace sunrise

@@ -1,11 +1,13 @@
 // Where a camera's rays start, and what their light is worth to its images. A guide changes the
 // noise, never an expected value.
 //   P(e) ~ sqrt(sum over nodes of (light_e value yield)^2)
-// `value` is one over the share of a plane's light that the camera sees, so that all planes count
-// alike. `yield` is the root mean square light that a ray from e's neighbourhood scatters into the
-// image, for each unit that it sets out with. Pilot rays measure it.
+// `value` is one over the share of a plane's light that the camera sees after scattering, so
+// that all planes count alike. `yield` is the root mean square light that a ray from e's
+// neighbourhood scatters into the image, for each unit that it sets out with. Pilot rays measure
+// it.
 #pragma once
 
+#include "libsunrise/core/sums.h"
 #include "libsunrise/transfer/gather/gather_scene.h"
 
 namespace sunrise {
@@ -32,7 +34,7 @@ class RayGuide {
   uint32_t group_of(size_t emitter) const { return group_[emitter]; }
 
   // The emitter on which u falls. It is at or after `earliest`.
-  size_t pick(double u, size_t earliest) const;
+  size_t pick(double u, size_t earliest) const { return pick_term(cumulative_, u, earliest); }
   double probability(size_t emitter) const {
     return (cumulative_[emitter] - (emitter > 0 ? cumulative_[emitter - 1] : 0)) / typical();
   }

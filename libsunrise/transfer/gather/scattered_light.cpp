@@ -5,7 +5,6 @@
 #include <tbb/task_arena.h>
 
 #include "libsunrise/core/replicas.h"
-#include "libsunrise/transfer/gather/tune.h"
 
 namespace sunrise {
 namespace {
@@ -75,7 +74,7 @@ void trace_scattered(const GatherScene& scene, const ViewGrid& grid, const RayGu
     return;
   }
   // Large tasks add fewer rows for their rays. A pilot has few rays to share among the threads.
-  const size_t most_rays = yields != nullptr ? 2048 : static_cast<size_t>(TUNE("TASK", 8192));
+  const size_t most_rays = yields != nullptr ? 2048 : 8192;
   const size_t tasks_in_pass = (light.rays_in_pass + most_rays - 1) / most_rays;
   const auto threads = static_cast<size_t>(tbb::this_task_arena::max_concurrency());
   std::vector<Task> in_flight(threads + 1 + threads / 4);

@@ -5,7 +5,6 @@
 
 #include "libsunrise/model/sph_kernel.h"
 #include "libsunrise/transfer/gather/slabs.h"
-#include "libsunrise/transfer/gather/tune.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "libsunrise/transfer/gather/tile.cpp"
@@ -35,7 +34,6 @@ class Gatherer : public TileGatherer {
     place_stars(tile);
     slabs_.cut();
     lay_out_slabs(tile.step);
-    COUNT("slabs", slabs_.size());
     std::fill_n(layers, view_.layers() * Tile::kSamples, 0.0F);
     for (size_t block = 0; block < kBlocks; ++block) {
       std::ranges::fill(light_, Samples{});
@@ -278,25 +276,36 @@ class Gatherer : public TileGatherer {
         each_of_ways([&](size_t k) HWY_ATTR {
           light_[c + k].set(MulAdd(seen[k], all(light[c + k]), light_[c + k].get() + tilt[k]));
         });
-        if (cell.noise != nullptr)
-          each_of_ways([&](size_t k)
-                           HWY_ATTR { add_errors(cell, c + k, seen[k], tilt[k], layers); });
+        if (cell.noise == nullptr || c >= sloped) continue;
+        each_of_ways([&](size_t k) HWY_ATTR {
+          scattered_[c + k].set(MulAdd(seen[k], all(cell.scattered[c + k]), tilt[k])),
+              tilts_[c + k].set(tilt[k]);
+        });
       }
+      if (cell.noise != nullptr) add_errors(cell, layers);
       pieces += count;
     }
   }
 
-  HWY_NOINLINE void add_errors(const Cell& cell, size_t node, Floats seen, Floats tilt,
-                               float* layers) const {
-    if (node >= scene_.nodes.scattering) return;
-    const size_t plane = scene_.nodes.plane[node];
-    float* layer = layers + (scene_.nodes.planes() + plane * View::kErrorLayers) * Tile::kSamples;
-    const Floats share = all(scene_.share_of_plane[node]),
-                 light = share * MulAdd(seen, all(cell.scattered[node]), tilt);
-    for (size_t r = 0; r < kReplicas; ++r, layer += Tile::kSamples)
-      StoreU(MulAdd(light, all(cell.noise[plane * kReplicas + r]), LoadU(kFloat, layer)), kFloat,
-             layer);
-    StoreU(MulAdd(share, tilt, LoadU(kFloat, layer)), kFloat, layer);
+  // From what the cell's last fragment scatters. The nodes of a plane lie side by side.
+  HWY_NOINLINE void add_errors(const Cell& cell, float* layers) const {
+    const BandNodes& nodes = scene_.nodes;
+    for (size_t c = 0; c < nodes.scattering;) {
+      const size_t plane = nodes.plane[c];
+      float* const first = layers + (nodes.planes() + plane * View::kErrorLayers) * Tile::kSamples;
+      const auto add = [&](size_t layer, Floats a, float b) HWY_ATTR {
+        float* const sums = first + layer * Tile::kSamples;
+        StoreU(MulAdd(a, all(b), LoadU(kFloat, sums)), kFloat, sums);
+      };
+      Floats light = Zero(kFloat);
+      for (; c < nodes.scattering && nodes.plane[c] == plane; ++c) {
+        light = MulAdd(scattered_[c].get(), all(scene_.share_of_plane[c]), light);
+        add(kReplicas, tilts_[c].get(), scene_.share_of_plane[c]);
+      }
+      const float* const noise = cell.noise + plane * kReplicas;
+#pragma GCC unroll 16
+      for (size_t r = 0; r < kReplicas; ++r) add(r, light, noise[r]);
+    }
   }
 
   HWY_INLINE Floats column_of_kernel(Floats x, Floats y) const {
@@ -373,7 +382,7 @@ class Gatherer : public TileGatherer {
   // Of the block:
   std::vector<Piece> pieces_;
   std::vector<Samples> columns_, passed_, weights_;
-  std::vector<Samples> arriving_{count_}, light_{count_};
+  std::vector<Samples> arriving_{count_}, light_{count_}, scattered_{count_}, tilts_{count_};
 };
 
 }  // namespace

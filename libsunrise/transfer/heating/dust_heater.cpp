@@ -2,9 +2,8 @@
 
 #include <fmt/core.h>
 
-#include <numeric>
-
 #include "libsunrise/core/parallel_sums.h"
+#include "libsunrise/core/sums.h"
 
 namespace sunrise {
 namespace {
@@ -12,10 +11,6 @@ namespace {
 using enum HeatingState::Figure;
 
 constexpr size_t kLeavesAtOnce = 1024;
-
-double sum_of(std::span<const double> values) {
-  return std::accumulate(values.begin(), values.end(), 0.0);
-}
 
 void make_relative(Matrix<float>& replicas) {
   tbb::parallel_for(size_t{0}, replicas.columns, [&](size_t i) {

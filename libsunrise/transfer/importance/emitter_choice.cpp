@@ -3,6 +3,7 @@
 #include <tbb/parallel_for.h>
 
 #include <numeric>
+#include "libsunrise/core/sums.h"
 
 namespace sunrise {
 
@@ -56,11 +57,7 @@ void EmitterChoice::favour(const Scene& scene, const std::vector<PerStrategy>& v
 }
 
 size_t EmitterChoice::pick(double u, size_t earliest) const {
-  const double target = std::min(u, 1 - 0x1p-52) * cumulative_.back();
-  size_t step = 1;
-  while (earliest + step < cumulative_.size() && cumulative_[earliest + step] <= target) step *= 2;
-  const double* const end = cumulative_.data() + std::min(earliest + step, cumulative_.size() - 1);
-  return std::upper_bound(cumulative_.data() + earliest, end, target) - cumulative_.data();
+  return pick_term(cumulative_, u, earliest);
 }
 
 double EmitterChoice::probability(size_t emitter) const {

@@ -1,16 +1,10 @@
 #include "libsunrise/transfer/trace/walk.h"
 
 #include "libsunrise/transfer/channel_kernels.h"
+#include "libsunrise/transfer/scene/sequence.h"
 
 namespace sunrise {
 namespace {
-
-// Steps of a Kronecker sequence: successive rays of an emitter spread evenly over its volume and
-// its directions. The first three are the powers of 1/x with x^4 = x + 1, the last two with
-// x^3 = x + 1. A random start makes every point uniform.
-constexpr std::array<double, 5> kSequenceSteps{0.8191725133961645, 0.6710436067037893,
-                                               0.5497004779019703, 0.7548776662466927,
-                                               0.5698402909980532};
 
 // Dust that absorbs nothing never ends a ray. After this many scatterings, roulette does.
 constexpr uint32_t kLongPath = 10'000;
@@ -63,10 +57,7 @@ void Walker::emit(const EmitterChoice& choice, const RayRange& range) {
     if (i % each == 0) walker = i + random.bits() % each;
     const double stratum = static_cast<double>(range.first * each + i) + random.uniform();
     emitter = choice.pick(stratum / static_cast<double>(range.rays_in_pass * each), emitter);
-    for (size_t axis = 0; axis < point.size(); ++axis) {
-      point[axis] += kSequenceSteps[axis];
-      point[axis] -= static_cast<int>(point[axis]);
-    }
+    advance_sequence(point);
     const Launch launch = scene_->emitters.launch(emitter, point);
     const PerStrategy share = scene_->share_of(emitter);
     const auto rarity = static_cast<float>(1 / choice.probability(emitter));
