@@ -99,7 +99,7 @@ properties:
           default: 1000
   heating_rays:
     description: >-
-      Rays for the radiation field that heats the dust. By default an eighth of `rays`, or half for
+      Rays for the radiation field that heats the dust. By default an eighth of `rays`, or all for
       gathered images of grains in `equilibrium`, but 20000 if there are that many, and with `noise` as many more as that takes.
     type: integer
     minimum: 1

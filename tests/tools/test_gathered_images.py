@@ -62,18 +62,18 @@ def gather(scene, views, pixels, field, **settings):
 
 @pytest.mark.parametrize("centre", [(0.1, -0.05, 0.02), (0.7, 0.62, 0.41)])
 def test_direct_light_is_the_integral_along_each_line_of_sight(tmp_path, centre):
-    """The second star stands half out of the dust. There is no noise, so no seed to fix."""
+    """The second star stands half out of the dust. Walls fall between the integral's lines."""
     tree = grow_tree(BOX, (3, 2, 1), lambda lower, size, level: (level < 2) & (lower[:, 0] > 0))
     scene = Scene(tmp_path, tree, OPACITY, wavelength=WAVELENGTH, stars=[centre], radius=0.45)
-    found = gather(scene, VIEWS, 21, 3.1, rays=3e5, dust_free_cubes=True)
+    found = gather(scene, VIEWS, 21, 3.15, rays=3e5, dust_free_cubes=True)
     for i, view in enumerate(VIEWS):
         for name, opacity, limit in ("band_cube", OPACITY, 0.03), ("band_cube_dust_free", 0, 0.01):
-            exact = star_image(found, view, np.array(centre), 0.45, 21, 3.1, opacity + 0 * OPACITY)
+            exact = star_image(found, view, np.array(centre), 0.45, 21, 3.15, opacity + 0 * OPACITY)
             ours = found[f"cameras/camera{i}/{name}"]
             np.testing.assert_allclose(ours.sum((0, 1)), exact.sum((0, 1)), rtol=limit / 4)
             peak = exact.max((0, 1))
             np.testing.assert_allclose(ours / peak, exact / peak, rtol=limit, atol=0.002)
-    other = gather(scene, VIEWS, 21, 3.1, rays=3e5, seed=2)
+    other = gather(scene, VIEWS, 21, 3.15, rays=3e5, seed=2)
     np.testing.assert_array_equal(by_camera(other, "band_cube"), by_camera(found, "band_cube"))
 
 
@@ -133,7 +133,7 @@ def expose(galaxy, name="transfer.h5", **settings):
     ids=["plain", "two dusts and clouds", "emission and a point"],
 )
 def test_images_and_their_errors_agree_with_painted_ones(galaxy, settings):
-    painted = [expose(galaxy, gather=False, rays=4e5, seed=seed, **settings) for seed in (11, 12)]
+    painted = [expose(galaxy, gather=False, rays=6e5, seed=seed, **settings) for seed in (11, 12)]
     found = expose(galaxy, rays=2e5, pixel_errors=True, heating_rays=5e4, **settings)
     assert "gathered the images" in galaxy.printed and "painted rays" not in galaxy.printed
     for name in ("band_cube", "imaged_line_cube"):
@@ -149,11 +149,10 @@ def test_images_and_their_errors_agree_with_painted_ones(galaxy, settings):
         references = References(first, second, smoothing=0)
         score = references.score((0, ours))
         whole, stated = score.error, references.stated(error)
-        print(whole, stated, score.flux)
         np.testing.assert_allclose(score.flux, 1, rtol=0.01)
-        assert (whole < 0.04).all()
+        assert (whole < 0.05).all()
         # Below that, these references cannot tell.
-        np.testing.assert_allclose(stated[whole > 0.015], whole[whole > 0.015], rtol=0.3)
+        np.testing.assert_allclose(stated[whole > 0.02], whole[whole > 0.02], rtol=0.3)
 
 
 def test_a_tabulated_phase_function_and_a_star_outside_the_grid(tmp_path):

@@ -17,7 +17,7 @@ double first_rays(const McrxOptions& settings, const TransferInputs& inputs, dou
   if (settings.heating_rays.is_set()) return static_cast<double>(*settings.heating_rays);
   const bool shows =
       inputs.emission == DustEmission::kEquilibrium && count_gathered(settings, inputs.cameras) > 0;
-  return std::max(std::ceil(rays / (shows ? 2 : 8)), std::min(rays, 2e4));
+  return std::max(std::ceil(rays / (shows ? 1 : 8)), std::min(rays, 2e4));
 }
 
 Sampling with_rays(Sampling sampling, double rays) {

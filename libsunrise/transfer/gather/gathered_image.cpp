@@ -96,9 +96,10 @@ void add_cells(double finest, double resolution, View& view) {
         double step = rate * edge > kSamplesInCell * across
                           ? std::min(edge / kSamplesInCell, finest)
                           : across / rate;
-        if (own > kBright && scene.kinds() > 0) step = std::min(step, std::max(edge, finest) / 2);
+        const bool is_sharp = scene.kinds() > 0 && own > (edge < 1 ? 0 : kBright);
+        if (is_sharp) step = std::min(step, std::max(edge / 2, finest));
         const double slab =
-            std::min(along / rate, own > kBright ? edge / 2 : 2 * view.shapes[0].reach.z);
+            std::min(along / rate, is_sharp ? edge / 2 : 2 * view.shapes[0].reach.z);
         return CellInView{scene.in_view(centre),
                           static_cast<uint32_t>(i),
                           level,

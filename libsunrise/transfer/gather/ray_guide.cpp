@@ -42,10 +42,10 @@ void RayGuide::set_values(std::span<const double> scattered) {
   for (size_t c = 0; c < nodes.scattering; ++c) {
     // The nodes of a plane share their noise.
     const auto sharing = static_cast<double>(std::ranges::count(nodes.plane, nodes.plane[c]));
-    value_[c] = static_cast<float>(
-        scene_.share_of_plane[c] * std::sqrt(sharing) /
-        std::max(seen[nodes.plane[c]], 1e-3 * most) /
-        std::pow(0.01 + scattered[nodes.plane[c]] / (seen[nodes.plane[c]] + 1e-30), 1));
+    const double all = seen[nodes.plane[c]],
+                 share = 0.01 + scattered[nodes.plane[c]] / (all + 1e-30);
+    value_[c] = static_cast<float>(scene_.share_of_plane[c] * std::sqrt(sharing) /
+                                   (share * std::max(all, 1e-3 * most)));
     const double weight = std::pow(value_[c] * (scattered[nodes.plane[c]] + 1e-9 * most), 2);
     for (const Optics& dust : nodes.optics) weighted += weight * dust.asymmetry[c], whole += weight;
   }
