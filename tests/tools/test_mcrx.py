@@ -125,15 +125,20 @@ def _wait_for(is_there, process):
         time.sleep(0.005)
 
 
-def test_a_killed_run_resumes_to_the_same_bytes(merger, tmp_path):
-    flags = ("--rays", "1e5", "--checkpoint-interval", "0", "--pixel-errors")
+@pytest.mark.parametrize(
+    ("images", "saved", "said"),
+    [
+        ("cube", "camera-1.h5", "resuming from"),
+        ("bands", "camera-1-gathered.h5", "resuming camera"),
+    ],
+)
+def test_a_killed_run_resumes_to_the_same_bytes(merger, tmp_path, images, saved, said):
+    flags = ("--rays", "1e5", "--checkpoint-interval", "0", "--pixel-errors", "--images", images)
     with _start(merger, tmp_path / "t.h5", *flags) as process:
-        _wait_for((tmp_path / "t.h5.checkpoint/camera-1.h5").exists, process)
+        _wait_for((tmp_path / "t.h5.checkpoint" / saved).exists, process)
         process.kill()
     assert not (tmp_path / "t.h5").exists()
-    assert (
-        "resuming from a checkpoint" in _start(merger, tmp_path / "t.h5", *flags).communicate()[0]
-    )
+    assert said in _start(merger, tmp_path / "t.h5", *flags).communicate()[0]
     assert "resuming" not in _start(merger, tmp_path / "unbroken.h5", *flags).communicate()[0]
     assert (tmp_path / "t.h5").read_bytes() == (tmp_path / "unbroken.h5").read_bytes()
     assert sorted(os.listdir(tmp_path)) == ["t.h5", "unbroken.h5"]

@@ -15,7 +15,6 @@ from support.dwarf import OLD, Dwarf
 from support.scenes import Scene, grow_tree, read_arrays
 from support.tools import BIN, ROOT, refusal, run
 
-GATHERED = dict(images="bands", rays=1e6, cameras=1, heating_rays=2000, pixel_errors=True)
 FEW = dict(rays=200, cameras=1, pixels=3, field=4)
 
 
@@ -106,7 +105,6 @@ def interrupt_at(task, sent, command, limit=120):
         (signal.SIGTERM, "heating the dust by starlight", {"heating_rays": 4e5}),
         (signal.SIGINT, "heating the dust by its own light", {"heating_rays": 4e5}),
         (signal.SIGTERM, "tracing rays", {"rays": 6e5, "heating_rays": 2000, "pixel_errors": True}),
-        (signal.SIGTERM, "gathering camera 'camera0': 1", GATHERED),
         (signal.SIGINT, "tracing rays without dust", {"rays": 1e6, "wavelengths": [0.5, 1]}),
         (
             signal.SIGTERM,

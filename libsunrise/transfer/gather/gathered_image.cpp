@@ -67,7 +67,7 @@ double rate_that_shows(const GatherScene& scene, const ViewGrid& grid,
 
 // A sample has the mean of its columns, and a slab the mean of its dust, so the optical depth
 // should be small across both. Their errors average out over many cells; a coarse grid needs more
-// care, and so does a cell that is bright by itself.
+// care, and so does a shining cell that is bright or small.
 void add_cells(double finest, double resolution, View& view) {
   constexpr double kAcross = 1, kAlong = 0.3;  // optical depths
   constexpr double kManyCells = 32768, kSamplesInCell = 4;

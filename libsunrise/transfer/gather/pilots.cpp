@@ -35,15 +35,23 @@ class Survey {
 
   // By leaf, its largest share of what the camera sees in any plane; 0 if splitting gains nothing.
   std::vector<float> urgency() const {
+    // Where little is scattered into the frame, as in a close-up or around a bare star, a cell is
+    // measured against that little.
+    constexpr double kUsualShare = 1.0 / 3;
+    Column all(scattered.size());
+    double most = 1e-12;
+    for (size_t plane = 0; plane < all.size(); ++plane) {
+      all[plane] = std::max(1e-12, scene_.nodes.passed[plane] + scattered[plane]);
+      most = std::max(most, scattered[plane] / all[plane]);
+    }
     std::vector<float> value, shares(seen_.rows);
-    for (size_t plane = 0; plane < scattered.size(); ++plane)
-      value.push_back(
-          static_cast<float>(1 / std::max(1e-12, scene_.nodes.passed[plane] + scattered[plane])));
+    for (const double light : all)
+      value.push_back(static_cast<float>(1 / (light * std::min(1.0, most / kUsualShare))));
 
     tbb::parallel_for(size_t{0}, shares.size(), [&](size_t i) {
       const ViewGrid::Leaf& leaf = grid_.leaves()[i];
       const double edge = grid_.edge_of(leaf.level) / scene_.pixel();
-      if (!leaf.shows) return;
+
       if (leaf.level + 2 > limits::kTreeLevels || (edge < kLeastEdge && is_thick_[i] == 0)) return;
       for (size_t plane = 0; plane < value.size(); ++plane)
         shares[i] = std::max(shares[i], seen_(i, plane) * value[plane]);
@@ -53,6 +61,7 @@ class Survey {
 
  private:
   void measure(size_t leaf, const ScatteredLight& light) {
+    if (!grid_.leaves()[leaf].shows) return;
     constexpr float kThick = 0.4F;  // halvings
     const auto chord = static_cast<float>(grid_.chord_of(grid_.leaves()[leaf].level));
     const double per_ray = 1 / light.rays();
