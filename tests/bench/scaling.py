@@ -68,7 +68,7 @@ def particles(work, _):
 
 
 def preset(work, _):
-    """Each preset's own particles and grid."""
+    """Each preset's own particles and grid, and a cube under both."""
     files = [work / f"{name}.h5" for name in ("snapshot", "particles", "grid", "transfer")]
     for snapshot in ("001", "003"):
         seconds = {}
@@ -77,12 +77,14 @@ def preset(work, _):
             run("sfrhist", source, "-o", files[1], preset=year)
             run("makegrid", files[1], "-o", files[2], preset=year)
             for emission in ("auto", "none"):
-                done = median_run("mcrx", files[1:3], files[3], preset=year, dust_emission=emission)
-                seconds[year, emission] = done.seconds
+                job = dict(preset=year, dust_emission=emission, images="cube")
+                seconds[year, emission] = median_run("mcrx", files[1:3], files[3], **job).seconds
         for emission, name in ("auto", "with"), ("none", "without"):
             old, new = seconds[2006, emission], seconds[2026, emission]
             measured = f"{old:.1f} to {new:.1f} s (× {new / old:.2f})"
             yield f"mcrx on snapshot {snapshot}, {name} dust emission", measured
+        gathered = median_run("mcrx", files[1:3], files[3], preset=2026).seconds
+        yield "… with dust emission, and the preset's own gathered bands", f"{gathered:.1f} s"
     costs = []
     for count in (1e6, 1e7):
         resample(files[0], count)

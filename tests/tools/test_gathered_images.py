@@ -163,8 +163,8 @@ def test_a_tabulated_phase_function_and_a_star_outside_the_grid(tmp_path):
     header = "wavelength_um,opacity_cm2_g,albedo," + ",".join(f"phase_{at}" for at in angles)
     np.savetxt(scene.dust, rows, delimiter=",", header=header, comments="")
     gathered, painted = (
-        by_camera(gather(scene, [(0, 0), (120, 10)], 1, 2.0, rays=4e5, gather=flag), "band_cube")
-        for flag in (True, False)
+        by_camera(gather(scene, [(0, 0), (120, 10)], 1, 2.0, rays=rays, gather=flag), "band_cube")
+        for flag, rays in ((True, 4e5), (False, 3e6))
     )
     np.testing.assert_allclose(gathered, painted, rtol=0.02)
 

@@ -131,6 +131,7 @@ bool Checkpoint::restore(DustHeater& heater) const {
 void Checkpoint::save(size_t camera, double rays, const ScatteredLight& light) const {
   Hdf5Writer file = begin(gathered_name(camera), light.passes);
   file.set_integer("/", "goal", static_cast<int64_t>(rays));
+  file.set_integer("/", "leaves", static_cast<int64_t>(light.sums.rows));
   write_flat(file, "scattered", std::span(light.sums.values));
   write_flat(file, "replicas", std::span(light.replicas.values));
   file.commit();
@@ -144,6 +145,8 @@ std::optional<double> Checkpoint::gathered_rays(size_t camera) const {
 bool Checkpoint::restore(size_t camera, double rays, ScatteredLight& light) const {
   const std::optional<Hdf5Reader> file = open(gathered_name(camera));
   if (!file || file->number_attribute("/", "goal") != rays) return false;
+  // With less memory to spare, the grid has other cells.
+  if (file->number_attribute("/", "leaves") != static_cast<double>(light.sums.rows)) return false;
   light.passes = static_cast<size_t>(file->number_attribute("/", "passes"));
   read_flat(*file, "scattered", std::span(light.sums.values));
   read_flat(*file, "replicas", std::span(light.replicas.values));

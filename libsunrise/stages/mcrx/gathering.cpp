@@ -15,6 +15,23 @@ constexpr double kMostInPass = 262144;
 // them.
 double resolution_for(double rays) { return std::clamp(std::sqrt(rays), 256.0, 8192.0); }
 
+bool has_errors(const McrxOptions& settings) {
+  return *settings.pixel_errors || settings.noise.is_set();
+}
+
+// Measured on the merger, and rounded up. A plane has about two nodes.
+double bytes_per_leaf(const McrxOptions& settings, size_t planes) {
+  return static_cast<double>(130 + 20 * padded(2 * planes) +
+                             (has_errors(settings) ? sizeof(float) * kReplicas * planes : 0));
+}
+
+// With `noise`, `max_time` or `add_to` the rays are not known beforehand. Leaves beyond these must
+// then fit into what memory is spare.
+double planned_leaves(const McrxOptions& settings) {
+  const auto rays = static_cast<double>(*settings.rays);
+  return most_added_leaves(settings.max_time.is_set() ? std::min(rays, 1e6) : rays);
+}
+
 }  // namespace
 
 std::string obstacle_to_gathering(const McrxOptions& settings) {
@@ -77,31 +94,28 @@ std::vector<std::pair<size_t, size_t>> sampled_bands(const BandPlanes& bands, si
 
 double gathering_bytes(const McrxOptions& settings, const Camera& camera, size_t planes,
                        size_t stars, size_t leaves, bool is_heated) {
-  // Measured on the merger, and rounded up. A plane has about two nodes.
-  constexpr double kPerLeaf = 130, kPerLeafAndNode = 20, kPerEmitter = 120, kPerThread = 30e6;
-  const bool has_errors = *settings.pixel_errors || settings.noise.is_set();
-  const auto nodes = static_cast<double>(padded(2 * planes)), count = static_cast<double>(planes);
-  const double cells =
-      static_cast<double>(leaves) + most_added_leaves(static_cast<double>(*settings.rays)) / 2;
-  double each_pixel = count * (has_errors ? 2 : 1);
-  if (*settings.pixel_errors) each_pixel += kReplicas * kMostSampledBands;
-  return cells * (kPerLeaf + kPerLeafAndNode * nodes +
-                  (has_errors ? sizeof(float) * kReplicas * count : 0)) +
-         (is_heated ? sizeof(float) * nodes * static_cast<double>(leaves) : 0) +
-         kPerEmitter * static_cast<double>(stars) +
-         kPerThread * tbb::this_task_arena::max_concurrency() +
-         sizeof(float) * each_pixel * static_cast<double>(camera.pixels());
+  constexpr size_t kPerStar = 120, kPerThread = 30'000'000;
+  const size_t each_pixel = planes * (has_errors(settings) ? 2 : 1) +
+                            (*settings.pixel_errors ? kReplicas * kMostSampledBands : 0);
+  const size_t emitted = is_heated ? padded(2 * planes) * leaves : 0;
+  return (static_cast<double>(leaves) + planned_leaves(settings)) *
+             bytes_per_leaf(settings, planes) +
+         static_cast<double>(sizeof(float) * (emitted + each_pixel * camera.pixels()) +
+                             kPerStar * stars +
+                             kPerThread * tbb::this_task_arena::max_concurrency());
 }
 
 RunGathering::RunGathering(const McrxOptions& settings, const TransferInputs& inputs,
                            const CellTable& cells, const Emitters& emitters,
-                           PassController& controller)
+                           PassController& controller, double spare_bytes)
     : settings_(settings),
       inputs_(inputs),
       cells_(cells),
       emitters_(emitters),
       controller_(controller),
-      weights_(plane_weights(inputs.bands, inputs.channels.continuum.size())) {}
+      weights_(plane_weights(inputs.bands, inputs.channels.continuum.size())),
+      most_added_(planned_leaves(settings) +
+                  spare_bytes / bytes_per_leaf(settings, weights_.rows)) {}
 
 GatheredPlanes RunGathering::gather_without_dust(const Camera& camera) const {
   const GatherScene scene(camera, emitters_,
@@ -119,8 +133,7 @@ RunGathering::Result RunGathering::attempt(const Order& order, const GatherScene
   const std::string task = fmt::format("gathering camera '{}'", scene.camera.name);
   const uint64_t key = subkey(subkey(order.seed, order.number), static_cast<uint64_t>(rays));
   const double all_rays = rays + order.earlier_rays, earlier = order.earlier_rays / all_rays;
-  GatherOptions options{resolution_for(all_rays),
-                        *settings_.pixel_errors || settings_.noise.is_set()};
+  GatherOptions options{resolution_for(all_rays), has_errors(settings_)};
   // The file adds the two runs' errors in quadrature, but they share their bias, which goes as
   // about the fourth root of the rays.
   options.bias_factor = std::sqrt(1 + 2 * std::pow(earlier, 0.75) / (1 - earlier));
@@ -134,7 +147,7 @@ RunGathering::Result RunGathering::attempt(const Order& order, const GatherScene
   controller_.show(task, 0);
   ViewGrid grid(inputs_.medium.tree, inputs_.medium.mass, cells_, scene);
   const RayGuide guide =
-      run_pilots(scene, grid, ~key, rays, all_rays, [&] { controller_.pause(); });
+      run_pilots(scene, grid, ~key, {rays, all_rays, most_added_}, [&] { controller_.pause(); });
   const double passes =
       std::clamp(rays, 2.0, kReplicas * std::ceil(rays / (kReplicas * kMostInPass)));
   ScatteredLight light(scene, grid.leaves().size(), static_cast<size_t>(std::ceil(rays / passes)),

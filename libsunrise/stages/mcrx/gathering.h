@@ -31,7 +31,7 @@ double gathering_bytes(const McrxOptions& settings, const Camera& camera, size_t
 class RunGathering {
  public:
   RunGathering(const McrxOptions& settings, const TransferInputs& inputs, const CellTable& cells,
-               const Emitters& emitters, PassController& controller);
+               const Emitters& emitters, PassController& controller, double spare_bytes);
 
   struct Result {
     GatheredPlanes planes;
@@ -61,6 +61,7 @@ class RunGathering {
   const Emitters& emitters_;
   PassController& controller_;
   Matrix<double> weights_;
+  double most_added_;  // leaves
 };
 
 }  // namespace sunrise

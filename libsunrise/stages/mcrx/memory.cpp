@@ -125,6 +125,7 @@ MemoryPlan plan_memory(const McrxOptions& settings, SceneSize size, const Spectr
   plan.turns = take_turns(traced.size(), with_dust);
   plan.dust_free_turns = take_turns(spectra.wavelength.size() + spectra.lines.name.size(),
                                     dust_free_options(settings));
+  plan.spare = cap - plan.peak;
   return plan;
 }
 

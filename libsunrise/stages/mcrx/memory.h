@@ -11,6 +11,7 @@ struct MemoryPlan {
   double peak = 0;  // bytes
   // The numbers of the cameras that are tallied together: with dust, and without.
   std::vector<std::vector<size_t>> turns, dust_free_turns;
+  double spare = INFINITY;  // bytes that the run may take beyond its peak
 };
 
 // All but the folds and the dust's light, which depend on the scene.

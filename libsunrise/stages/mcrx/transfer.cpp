@@ -228,7 +228,7 @@ class Run {
       return settings_.noise.is_set() ? noise_of(tally, scene, plan) : PassController::Noise{};
     }
     const Camera& camera = inputs_.cameras[number];
-    const RunGathering gathering(settings_, inputs_, cells_, emitters_, controller_);
+    const RunGathering gathering(settings_, inputs_, cells_, emitters_, controller_, memory_.spare);
     PassController::Noise noise{};
     {
       const RunGathering::Result image = gathering.gather(

@@ -18,9 +18,9 @@ namespace sunrise::HWY_NAMESPACE {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
-constexpr hn::CappedTag<float, 16> kFloat;
+inline constexpr hn::CappedTag<float, 16> kFloat;
 using Floats = hn::Vec<decltype(kFloat)>;
-constexpr size_t kLanes = hn::MaxLanes(kFloat), kBlocks = Tile::kSamples / kLanes;
+inline constexpr size_t kLanes = hn::MaxLanes(kFloat), kBlocks = Tile::kSamples / kLanes;
 
 HWY_INLINE Floats all(float value) { return Set(kFloat, value); }
 

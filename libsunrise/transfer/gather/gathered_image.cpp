@@ -16,8 +16,8 @@
 namespace sunrise {
 namespace {
 
-constexpr double kSmallStar = 2, kResolvedStar = 3;  // radii in samples
-constexpr double kBright = 1e-3;                     // a share of a node's light
+constexpr double kSmallStar = 2;  // a radius in samples
+constexpr double kBright = 1e-3;  // a share of a node's light
 
 CellShape shape_of(const GatherScene& scene, Vec3 size) {
   CellShape shape{(0.5 / scene.pixel()) * size};
@@ -219,7 +219,7 @@ class Quadtree {
     constexpr size_t kMostCells = 16384;  // their fragments wait in memory
     if (tile.cells.size() > kMostCells && tile.step > finest_ / 64) return true;
     const auto star_is_small = [&](uint32_t i) {
-      return view_.stars[i].radius < kResolvedStar * tile.step;
+      return view_.stars[i].radius < kSmallStar * tile.step;
     };
     return std::ranges::any_of(tile.cells,
                                [&](uint32_t i) { return view_.cells[i].step < tile.step; }) ||

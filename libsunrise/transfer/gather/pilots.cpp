@@ -86,17 +86,17 @@ class Survey {
 
 double most_added_leaves(double all_rays) { return std::min(2e7, 16 / share_to_split(all_rays)); }
 
-RayGuide run_pilots(const GatherScene& scene, ViewGrid& grid, uint64_t key, double rays,
-                    double all_rays, const std::function<void()>& go_on) {
+RayGuide run_pilots(const GatherScene& scene, ViewGrid& grid, uint64_t key,
+                    const PilotLimits& limits, const std::function<void()>& go_on) {
   constexpr size_t kLeastRounds = 2, kMostRounds = 16, kRaysInGroup = 16;
-  const auto pilot_rays = static_cast<size_t>(std::clamp(rays / 32, 1024.0, 4e6));
+  const auto pilot_rays = static_cast<size_t>(std::clamp(limits.rays / 32, 1024.0, 4e6));
   RayGuide guide(scene, std::min<size_t>(pilot_rays / kRaysInGroup, 65536));
   if (guide.is_dark()) return guide;
 
   const Matrix<double> nothing(guide.groups(), padded(scene.nodes.scattering));
   Yields yields{nothing, nothing};
-  const double limit = share_to_split(all_rays);
-  double room = most_added_leaves(all_rays);
+  const double limit = share_to_split(limits.all_rays);
+  double room = std::min(limits.most_added, most_added_leaves(limits.all_rays));
   for (size_t round = 1; round <= kMostRounds; ++round) {
     std::vector<float> urgency;
     {

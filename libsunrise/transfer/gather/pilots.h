@@ -7,12 +7,17 @@
 
 namespace sunrise {
 
-// Each round takes a small part of `rays`. The grid is split for `all_rays`, which may be more.
-// `go_on` may throw.
-RayGuide run_pilots(const GatherScene& scene, ViewGrid& grid, uint64_t key, double rays,
-                    double all_rays, const std::function<void()>& go_on);
+struct PilotLimits {
+  double rays;        // of the passes to come; each round takes a small part of them
+  double all_rays;    // for which the grid is split
+  double most_added;  // leaves
+};
 
-// The most leaves that the pilots add to a grid.
+// `go_on` may throw.
+RayGuide run_pilots(const GatherScene& scene, ViewGrid& grid, uint64_t key,
+                    const PilotLimits& limits, const std::function<void()>& go_on);
+
+// More added leaves than this would only add noise.
 double most_added_leaves(double all_rays);
 
 }  // namespace sunrise

@@ -115,6 +115,17 @@ class Gatherer : public TileGatherer {
     for (size_t c = 0; c < width_; ++c) row[c] += part * emitted[c];
   }
 
+  // As GatherScene::light_of, in vectors.
+  void light_star(uint32_t emitter, float* row) const {
+    const hn::CappedTag<float, kNodeBlock> nodes;
+    for (size_t c = 0; c < width_; c += Lanes(nodes)) {
+      auto light = Zero(nodes);
+      for (const auto& [from, share] : scene_.emitters.terms(emitter))
+        light = MulAdd(Set(nodes, share), LoadU(nodes, scene_.colours.share[from] + c), light);
+      StoreU(light, nodes, row + c);
+    }
+  }
+
   // Taking the kernel in boxes of thickness h adds h^2 / 12 to its variance along the line of
   // sight. So it is made that much shorter.
   void place_stars(const Tile& tile) {
@@ -124,7 +135,7 @@ class Gatherer : public TileGatherer {
       star_light_.resize(tile.stars.size() * width_);
     for (const uint32_t number : tile.stars) {
       const StarInView& item = view_.stars[number];
-      scene_.light_of(item.emitter, &star_light_[stars_.size() * width_], width_);
+      light_star(item.emitter, &star_light_[stars_.size() * width_]);
       const auto per_radius = static_cast<float>(tile.step / item.radius);
       Star& star = stars_.emplace_back(Star{static_cast<float>((item.at.x - tile.x) / tile.step),
                                             static_cast<float>((item.at.y - tile.y) / tile.step),
@@ -354,6 +365,8 @@ class Gatherer : public TileGatherer {
       share = share / whole;
       const uint32_t* const box_rows = &box_rows_[star.first_box];
       for (size_t c = 0; c < count_; c += kWays) {
+        if (light[c] + light[c + 1] + light[c + 2] + light[c + 3] == 0)
+          continue;  // most have no lines
         Floats seen[kWays] = {Zero(kFloat), Zero(kFloat), Zero(kFloat), Zero(kFloat)};
         for (size_t box = 0; box < star.boxes; ++box)
           add_ways(weights_[box].get(), &passed_[box_rows[box] + c], seen);
