@@ -112,6 +112,22 @@ def test_shining_cells_keep_their_flux_at_any_size(tmp_path, pixels):
         np.testing.assert_allclose(image.mean((0, 1)) * 9, flux, rtol=0.01)
 
 
+def test_a_faint_reddened_star_is_right_beside_a_bright_bare_one(tmp_path):
+    stars = np.array([(0.3, 0.3, -0.45), *[(-0.5, -0.5, 0.6)] * 200])
+    scene = Scene(tmp_path, grow_tree(BOX), 2 * OPACITY, wavelength=WAVELENGTH, stars=stars)
+    found = gather(scene, [(0, 0)], 2, 2.0)
+    exact = in_bands(found, 0.95, 2 * OPACITY)
+    np.testing.assert_allclose(by_camera(found, "band_cube")[0, 0, 1], exact, rtol=0.02)
+
+
+def test_a_lit_face_that_is_too_thick_to_resolve_is_noted(tmp_path):
+    for opacity, is_noted in (1, False), (300, True):
+        cloud = dict(albedo=0.6, wavelength=WAVELENGTH, stars=[(0, 0, 1.5)])
+        scene = Scene(tmp_path, grow_tree(BOX), opacity * OPACITY, **cloud)
+        gather(scene, [(40, 10)], 15, 4.0, rays=1e5)
+        assert ("too thick to resolve" in scene.last.out) == is_noted
+
+
 @pytest.fixture
 def galaxy(tmp_path):
     return Dwarf(tmp_path)

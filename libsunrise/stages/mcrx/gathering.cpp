@@ -168,7 +168,8 @@ RunGathering::Result RunGathering::attempt(const Order& order, const GatherScene
   Result result{{scene, gather_image(scene, grid, cells, options, DeferredStop::throw_if_asked),
                  options, weights_, inputs_.channels.continuum.size()},
                 traced,
-                {0, 0}};
+                {0, 0},
+                cells.unresolved};
   if (!settings_.noise.is_set()) return result;
   const auto [whole, own] = result.planes.noise(order.heating);
   result.noise = {std::sqrt(1 - earlier) * whole, std::sqrt(1 - earlier) * own};
@@ -215,30 +216,40 @@ RunGathering::Result RunGathering::gather(const Order& order) const {
   }
 }
 
-void RunGathering::check(const GatheredPlanes& planes, const CalibratedTally& painted,
+std::string RunGathering::name_of(size_t plane) const {
+  const BandPlanes& bands = inputs_.bands;
+  const size_t filters = bands.filter.size();
+  return plane < filters ? bands.filter[plane]
+                         : inputs_.spectra.lines.name[bands.lines[plane - filters]];
+}
+
+void RunGathering::check(const Result& image, const CalibratedTally& painted,
                          const CameraTally& tally, Report& report) const {
   constexpr double kAllowed = 0.01, kSigmas = 6;  // the gathered sum has noise too
   const Camera& camera = inputs_.cameras[tally.view.number];
-  const std::vector<double> gathered = planes.mean_brightness();
+  constexpr double kMostUnresolved = 0.1;
+  if (const auto worst = std::ranges::max_element(image.unresolved);
+      worst != image.unresolved.end() && *worst > kMostUnresolved) {
+    report.warnings.push_back(
+        fmt::format("camera '{}': in {}, light scatters in the skin of cells too thick to resolve, "
+                    "and may be off by {:.0f}% or more; use `gather: false`",
+                    camera.name, name_of(worst - image.unresolved.begin()), 100 * *worst));
+  }
+  const std::vector<double> gathered = image.planes.mean_brightness();
   std::vector<float> light(gathered.size()), error(gathered.size());
   const CubeView sums = painted.cube(tally.cube, 0);
   if (!sums.is_lit(0) || tally.passes < kReplicas) return;
   sums.fill(0, light), painted.cube_error().fill(0, error);
-  const BandPlanes& bands = inputs_.bands;
   for (size_t plane = 0; plane < gathered.size(); ++plane) {
     const double ratio = gathered[plane] / (sums.unit * light[plane]);
     if (!(light[plane] > 0) ||
         std::abs(std::log(ratio)) <= kAllowed + kSigmas * error[plane] / light[plane])
       continue;
-    const size_t filters = bands.filter.size();
     return report.warnings.push_back(
         fmt::format("camera '{}': the gathered image in {} holds {:.3g} times the light that "
                     "painted rays find in its frame; "
                     "use more `rays`, or `gather: false`",
-                    camera.name,
-                    plane < filters ? bands.filter[plane]
-                                    : inputs_.spectra.lines.name[bands.lines[plane - filters]],
-                    ratio));
+                    camera.name, name_of(plane), ratio));
   }
 }
 

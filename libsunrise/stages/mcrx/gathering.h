@@ -36,7 +36,8 @@ class RunGathering {
   struct Result {
     GatheredPlanes planes;
     double rays;
-    PassController::Noise noise;  // if the setting `noise` is given
+    PassController::Noise noise;     // if the setting `noise` is given
+    std::vector<double> unresolved;  // see CellLight
   };
   struct Order {
     size_t number;  // of the camera
@@ -47,12 +48,15 @@ class RunGathering {
   Result gather(const Order& order) const;
   GatheredPlanes gather_without_dust(const Camera& camera) const;
 
-  // Warns if the image's sum is not that which the painted rays found in the frame.
-  void check(const GatheredPlanes& planes, const CalibratedTally& painted, const CameraTally& tally,
+  // Warns if an image's sum is not that which the painted rays found in the frame, or if much of
+  // its
+  // scattered light is in doubt.
+  void check(const Result& image, const CalibratedTally& painted, const CameraTally& tally,
              Report& report) const;
 
  private:
   Result attempt(const Order& order, const GatherScene& scene, double rays) const;
+  std::string name_of(size_t plane) const;
   double next_rays(const Result& last, double seconds, double deadline) const;
 
   const McrxOptions& settings_;

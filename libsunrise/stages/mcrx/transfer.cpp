@@ -235,7 +235,7 @@ class Run {
           {number, sampling_.seed, earlier_rays(camera.name), controller_.take_turn(),
            heating_ && settings_.noise.is_set() ? pixel_noise(heating_->noise(), camera, {})
                                                 : AddedNoise{}});
-      gathering.check(image.planes, CalibratedTally(tally, scene.colours, plan.rays_in_pass), tally,
+      gathering.check(image, CalibratedTally(tally, scene.colours, plan.rays_in_pass), tally,
                       report_);
       recorder_.record_camera(tally, scene.colours, plan, *settings_.maps, image.planes,
                               image.rays);

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "libsunrise/core/random.h"
+#include "libsunrise/core/sums.h"
 #include "libsunrise/grid/march.h"
 
 namespace sunrise {
@@ -14,8 +15,10 @@ using Column = std::vector<double>;
 
 constexpr size_t kMostGaussNodes = 4, kMostNodes = 64;
 
-// Emitters drawn by their light, each with the dust in its way: every second one towards the
-// camera, and the others in any direction, as light goes that then scatters.
+// Emitters with the dust in their way. They come in turn from three sets: drawn by their light and
+// seen from the camera; the same in any direction, as light goes that then scatters; and drawn all
+// alike, so that faint ones count too.
+enum TrialSet : size_t { kSeen, kScattering, kAlike, kSets };
 struct Trial {
   size_t emitter;
   double rarity;
@@ -43,15 +46,17 @@ std::vector<Trial> draw_trials(const Matrix<double>& by_plane, const Emitters& e
   std::vector<Trial> trials;
   std::vector<Probe> probes;
   Random random;
-  for (size_t i = 0; i < 2 * kTrials; ++i) {
-    const double at = (static_cast<double>(i) + 0.5) / (2 * kTrials) * cumulative.back();
-    const auto emitter =
-        static_cast<size_t>(std::ranges::upper_bound(cumulative, at) - cumulative.begin());
+  for (size_t i = 0; i < kSets * kTrials; ++i) {
+    const double u = (static_cast<double>(i) + 0.5) / (kSets * kTrials);
+    const size_t emitter = i % kSets == kAlike
+                               ? static_cast<size_t>(u * static_cast<double>(emitters.size()))
+                               : pick_term(cumulative, u, 0);
     std::array<double, 5> point{};
     for (double& u : point) u = random.uniform();
     const Launch launch = emitters.launch(emitter, point);
-    trials.push_back({emitter, cumulative.back() / worth_of(emitter) / kTrials, {}});
-    probes.push_back({launch.position, i % 2 == 0 ? towards : launch.direction});
+    trials.push_back(
+        {emitter, i % kSets == kAlike ? 1 : cumulative.back() / worth_of(emitter) / kTrials, {}});
+    probes.push_back({launch.position, i % kSets == kScattering ? launch.direction : towards});
   }
   march(cells, probes);
   for (size_t i = 0; i < trials.size(); ++i) {
@@ -97,7 +102,8 @@ Column gauss_nodes(const Column& x, const Column& measure, size_t n) {
 struct Quadrature {
   Matrix<double> luminosity;  // row, node
   std::vector<Optics> optics;
-  double residual = INFINITY, passed = 1;
+  double residual = 0, passed = 1;
+  double fault = INFINITY;  // the residual, or that of single emitters on the same scale
 };
 
 class Band {
@@ -119,20 +125,20 @@ class Band {
       for (size_t i = 0; i < channels_.size(); ++i)
         light_(row, i) = weights[channels_[i]] * luminosity(row, channels_[i]);
     }
+    bare_ = dimmed(light_, [](size_t, size_t) { return 0.0; });
     exact_ =
         dimmed(light_, [&](size_t kind, size_t i) { return optics[kind].opacity[channels_[i]]; });
   }
 
   Quadrature best(double tolerance) const {
     Quadrature best;
-    for (size_t n = 1; n <= kMostNodes && best.residual > tolerance;
+    for (size_t n = 1; n <= kMostNodes && best.fault > tolerance;
          n = n < kMostGaussNodes ? n + 1 : 2 * n) {
       const Matrix<double> basis = n > 1 && n <= kMostGaussNodes ? gauss_basis(n) : run_basis(n);
       if (basis.empty()) continue;
-      if (Quadrature next = with_basis(basis); next.residual < best.residual)
-        best = std::move(next);
+      if (Quadrature next = with_basis(basis); next.fault < best.fault) best = std::move(next);
     }
-    if (best.luminosity.empty()) best.residual = 0;
+
     return best;
   }
 
@@ -214,8 +220,7 @@ class Band {
   }
 
   Quadrature with_basis(const Matrix<double>& basis) const {
-    Quadrature found{Matrix<double>(light_.rows, basis.rows), std::vector<Optics>(optics_.size()),
-                     0};
+    Quadrature found{Matrix<double>(light_.rows, basis.rows), std::vector<Optics>(optics_.size())};
     for (size_t row = 0; row < light_.rows; ++row) {
       // No weight may be negative, since the light of the others could be the one that is stopped.
       const std::span<double> weights = found.luminosity.row(row);
@@ -232,17 +237,32 @@ class Band {
       for (size_t j = 0; j < basis.rows; ++j)
         add_node(basis.row(j), optics_[kind], found.optics[kind]);
     }
-    const Column seen = dimmed(
-        found.luminosity, [&](size_t kind, size_t j) { return found.optics[kind].opacity[j]; });
-    for (const size_t first : {1, 0}) {
-      double error = 0, whole = 0;
-      for (size_t i = first; i < seen.size(); i += 2)
-        error += std::abs(seen[i] - exact_[i]), whole += exact_[i];
-      if (whole > 0) found.residual = std::max(found.residual, error / whole);
-      const double emitted = std::reduce(light_.values.begin(), light_.values.end());
-      found.passed = emitted > 0 ? whole / emitted : 1;
-    }
+    judge(dimmed(found.luminosity,
+                 [&](size_t kind, size_t j) { return found.optics[kind].opacity[j]; }),
+          found);
     return found;
+  }
+
+  // Bare stars hide the error of reddened ones in the sum, so each also counts by itself, unless it
+  // is all but black. One node ignores the opacity's slope altogether, and is held to the worst.
+  void judge(const Column& seen, Quadrature& found) const {
+    constexpr double kBlack = 1e-4, kLeeway = 10;
+    double alone = 0;
+    for (size_t set = 0; set < kSets; ++set) {
+      double error = 0, whole = 0, squares = 0, count = 0;
+      for (size_t i = set; i < seen.size(); i += kSets) {
+        if (!(bare_[i] > 0)) continue;
+        const double off = std::abs(seen[i] - exact_[i]),
+                     relative = off / (exact_[i] + kBlack * bare_[i]);
+        error += off, whole += exact_[i], squares += relative * relative, ++count;
+        if (found.luminosity.columns == 1) alone = std::max(alone, relative);
+      }
+      if (count > 0 && set != kScattering) alone = std::max(alone, std::sqrt(squares / count));
+      if (whole > 0 && set != kAlike) found.residual = std::max(found.residual, error / whole);
+      if (const double emitted = sum_of(light_.values); set == kSeen && emitted > 0)
+        found.passed = whole / emitted;
+    }
+    found.fault = std::max(found.residual, alone / kLeeway);
   }
 
   const Emitters& emitters_;
@@ -251,7 +271,7 @@ class Band {
   std::vector<size_t> channels_;  // those that count
   Column measure_;                // their shares of the band's light
   Matrix<double> light_;          // row, channel that counts
-  Column exact_;                  // by trial
+  Column bare_, exact_;           // by trial
 };
 
 bool scatters(const std::vector<Optics>& optics, size_t node) {

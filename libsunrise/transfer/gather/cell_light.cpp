@@ -4,6 +4,8 @@
 
 #include <numeric>
 
+#include <numbers>
+#include "libsunrise/core/parallel_sums.h"
 #include "libsunrise/core/replicas.h"
 
 namespace sunrise {
@@ -15,7 +17,12 @@ namespace {
 class SlopeFitter {
  public:
   SlopeFitter(const GatherScene& scene, const ViewGrid& grid, const Matrix<float>& scattered)
-      : scene_(scene), grid_(grid), scattered_(scattered) {}
+      : scene_(scene), grid_(grid), scattered_(scattered) {
+    steepness.resize(scattered.columns);
+  }
+
+  // By node, of the last fit: 1 or more if the light falls to nothing within the cell.
+  std::vector<float> steepness;
 
   void fit(size_t leaf, std::span<float> slopes) {
     const ViewGrid::Leaf& cell = grid_.leaves()[leaf];
@@ -55,9 +62,9 @@ class SlopeFitter {
         step[axis] = static_cast<float>(view[along][axis] * scene_.pixel() / size[axis]);
       for (size_t c = 0; c < width; ++c) {
         const float x = relative_(0, c), y = relative_(1, c), z = relative_(2, c);
-        const float corner = (std::abs(x) + std::abs(y) + std::abs(z)) / 2;  // none may be negative
+        steepness[c] = (std::abs(x) + std::abs(y) + std::abs(z)) / 2;
         slopes[along * width + c] =
-            ours[c] * (step[0] * x + step[1] * y + step[2] * z) / std::max(1.0F, corner);
+            ours[c] * (step[0] * x + step[1] * y + step[2] * z) / std::max(1.0F, steepness[c]);
       }
     }
   }
@@ -117,6 +124,27 @@ bool needs_slope(const GatherScene& scene, const ViewGrid& grid, size_t leaf) {
                        depth * grid.chord_of(cell.level) > kThin);
 }
 
+// Adds what the camera sees of a leaf's scattered light, and its doubtful part, to a pair of sums
+// for each plane. Light in a skin comes out up to tau / 4 times more easily than if it were even.
+void weigh_doubt(const GatherScene& scene, const ViewGrid& grid, size_t leaf,
+                 std::span<const float> steepness, CellLight& light, std::span<double> sums) {
+  const auto chord =
+      static_cast<float>(std::numbers::ln2 * grid.chord_of(grid.leaves()[leaf].level));
+  for (size_t c = 0; c < scene.nodes.scattering; ++c) {
+    const size_t plane = scene.nodes.plane[c];
+    const float depth = chord * scene.halvings_of(grid.cells().density(leaf).data(), c);
+    const float steep = steepness.empty() ? 0 : std::min(1.0F, steepness[c] * steepness[c]);
+    const float doubt = steep * steep * depth * (depth / (4 * depth + 16));
+    const float seen =
+        light.scattered(leaf, c) * scene.share_of_plane[c] / (1 + depth / 2) *
+        std::exp2(-std::min(100.0F, scene.halvings_of(grid.column_before(leaf).data(), c)));
+    sums[2 * plane] += seen, sums[2 * plane + 1] += seen * doubt;
+    // As a bias, it has one sign in all cells.
+    if (!light.noise.empty())
+      light.noise(leaf, (plane + 1) * kReplicas - 1) += doubt * scene.share_of_plane[c];
+  }
+}
+
 void make_relative_samples(std::span<float> sums, const PassReplicas& replicas, size_t passes) {
   const double mean = std::reduce(sums.begin(), sums.end(), 0.0) / static_cast<double>(passes);
   if (!(mean > 0)) return;
@@ -162,12 +190,21 @@ CellLight::CellLight(const GatherScene& scene, const ViewGrid& grid, ScatteredLi
   uint32_t count = 0;
   for (uint32_t& row : slope_of) row = row == kFlat ? kFlat : count++;
   slopes = Matrix<float>(count, 3 * scattered.columns);
-  tbb::parallel_for(tbb::blocked_range<size_t>(0, leaves, 256), [&](const auto& range) {
-    SlopeFitter fitter(scene, grid, scattered);
-    for (size_t leaf = range.begin(); leaf < range.end(); ++leaf) {
-      if (slope_of[leaf] != kFlat) fitter.fit(leaf, slopes.row(slope_of[leaf]));
-    }
-  });
+  constexpr size_t kAtOnce = 256;
+  const std::vector<double> sums = parallel_sums(
+      (leaves + kAtOnce - 1) / kAtOnce, 2 * scene.nodes.planes(), 1,
+      [&](size_t run, std::span<double> own) {
+        SlopeFitter fitter(scene, grid, scattered);
+        for (size_t leaf = run * kAtOnce; leaf < std::min(leaves, (run + 1) * kAtOnce); ++leaf) {
+          const bool is_sloped = slope_of[leaf] != kFlat;
+          if (is_sloped) fitter.fit(leaf, slopes.row(slope_of[leaf]));
+          if (grid.leaves()[leaf].shows)
+            weigh_doubt(scene, grid, leaf,
+                        is_sloped ? std::span(fitter.steepness) : std::span<float>(), *this, own);
+        }
+      });
+  for (size_t i = 0; i < sums.size(); i += 2)
+    unresolved.push_back(sums[i] > 0 ? sums[i + 1] / sums[i] : 0);
 }
 
 }  // namespace sunrise

@@ -19,6 +19,10 @@ struct CellLight {
 
   // Leaf; plane and replica: samples of the relative noise of `scattered`. May be empty.
   Matrix<float> noise;
+
+  // In a thick cell that is lit from one side, the light lies in a skin, which no slope can follow.
+  // By plane, about what share of the scattered light is in doubt for that. It is part of `noise`.
+  std::vector<double> unresolved;
 };
 
 }  // namespace sunrise
