@@ -13,8 +13,6 @@ namespace {
 
 using Column = std::vector<double>;
 
-constexpr size_t kMostGaussNodes = 4, kMostNodes = 64;
-
 // Emitters with the dust in their way. They come in turn from three sets: drawn by their light and
 // seen from the camera; the same in any direction, as light goes that then scatters; and drawn all
 // alike, so that faint ones count too.
@@ -132,12 +130,19 @@ class Band {
 
   Quadrature best(double tolerance) const {
     Quadrature best;
-    for (size_t n = 1; n <= kMostNodes && best.fault > tolerance;
-         n = n < kMostGaussNodes ? n + 1 : 2 * n) {
-      const Matrix<double> basis = n > 1 && n <= kMostGaussNodes ? gauss_basis(n) : run_basis(n);
-      if (basis.empty()) continue;
+    if (channels_.empty()) return best;
+    const auto consider = [&](const Matrix<double>& basis) {
+      if (basis.empty() || best.fault <= tolerance) return;
       if (Quadrature next = with_basis(basis); next.fault < best.fault) best = std::move(next);
-    }
+    };
+    const Column opacity = scaled_opacity();
+    for (const size_t n : {1, 2, 3, 4}) consider(gauss_basis(opacity, n));
+    for (const size_t n : {6, 10, 16}) consider(range_basis(opacity, n));
+    // Several kinds of dust need not rise and fall together.
+    Column order;
+    for (size_t i = 0; i < opacity.size(); ++i)
+      order.push_back((static_cast<double>(i) + 0.5) / static_cast<double>(opacity.size()));
+    for (const size_t n : {32, 64}) consider(range_basis(order, n));
 
     return best;
   }
@@ -162,17 +167,21 @@ class Band {
     return seen;
   }
 
-  // Node, channel: Lagrange's polynomials in the opacity of the mixture that the trials met.
-  Matrix<double> gauss_basis(size_t n) const {
+  // By channel, from 0 to 1: the opacity of the mixture that the trials met.
+  Column scaled_opacity() const {
     Column x(channels_.size());
     for (size_t kind = 0; kind < optics_.size(); ++kind) {
       double amount = 0;
       for (const Trial& trial : trials_) amount += trial.column[kind];
       for (size_t i = 0; i < x.size(); ++i) x[i] += amount * optics_[kind].opacity[channels_[i]];
     }
-    if (x.empty()) return {};
     const auto [least, most] = std::ranges::minmax(x);
     for (double& value : x) value = most > least ? (value - least) / (most - least) : 0;
+    return x;
+  }
+
+  // Node, channel: Lagrange's polynomials.
+  Matrix<double> gauss_basis(const Column& x, size_t n) const {
     const Column nodes = gauss_nodes(x, measure_, n);
     Matrix<double> basis(nodes.size(), x.size(), 1);
     for (size_t j = 0; j < nodes.size(); ++j) {
@@ -184,9 +193,16 @@ class Band {
     return basis;
   }
 
-  Matrix<double> run_basis(size_t n) const {
-    Matrix<double> basis(std::min(n, channels_.size()), channels_.size());
-    for (size_t i = 0; i < basis.columns; ++i) basis(i * basis.rows / basis.columns, i) = 1;
+  // Each channel goes to one of n equal ranges of x.
+  static Matrix<double> range_basis(const Column& x, size_t n) {
+    Matrix<double> basis;
+    for (size_t range = 0; range < n; ++range) {
+      Column row;
+      for (const double value : x)
+        row.push_back(
+            std::min(n - 1, static_cast<size_t>(value * static_cast<double>(n))) == range ? 1 : 0);
+      if (sum_of(row) > 0) basis.add_row(row);
+    }
     return basis;
   }
 
@@ -246,12 +262,15 @@ class Band {
   // Bare stars hide the error of reddened ones in the sum, so each also counts by itself, unless it
   // is all but black. One node ignores the opacity's slope altogether, and is held to the worst.
   void judge(const Column& seen, Quadrature& found) const {
-    constexpr double kBlack = 1e-4, kLeeway = 10;
+    constexpr double kBlack = 1e-3, kLeeway = 10;
+    const double emitted = sum_of(light_.values);
+    // Fainter emitters do not show, such as cold dust in the optical.
+    const double least = emitted * std::min(1e-6, 0.1 / static_cast<double>(emitters_.size()));
     double alone = 0;
     for (size_t set = 0; set < kSets; ++set) {
       double error = 0, whole = 0, squares = 0, count = 0;
       for (size_t i = set; i < seen.size(); i += kSets) {
-        if (!(bare_[i] > 0)) continue;
+        if (!(bare_[i] > least * trials_[i].rarity)) continue;
         const double off = std::abs(seen[i] - exact_[i]),
                      relative = off / (exact_[i] + kBlack * bare_[i]);
         error += off, whole += exact_[i], squares += relative * relative, ++count;
@@ -259,8 +278,7 @@ class Band {
       }
       if (count > 0 && set != kScattering) alone = std::max(alone, std::sqrt(squares / count));
       if (whole > 0 && set != kAlike) found.residual = std::max(found.residual, error / whole);
-      if (const double emitted = sum_of(light_.values); set == kSeen && emitted > 0)
-        found.passed = whole / emitted;
+      if (set == kSeen && emitted > 0) found.passed = whole / emitted;
     }
     found.fault = std::max(found.residual, alone / kLeeway);
   }

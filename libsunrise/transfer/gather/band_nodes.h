@@ -2,7 +2,7 @@
 // dust's optics at one place in the band, and each template has a weight on each node.
 //   sum over channels of  weight L f(kappa)  =  sum over nodes of  L_node f(kappa_node)
 // Up to four nodes are Gauss's quadrature in the opacity kappa, for the light of all the emitters
-// together, and exact for polynomials f of degree 2 n - 1. More nodes are the means of runs of
+// together, and exact for polynomials f of degree 2 n - 1. More nodes are the means of ranges of
 // channels. A band gets the fewest that dim a sample of the emitters as its channels do.
 #pragma once
 
