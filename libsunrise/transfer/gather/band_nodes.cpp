@@ -137,7 +137,11 @@ class Band {
     };
     const Column opacity = scaled_opacity();
     for (const size_t n : {1, 2, 3, 4}) consider(gauss_basis(opacity, n));
-    for (const size_t n : {6, 10, 16}) consider(range_basis(opacity, n));
+    // What gets through thick dust is the clearest part of the band, so its ranges are the
+    // narrowest.
+    Column root = opacity;
+    for (double& value : root) value = std::sqrt(value);
+    for (const size_t n : {6, 8, 12, 16}) consider(range_basis(root, n));
     // Several kinds of dust need not rise and fall together.
     Column order;
     for (size_t i = 0; i < opacity.size(); ++i)
