@@ -14,6 +14,7 @@
 //   report.add(transfer(particles, grid, options.mcrx, tables.dust, results));
 //   const auto images = observe(results, options.broadband, tables.observing, report);
 //
+// With `images: bands`, as under preset 2026, `transfer` also takes the `band_planes`.
 // Tables serve any options that name the same stars, dust and filters, and refuse others.
 // A fault throws Error. Files are for one thread at a time, and the values for any number.
 #pragma once

@@ -16,7 +16,7 @@ GatheredPlanes::GatheredPlanes(const GatherScene& scene, GatheredImage image,
       terms_(weights.rows),
       per_watt_(units::kToBrightness / scene.camera.pixel_area(0)),
       unit_(unit_for(std::ranges::max(scene.plane_total) * per_watt_)) {
-  // Of the light that dust takes: see docs/validation.md.
+  // A rough figure, for light that is all behind dust.
   constexpr double kErrorOfSlabs = 0.004;
   per_watt_ /= unit_;
   for (size_t plane = 0; plane < weights.rows; ++plane) {
