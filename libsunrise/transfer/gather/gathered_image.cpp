@@ -305,8 +305,7 @@ GatheredImage gather_image(const GatherScene& scene, const ViewGrid& grid, const
   add_cells(finest, options.resolution, view);
   const std::vector<uint32_t> small = add_stars(finest, view);
   Quadtree(view, options, finest, go_on, image).gather();
-  add_small_stars(scene, grid.original(), small, options.resolution * options.resolution,
-                  image.light.all(), go_on);
+  add_small_stars(scene, grid, small, options, image, go_on);
   return image;
 }
 

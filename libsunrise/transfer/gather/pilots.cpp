@@ -6,6 +6,7 @@
 
 #include "libsunrise/core/limits.h"
 
+#include <atomic>
 #include "libsunrise/core/parallel_sums.h"
 
 namespace sunrise {
@@ -13,7 +14,9 @@ namespace {
 
 using Column = std::vector<double>;
 
-constexpr double kLeastEdge = 1.5;  // pixels, of a thin cell that is split
+constexpr double kLeastEdge = 1.5, kLeastCuspEdge = 0.5;  // pixels, of a thin cell that is split
+constexpr float kCuspWeight =
+    64;  // a cell with a cusp is split twice more than its light would ask
 
 double share_to_split(double rays) { return 7e-5 * std::pow(1e6 / rays, 0.6); }
 
@@ -45,6 +48,7 @@ class Survey {
       most = std::max(most, scattered[plane] / all[plane]);
     }
     std::vector<float> value, shares(seen_.rows);
+    const std::vector<uint8_t> cusps = find_cusps();
     for (const double light : all)
       value.push_back(static_cast<float>(1 / (light * std::min(1.0, most / kUsualShare))));
 
@@ -52,14 +56,36 @@ class Survey {
       const ViewGrid::Leaf& leaf = grid_.leaves()[i];
       const double edge = grid_.edge_of(leaf.level) / scene_.pixel();
 
-      if (leaf.level + 2 > limits::kTreeLevels || (edge < kLeastEdge && is_thick_[i] == 0)) return;
+      const bool has_cusp = cusps[i] > 0;
+      if (leaf.level + 2 > limits::kTreeLevels ||
+          (edge < (has_cusp ? kLeastCuspEdge : kLeastEdge) && is_thick_[i] == 0))
+        return;
       for (size_t plane = 0; plane < value.size(); ++plane)
-        shares[i] = std::max(shares[i], seen_(i, plane) * value[plane]);
+        shares[i] =
+            std::max(shares[i], seen_(i, plane) * value[plane] * (has_cusp ? kCuspWeight : 1));
     });
     return shares;
   }
 
  private:
+  // By leaf: whether a star far smaller than it lies within it, or just behind it. The scattered
+  // light
+  // then has a peak that no slope can follow.
+  std::vector<uint8_t> find_cusps() const {
+    std::vector<uint8_t> cusps(seen_.rows);
+    tbb::parallel_for(size_t{0}, scene_.emitters.size(), [&](size_t i) {
+      const Emitter& star = scene_.emitters[i];
+      if (star.shape != Emitter::Shape::kStar || star.size > 2 * scene_.pixel()) return;
+      for (const double ahead : {0.0, 1.0, 2.0}) {
+        const auto leaf = leaf_at(grid_.cells(), grid_.bounds(),
+                                  star.position + ahead * scene_.pixel() * scene_.camera.towards);
+        if (leaf && 4 * star.size < grid_.edge_of(grid_.leaves()[*leaf].level))
+          std::atomic_ref(cusps[*leaf]).store(1, std::memory_order_relaxed);
+      }
+    });
+    return cusps;
+  }
+
   void measure(size_t leaf, const ScatteredLight& light) {
     if (!grid_.leaves()[leaf].shows) return;
     constexpr float kThick = 0.4F;  // halvings

@@ -1,6 +1,7 @@
 // Pilot rays fit the grid and the guide to one camera. A cell is split if the camera gets much of
-// a plane's light by scattering in it, and if it is either larger than a pixel or thick. The share
-// that counts as much falls with the rays, and so the bias falls with the noise.
+// a plane's light by scattering in it, and if it is either larger than a pixel or thick. Cells at
+// point-like stars come first. The share that counts as much falls with the rays, and so the bias
+// falls with the noise.
 #pragma once
 
 #include "libsunrise/transfer/gather/scattered_light.h"

@@ -60,8 +60,8 @@ double share_below(double x, double y) {
 // Neighbouring stars, which share most of their pixels.
 class Batch {
  public:
-  Batch(const GatherScene& scene, const CellTable& cells, double points)
-      : scene_(scene), cells_(cells), points_(points) {}
+  Batch(const GatherScene& scene, const ViewGrid& grid, const GatherOptions& options)
+      : scene_(scene), grid_(grid), options_(options) {}
 
   void gather(std::span<const uint32_t> stars) {
     const FlushTinyToZero flush;
@@ -77,11 +77,14 @@ class Batch {
     }
   }
 
-  void add_to(std::span<float> image) const {
-    const size_t planes = scene_.nodes.planes();
+  void add_to(GatheredImage& image) const {
+    const size_t planes = image.planes;
     for (const auto& [pixel, start] : start_of_) {
-      for (size_t plane = 0; plane < planes; ++plane)
-        image[pixel * planes + plane] += light_[start + plane];
+      for (size_t plane = 0, i = pixel * planes; plane < planes; ++plane, ++i) {
+        image.light.data()[i] += light_[start + plane];
+        if (options_.with_errors)
+          image.error.data()[i] = std::hypot(image.error.data()[i], light_[start + planes + plane]);
+      }
     }
   }
 
@@ -91,8 +94,9 @@ class Batch {
     const bool has_dust = scene_.kinds() > 0 && !cells_.is_empty();
     if (has_dust && star.size == 0) probes_.push_back({star.position, scene_.camera.towards});
     if (has_dust && star.size > 0) {
-      const double wanted =
-          std::clamp<double>(points_ * scene_.largest_share(emitter), kLeastPoints, kMostPoints);
+      const double wanted = std::clamp<double>(
+          options_.resolution * options_.resolution * scene_.largest_share(emitter), kLeastPoints,
+          kMostPoints);
       const size_t first = mix_bits(emitter) % kMostPoints / 2 * 2;
       for (const Vec3 point :
            std::span(kernel_points()).subspan(first, static_cast<size_t>(wanted) / 2 * 2))
@@ -139,6 +143,7 @@ class Batch {
                       pixel_at(at.y + radius) - bottom + 1};
     share_out(patch, at, radius);
     dim(patch, probes);
+    if (options_.with_errors) guess_halo(scene_.emitters[emitter]);
 
     const size_t width = scene_.colours.share.width(), pixels = shares_.size();
     scene_.light_of(emitter, own_.data(), width);
@@ -156,9 +161,34 @@ class Batch {
           {left + i % patch.columns + 0.5, bottom + std::floor(1.0 * i / patch.columns) + 0.5});
       if (!pixel || shares_[i] == 0) continue;
       const auto [entry, is_new] = start_of_.try_emplace(*pixel, light_.size());
-      if (is_new) light_.resize(light_.size() + scene_.nodes.planes());
-      for (size_t c = 0; c < scene_.nodes.size(); ++c)
-        light_[entry->second + scene_.nodes.plane[c]] += own_[c] * passed_[i * width + c];
+      if (is_new) light_.resize(light_.size() + 2 * scene_.nodes.planes());
+      for (size_t c = 0; c < scene_.nodes.size(); ++c) {
+        float* const sums = &light_[entry->second + scene_.nodes.plane[c]];
+        const float light = own_[c] * passed_[i * width + c];
+        sums[0] += light, sums[scene_.nodes.planes()] += light * halo_[c];
+      }
+    }
+  }
+
+  // The dust around a small star scatters a sharp halo into its pixel, which the cell spreads
+  // out.
+  // Over the direct light, it is about the scattering depth of half a pixel, and more if the
+  // dust scatters forwards.
+  void guess_halo(const Emitter& star) {
+    std::ranges::fill(halo_, 0);
+    const std::optional<uint32_t> leaf = leaf_at(grid_.cells(), grid_.bounds(), star.position);
+    if (!leaf) return;
+    const double edge = grid_.edge_of(grid_.leaves()[*leaf].level), pixel = scene_.pixel();
+    const double length = pixel * edge / (edge + pixel) *
+                          std::max(0.0, 1 - star.size / std::min(edge, 2 * pixel)) / 2;
+    for (size_t kind = 0; kind < scene_.kinds(); ++kind) {
+      const Optics& dust = scene_.nodes.optics[kind];
+      const double column = grid_.cells().density(*leaf)[kind] * length /
+                            grid_.cells().length_unit() * cells_.column_unit();
+      for (size_t c = 0; c < scene_.nodes.scattering; ++c)
+        halo_[c] += static_cast<float>(options_.bias_factor * dust.albedo[c] *
+                                       std::min(1.0, dust.opacity[c] * column) /
+                                       (1 - std::min(0.9, dust.asymmetry[c])));
     }
   }
 
@@ -186,26 +216,28 @@ class Batch {
   }
 
   const GatherScene& scene_;
-  const CellTable& cells_;
-  double points_;
-  std::unordered_map<size_t, size_t> start_of_;  // by pixel, where its planes lie in `light_`
+  const ViewGrid& grid_;
+  const GatherOptions& options_;
+  const CellTable& cells_ = grid_.original();
+  std::unordered_map<size_t, size_t> start_of_;  // by pixel, where its planes and their errors lie
   std::vector<float> light_;
   std::vector<Probe> probes_;
   std::vector<size_t> ends_;                             // of each star's probes
   ChannelRows ones_ = row_of_ones(scene_.nodes.size());  // and a second row for what passes of them
   // Of one star:
   std::vector<double> corners_;
-  std::vector<float> shares_, counts_, passed_, whole_, own_ = std::vector<float>(ones_.width());
+  std::vector<float> shares_, counts_, passed_, whole_, own_ = std::vector<float>(ones_.width()),
+                                                        halo_ = own_;
 };
 
 }  // namespace
 
-void add_small_stars(const GatherScene& scene, const CellTable& cells,
-                     std::span<const uint32_t> stars, double points, std::span<float> image,
-                     const std::function<void()>& go_on) {
+void add_small_stars(const GatherScene& scene, const ViewGrid& grid,
+                     std::span<const uint32_t> stars, const GatherOptions& options,
+                     GatheredImage& image, const std::function<void()>& go_on) {
   const size_t at_once = std::clamp<size_t>(stars.size() / 256, 16, 2048);
   std::vector<Batch> in_flight(2 * static_cast<size_t>(tbb::this_task_arena::max_concurrency()),
-                               Batch(scene, cells, points));
+                               Batch(scene, grid, options));
   size_t next = 0;
   const auto deal = [&](tbb::flow_control& flow) {
     if (next * at_once >= stars.size()) flow.stop();

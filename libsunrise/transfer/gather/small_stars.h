@@ -4,13 +4,13 @@
 
 #include <functional>
 
-#include "libsunrise/transfer/gather/gather_scene.h"
+#include "libsunrise/transfer/gather/gathered_image.h"
 
 namespace sunrise {
 
-// Adds to an image of pixels and planes. A star with all of a node's light would get `points`.
-void add_small_stars(const GatherScene& scene, const CellTable& cells,
-                     std::span<const uint32_t> stars, double points, std::span<float> image,
-                     const std::function<void()>& go_on);
+// Adds their light, and what they add to the errors.
+void add_small_stars(const GatherScene& scene, const ViewGrid& grid,
+                     std::span<const uint32_t> stars, const GatherOptions& options,
+                     GatheredImage& image, const std::function<void()>& go_on);
 
 }  // namespace sunrise
