@@ -16,7 +16,9 @@ struct LineAllocator {
   template <class Other>
   explicit LineAllocator(const LineAllocator<Other>& /*other*/) {}
 
-  T* allocate(std::size_t count) { return static_cast<T*>(::operator new(count * sizeof(T), kLine)); }
+  T* allocate(std::size_t count) {
+    return static_cast<T*>(::operator new(count * sizeof(T), kLine));
+  }
   void deallocate(T* values, std::size_t /*count*/) { ::operator delete(values, kLine); }
   bool operator==(const LineAllocator&) const = default;
 };

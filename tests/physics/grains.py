@@ -30,6 +30,7 @@ NEAR = np.arange(len(FILTERS)) < 2
 MISSES = {
     # Which cells are drawn decides the worst: it has been 13% and 22%.
     "smc: cells of the merger, one by one": (0.17, 0.009, 0.07),
+    "lmc: cells of the merger, one by one": (-0.103, 0.007),
     "lmc: hard fields": (0.101, 0.017),
     "smc: hard fields": (-0.110, 0.018),
     "smc: soft fields, other bands": (0.136, 0.007),

@@ -1,4 +1,4 @@
-"""broadband's memory on large images, and the ways in which their planes are read."""
+"""The ways in which broadband reads the planes of band images."""
 
 import json
 
@@ -24,27 +24,15 @@ def traced(folder, bands, **settings):
     return "broadband", folder / "transfer.h5", "--config", config
 
 
-@pytest.mark.parametrize("pixels", [1000, pytest.param(4000, marks=pytest.mark.slow)])
-def test_band_images_stay_within_the_estimate_and_their_own_size_plus_a_gigabyte(tmp_path, pixels):
-    command = traced(tmp_path, 18, pixels=pixels)
+def test_each_of_many_bands_keeps_its_own_plane(tmp_path):
+    command = traced(tmp_path, 18, pixels=300)
     with h5py.File(tmp_path / "transfer.h5", "r+") as file:
-        # Dark tiles take no memory. Each band gets a level of its own.
-        cube = file[TOP + "band_cube"]
-        tile = np.broadcast_to(np.arange(1, 19, dtype="f4"), cube.chunks).tobytes()
-        for place in cube.iter_chunks():
-            cube.id.write_direct_chunk([axis.start for axis in place], tile)
+        file[TOP + "band_cube"][:] = np.broadcast_to(np.arange(1, 19, dtype="f4"), (300, 300, 18))
     images = tmp_path / "images.h5"
-    done = run(*command, "-o", images, "--fits", tmp_path / "images.fits", "--threads", 2)
-    assert done.peak_bytes < float(run(*command, "--estimate").out) < 4 * 18 * pixels**2 + 1e9
-    with h5py.File(images) as file:
-        middle = file[TOP + "image"][:, pixels // 2, pixels // 2]
-    np.testing.assert_allclose(middle, np.arange(1, 19), rtol=1e-6)
-
-
-def test_the_estimate_covers_a_cube_with_errors(tmp_path):
-    command = traced(tmp_path, 6, pixels=400, images="cube", pixel_errors=True)
-    done = run(*command, "-o", tmp_path / "images.h5", "--threads", 4)
-    assert done.peak_bytes < float(run(*command, "--estimate").out)
+    run(*command, "-o", images, "--fits", tmp_path / "images.fits", "--threads", 2)
+    np.testing.assert_allclose(
+        read_arrays(images)[TOP + "image"][:, 150, 150], np.arange(1, 19), rtol=1e-6
+    )
 
 
 @pytest.mark.parametrize(

@@ -88,7 +88,7 @@ class Survey {
 
   void measure(size_t leaf, const ScatteredLight& light) {
     if (!grid_.leaves()[leaf].shows) return;
-    constexpr float kThick = 0.4F;  // halvings
+    constexpr float kThick = 0.15F;  // halvings
     const auto chord = static_cast<float>(grid_.chord_of(grid_.leaves()[leaf].level));
     const double per_ray = 1 / light.rays();
     for (size_t c = 0; c < scene_.nodes.scattering; ++c) {
