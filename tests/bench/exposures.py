@@ -9,7 +9,7 @@ from typing import NamedTuple
 import h5py
 import numpy as np
 
-from support.tools import run
+from support.race import run_afresh
 
 
 class Exposure(NamedTuple):
@@ -19,17 +19,8 @@ class Exposure(NamedTuple):
 
 def run_mcrx(inputs, output, filters, threads, **settings):
     """With `images: bands`, unless told otherwise."""
-    output.unlink(missing_ok=True)
-    return run(
-        "mcrx",
-        *inputs,
-        "-o",
-        output,
-        "--threads",
-        threads,
-        beside={"broadband": {"filters": filters}},
-        **{"images": "bands"} | settings,
-    )
+    job = dict(images="bands", beside={"broadband": {"filters": filters}})
+    return run_afresh(inputs, output, threads, **job | settings)
 
 
 def of_each_camera(path, name):

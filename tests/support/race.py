@@ -37,6 +37,12 @@ def cut_scene(scene, folder, wanted):
     return folder
 
 
+def run_afresh(inputs, output, threads, **settings):
+    """mcrx, without the time that it takes to replace an earlier output."""
+    output.unlink(missing_ok=True)
+    return run("mcrx", *inputs, "-o", output, "--threads", threads, **settings)
+
+
 class Job:
     """Each contestant returns its cost and, for each measure, an array [camera, pixel, plane] in
     1e30 W/um of an isotropic source."""
@@ -63,7 +69,6 @@ class Job:
 
     def run_sunrise(self, rays, seed, threads=1, **settings):
         output = self.work / "transfer.h5"
-        output.unlink(missing_ok=True)
         job = dict(
             dust=self.scene / "dust.csv",
             dust_to_metals=0.4,
@@ -71,17 +76,7 @@ class Job:
             pixels=self.pixels,
             field=FIELD,
         )
-        return run(
-            "mcrx",
-            *self.inputs,
-            "-o",
-            output,
-            "--threads",
-            threads,
-            rays=rays,
-            seed=seed,
-            **job | settings,
-        )
+        return run_afresh(self.inputs, output, threads, rays=rays, seed=seed, **job | settings)
 
     def sunrise(self, rays, seed, threads=1):
         done = self.run_sunrise(rays, seed, threads)

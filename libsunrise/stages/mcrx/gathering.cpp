@@ -143,8 +143,7 @@ RunGathering::Result RunGathering::attempt(const Order& order, const GatherScene
       options.sampled.push_back(band);
   }
 
-  controller_.pause();
-  controller_.show(task, 0);
+  controller_.report(task, 0);
   ViewGrid grid(inputs_.medium.tree, inputs_.medium.mass, cells_, scene);
   const RayGuide guide =
       run_pilots(scene, grid, ~key, {rays, all_rays, most_added_}, [&] { controller_.pause(); });
@@ -159,7 +158,6 @@ RunGathering::Result RunGathering::attempt(const Order& order, const GatherScene
   trace_scattered(scene, grid, guide, key, static_cast<size_t>(passes), light, nullptr, [&] {
     controller_.pause(save);
     controller_.show(task, static_cast<double>(light.passes) / passes);
-    return true;
   });
   controller_.save_if_worth_it(save);
 

@@ -49,8 +49,7 @@ class RunGathering {
   GatheredPlanes gather_without_dust(const Camera& camera) const;
 
   // Warns if an image's sum is not that which the painted rays found in the frame, or if much of
-  // its
-  // scattered light is in doubt.
+  // its scattered light is in doubt.
   void check(const Result& image, const CalibratedTally& painted, const CameraTally& tally,
              Report& report) const;
 

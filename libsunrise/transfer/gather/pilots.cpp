@@ -15,8 +15,8 @@ namespace {
 using Column = std::vector<double>;
 
 constexpr double kLeastEdge = 1.5, kLeastCuspEdge = 0.5;  // pixels, of a thin cell that is split
-constexpr float kCuspWeight =
-    64;  // a cell with a cusp is split twice more than its light would ask
+// A cell with a cusp is split twice more than its light would ask.
+constexpr float kCuspWeight = 64;
 
 double share_to_split(double rays) { return 7e-5 * std::pow(1e6 / rays, 0.6); }
 
@@ -69,8 +69,7 @@ class Survey {
 
  private:
   // By leaf: whether a star far smaller than it lies within it, or just behind it. The scattered
-  // light
-  // then has a peak that no slope can follow.
+  // light then has a peak that no slope can follow.
   std::vector<uint8_t> find_cusps() const {
     std::vector<uint8_t> cusps(seen_.rows);
     tbb::parallel_for(size_t{0}, scene_.emitters.size(), [&](size_t i) {
@@ -127,8 +126,7 @@ RayGuide run_pilots(const GatherScene& scene, ViewGrid& grid, uint64_t key,
     std::vector<float> urgency;
     {
       ScatteredLight light(scene, grid.leaves().size(), pilot_rays, false);
-      trace_scattered(scene, grid, guide, subkey(key, round), 1, light, &yields,
-                      [&] { return go_on(), true; });
+      trace_scattered(scene, grid, guide, subkey(key, round), 1, light, &yields, go_on);
       const Survey survey(scene, grid, light);
       guide.learn(yields, survey.scattered);
       urgency = survey.urgency();

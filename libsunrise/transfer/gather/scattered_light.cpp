@@ -68,7 +68,7 @@ ScatteredLight::ScatteredLight(const GatherScene& scene, size_t leaves, size_t r
 
 void trace_scattered(const GatherScene& scene, const ViewGrid& grid, const RayGuide& guide,
                      uint64_t key, size_t passes, ScatteredLight& light, Yields* yields,
-                     const std::function<bool()>& go_on) {
+                     const std::function<void()>& go_on) {
   if (guide.is_dark()) {
     light.passes = passes;
     return;
@@ -118,7 +118,7 @@ void trace_scattered(const GatherScene& scene, const ViewGrid& grid, const RayGu
     end = next + more * tasks_in_pass;
     tbb::parallel_pipeline(in_flight.size(), pipeline);
     light.passes += more;
-    if (!go_on()) return;
+    go_on();
   }
 }
 

@@ -18,10 +18,10 @@ struct ScatteredLight {
   double rays() const { return static_cast<double>(passes) * static_cast<double>(rays_in_pass); }
 };
 
-// Brings the light to `passes`, unless `go_on` ends that sooner; it is called between passes. Each
-// cell takes its terms in a fixed order, whatever the threads. A pilot also adds to `yields`.
+// Brings the light to `passes`. Each cell takes its terms in a fixed order, whatever the threads. A
+// pilot also adds to `yields`. `go_on` is called between passes, and may throw.
 void trace_scattered(const GatherScene& scene, const ViewGrid& grid, const RayGuide& guide,
                      uint64_t key, size_t passes, ScatteredLight& light, Yields* yields,
-                     const std::function<bool()>& go_on);
+                     const std::function<void()>& go_on);
 
 }  // namespace sunrise

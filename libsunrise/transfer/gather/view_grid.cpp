@@ -44,7 +44,7 @@ void ViewGrid::look_from(std::span<const uint32_t> leaves) {
           leaves_[leaf].shows = scene_.shows(leaves_[leaf].centre, edge_of(leaves_[leaf].level));
           probes.push_back({leaves_[leaf].centre + half * towards_, towards_});
         }
-        march(original_, probes);
+        if (scene_.kinds() > 0) march(original_, probes);  // an image without dust needs no columns
         for (size_t i = 0; i < probes.size(); ++i)
           std::copy_n(probes[i].column.begin(), columns_.columns,
                       &columns_(leaves[range.begin() + i], 0));
