@@ -1,122 +1,109 @@
 #include "libsunrise/grid/voronoi.h"
 
-#include <tbb/parallel_for.h>
-
 #include <atomic>
 #include <numbers>
 
-#include "libsunrise/core/error.h"
+#include "libsunrise/grid/near_sites.h"
 #include "libsunrise/grid/parcel_sums.h"
 
 namespace sunrise {
 namespace {
 
-// A lattice of rank 1 about a unit cube's middle: no two points share a coordinate, and the
-// strides are those that keep the points farthest apart.
-constexpr size_t kPoints = 32;
-using Coordinates = std::array<float, kPoints>;
-constexpr Coordinates lattice(size_t stride) {
-  Coordinates along{};
-  for (size_t i = 0; i < kPoints; ++i)
-    along[i] = (static_cast<float>(i * stride % kPoints) + 0.5F) / kPoints - 0.5F;
-  return along;
-}
-constexpr Coordinates kX = lattice(1), kY = lattice(11), kZ = lattice(29);
+// A volume, in points of the finest level that a tree can have. It is exact, so that its sum does
+// not depend on the order of the threads; 32 points, 32 levels and 256^3 roots need 126 bits.
+class Volume {
+ public:
+  static double of_point(int level) { return std::ldexp(1.0, shift(level)); }
 
-// Volumes are whole numbers, of which a site's radius cubed holds this many, so that their sums do
-// not depend on the order of the threads.
-constexpr double kPerRadiusCubed = 0x1p40, kMostForPoint = 0x1p46;
+  void add(uint32_t points, int level) {
+    const auto all = static_cast<__uint128_t>(points) << shift(level);
+    const auto low = static_cast<uint64_t>(all);
+    auto high = static_cast<uint64_t>(all >> 64);
+    if (low > 0 && low_.fetch_add(low, std::memory_order_relaxed) + low < low) ++high;
+    if (high > 0) high_.fetch_add(high, std::memory_order_relaxed);
+  }
+
+  double value() const { return 0x1p64 * static_cast<double>(high_) + static_cast<double>(low_); }
+
+ private:
+  static int shift(int level) { return 3 * (limits::kTreeLevels - level); }
+
+  std::atomic<uint64_t> low_ = 0, high_ = 0;
+};
 
 struct Mesh {
   const std::vector<Parcel>& sites;
-  Box bounds;
-  std::array<int, 3> roots;
+  Octree shape;
   double cell_size;
   bool move;
   ParcelRuns runs{sites, 1};
-  std::vector<std::atomic<uint64_t>> volumes = std::vector<std::atomic<uint64_t>>(sites.size());
+  std::vector<Volume> volumes = std::vector<Volume>(sites.size());  // during the first walk
+  std::vector<double> per_volume{};  // after it; 0 for a stray, which is a site that has no points
+
+  bool is_measured() const { return volumes.empty(); }
+
+  // By number, and not by the roots' walls, between which round-off leaves cracks.
+  decltype(Cell::place) root_of(Vec3 site) const {
+    decltype(Cell::place) place{};
+    for (int axis = 0; axis < 3; ++axis) {
+      const double all = shape.bounds.size()[axis], roots = shape.roots[axis];
+      place[axis] = static_cast<int64_t>(
+          std::min(roots - 1, (site[axis] - shape.bounds.lower[axis]) / all * roots));
+    }
+    return place;
+  }
 };
 
-// The sites whose cells may reach into a box.
+int octant_of(Vec3 site, Vec3 middle) {
+  return (site.x >= middle.x ? 1 : 0) + (site.y >= middle.y ? 2 : 0) + (site.z >= middle.z ? 4 : 0);
+}
+
+// The sites whose cells may reach into a cube. In the first walk, a leaf adds to their volumes and
+// holds nothing.
 class SitesInCell : public CellSource {
  public:
-  // The parent of the roots.
-  explicit SitesInCell(std::shared_ptr<Mesh> mesh) : owned_(std::move(mesh)), mesh_(*owned_) {}
+  SitesInCell(Mesh& mesh, const Cell& cell, std::vector<uint32_t> members,
+              std::vector<uint32_t> strays, bool needs_split)
+      : mesh_(mesh),
+        cell_(cell),
+        members_(std::move(members)),
+        strays_(std::move(strays)),
+        needs_split_(needs_split) {}
 
-  SitesInCell(Mesh& mesh, std::span<const uint32_t> candidates, std::vector<uint32_t> residents,
-              const Box& box)
-      : mesh_(mesh), box_(box), members_(candidates.size()), residents_(std::move(residents)) {
-    if (candidates.empty()) return;
-    const Vec3 middle = box.centre(), half = 0.5 * box.size();
-    Vec3 nearest;
-    double least = INFINITY;
-    for (const uint32_t i : candidates) {
-      const Vec3 at = mesh.sites[i].centre - middle;
-      if (const double square = dot(at, at); square < least) least = square, nearest = at;
-    }
-    // A site stays if it is as near as that one to some corner of the box.
-    size_t count = 0;
-    for (const uint32_t i : candidates) {
-      const Vec3 at = mesh.sites[i].centre - middle, apart = at - nearest;
-      const double gain =
-          half.x * std::abs(apart.x) + half.y * std::abs(apart.y) + half.z * std::abs(apart.z);
-      members_[count] = i, count += dot(at, at) - least <= 2 * gain ? 1 : 0;
-    }
-    members_.resize(count);
-    const double edge = 2 * std::max({half.x, half.y, half.z});
-    count = 0;
-    bool is_coarse = false;
-    for (const uint32_t i : members_) {
-      const Parcel& site = mesh.sites[i];
-      const Vec3 at = site.centre - middle;
-      // Twice the gap along each axis, in a form that has no branch.
-      const Vec3 beyond{std::abs(at.x) - half.x, std::abs(at.y) - half.y, std::abs(at.z) - half.z},
-          gap = beyond + Vec3{std::abs(beyond.x), std::abs(beyond.y), std::abs(beyond.z)};
-      const bool reaches = dot(gap, gap) < 4 * site.radius * site.radius;
-      is_coarse |= reaches & (site.mass > 0) & (edge > mesh.cell_size * site.radius);
-      members_[count] = i, count += reaches ? 1 : 0;
-    }
-    members_.resize(count), needs_split_ = is_coarse;
-    if (members_.size() > 4096) members_.shrink_to_fit();
+  static std::unique_ptr<CellSource> among(Mesh& mesh, const Cell& cell,
+                                           std::span<const uint32_t> candidates,
+                                           std::vector<uint32_t> strays) {
+    NearSites near = seen_from(mesh, cell, candidates, 1);
+    const bool needs_split = near.look_at({});
+    return std::make_unique<SitesInCell>(mesh, cell, near.members(), std::move(strays),
+                                         needs_split);
   }
 
-  SitesInCell root(const Cell& cell, const Box& box) const {
-    const std::vector<uint32_t> near = mesh_.runs.near(box);
-    std::vector<uint32_t> residents;
-    std::ranges::copy_if(near, std::back_inserter(residents),
-                         [&](uint32_t i) { return root_of(mesh_.sites[i].centre) == cell.place; });
-    return {mesh_, near, std::move(residents), box};
-  }
-
-  SitesInCell child(int octant, const Box& box) const {
-    const Vec3 middle = box_.centre();
-    std::vector<uint32_t> residents;
-    std::ranges::copy_if(residents_, std::back_inserter(residents), [&](uint32_t i) {
-      const Vec3 at = mesh_.sites[i].centre;
-      return (at.x >= middle.x ? 1 : 0) + (at.y >= middle.y ? 2 : 0) + (at.z >= middle.z ? 4 : 0) ==
-             octant;
-    });
-    return {mesh_, members_, std::move(residents), box};
-  }
-
-  std::unique_ptr<CellSource> within(const Cell& cell, const Box& box) const override {
+  std::unique_ptr<CellSource> within(const Cell& cell, const Box& /*box*/) const override {
     const auto& [x, y, z] = cell.place;
-    return std::make_unique<SitesInCell>(
-        owned_ ? root(cell, box)
-               : child(static_cast<int>((x & 1) + 2 * (y & 1) + 4 * (z & 1)), box));
+    return among(mesh_, cell, members_,
+                 strays_in(static_cast<int>((x & 1) + 2 * (y & 1) + 4 * (z & 1))));
   }
 
-  std::array<Child, 8> children(const Octree& shape, const Cell& cell,
+  std::array<Child, 8> children(const Octree& /*shape*/, const Cell& cell,
                                 bool may_split) const override {
+    NearSites near = seen_from(mesh_, cell, members_, 0.5);
+    std::vector<uint32_t> points(mesh_.is_measured() ? 0 : members_.size());
     std::array<Child, 8> all;
     for (int i = 0; i < 8; ++i) {
-      SitesInCell inner = child(i, cell_box(shape, child_of(cell, i)));
-      all[i].needs_split = inner.needs_split_;
-      if (inner.needs_split_ && may_split) {
-        all[i].source = std::make_unique<SitesInCell>(std::move(inner));
+      all[i].needs_split = near.look_at({(i & 1) - 0.5, (i >> 1 & 1) - 0.5, (i >> 2) - 0.5});
+      if (all[i].needs_split && may_split) {
+        all[i].source = std::make_unique<SitesInCell>(mesh_, child_of(cell, i), near.members(),
+                                                      strays_in(i), true);
+      } else if (mesh_.is_measured()) {
+        all[i].amounts = amounts_of(near.parts(), strays_in(i), cell.level + 1);
       } else {
-        all[i].amounts = inner.amounts();
+        for (const NearSites::Part& part : near.parts()) points[part.site] += part.points;
       }
+    }
+    // Atomic sums are slow, so the eight have one for each site.
+    for (size_t k = 0; k < points.size(); ++k) {
+      if (points[k] > 0) mesh_.volumes[members_[k]].add(points[k], cell.level + 1);
     }
     return all;
   }
@@ -124,104 +111,92 @@ class SitesInCell : public CellSource {
   bool needs_split() const override { return needs_split_; }
 
   Amounts amounts() const override {
-    Amounts sums{};
-    for_each_part([&](uint32_t i, uint64_t volume) {
-      add_share(mesh_.sites[i], static_cast<double>(volume) / static_cast<double>(mesh_.volumes[i]),
-                mesh_.move, sums);
-    });
-    for (const uint32_t i : residents_) {
-      if (mesh_.volumes[i] == 0) add_share(mesh_.sites[i], 1, mesh_.move, sums);
-    }
-    return as_leaf(sums);
-  }
-
-  // The first walk.
-  void measure(const Octree& shape, const Cell& cell, const TreeRecipe& recipe,
-               std::atomic<size_t>& cells) const {
-    if (!needs_split_ || cell.level >= recipe.max_depth)
-      return for_each_part([&](uint32_t i, uint64_t volume) {
-        mesh_.volumes[i].fetch_add(volume, std::memory_order_relaxed);
-      });
-    if ((cells += 7) > recipe.most_cells) throw too_many_cells(recipe);
-    const auto descend = [&](int i) {
-      const Cell inner = child_of(cell, i);
-      SitesInCell(mesh_, members_, {}, cell_box(shape, inner)).measure(shape, inner, recipe, cells);
-    };
-    if (members_.size() > 300) return tbb::parallel_for(0, 8, descend);
-    for (int i = 0; i < 8; ++i) descend(i);
+    NearSites near = seen_from(mesh_, cell_, members_, 1);
+    near.look_at({});
+    if (mesh_.is_measured()) return amounts_of(near.parts(), strays_, cell_.level);
+    for (const NearSites::Part& part : near.parts())
+      mesh_.volumes[members_[part.site]].add(part.points, cell_.level);
+    return {};
   }
 
  private:
-  // By number, and not by the roots' walls, between which round-off leaves cracks.
-  decltype(Cell::place) root_of(Vec3 site) const {
-    decltype(Cell::place) place{};
-    for (int axis = 0; axis < 3; ++axis) {
-      const double all = mesh_.bounds.size()[axis], roots = mesh_.roots[axis];
-      place[axis] = static_cast<int64_t>(
-          std::min(roots - 1, (site[axis] - mesh_.bounds.lower[axis]) / all * roots));
-    }
-    return place;
+  // For cubes whose edge is that share of the cell's.
+  static NearSites seen_from(const Mesh& mesh, const Cell& cell, std::span<const uint32_t> numbers,
+                             double share) {
+    const Box box = cell_box(mesh.shape, cell);
+    return {mesh.sites.data(), numbers, box.centre(), share * box.size().x, mesh.cell_size};
   }
 
-  // Calls `visit` with each site that has points here, and their volume.
-  template <class Visit>
-  void for_each_part(const Visit& visit) const {
-    if (members_.empty()) return;
-    const Vec3 middle = box_.centre();
-    const double edge = box_.size().x, per_edge = 1 / edge;  // makegrid's cells are cubes
-    Coordinates least;
-    least.fill(INFINITY);
-    std::array<int32_t, kPoints> owner{};
-    for (int32_t k = 0; k < std::ssize(members_); ++k) {
-      const Vec3 at = per_edge * (mesh_.sites[members_[k]].centre - middle);
-      const auto x = static_cast<float>(at.x), y = static_cast<float>(at.y),
-                 z = static_cast<float>(at.z);
-      for (size_t p = 0; p < kPoints; ++p) {
-        const float square =
-            (kX[p] - x) * (kX[p] - x) + (kY[p] - y) * (kY[p] - y) + (kZ[p] - z) * (kZ[p] - z);
-        // With no branch, so that the compiler takes several points at once.
-        owner[p] += (k - owner[p]) & -static_cast<int32_t>(square < least[p]);
-        least[p] = square < least[p] ? square : least[p];
-      }
-    }
-    for (int32_t k = 0; k < std::ssize(members_); ++k) {
-      const double radius = mesh_.sites[members_[k]].radius * per_edge;
-      const auto reach = static_cast<float>(radius * radius);
-      int32_t points = 0;
-      for (size_t p = 0; p < kPoints; ++p)
-        points += static_cast<int32_t>(owner[p] == k) & static_cast<int32_t>(least[p] < reach);
-      if (points == 0) continue;
-      const double each =
-          std::clamp(kPerRadiusCubed / kPoints / (radius * radius * radius), 1.0, kMostForPoint);
-      visit(members_[k], points * static_cast<uint64_t>(each));
-    }
+  std::vector<uint32_t> strays_in(int octant) const {
+    if (strays_.empty()) return {};
+    const Vec3 middle = cell_box(mesh_.shape, cell_).centre();
+    std::vector<uint32_t> inner;
+    std::ranges::copy_if(strays_, std::back_inserter(inner), [&](uint32_t i) {
+      return octant_of(mesh_.sites[i].centre, middle) == octant;
+    });
+    return inner;
   }
 
-  std::shared_ptr<Mesh> owned_;
+  Amounts amounts_of(std::span<const NearSites::Part> parts, std::span<const uint32_t> strays,
+                     int level) const {
+    Amounts sums{};
+    const double each = Volume::of_point(level);
+    for (const NearSites::Part& part : parts) {
+      const uint32_t i = members_[part.site];
+      add_share(mesh_.sites[i], part.points * each * mesh_.per_volume[i], mesh_.move, sums);
+    }
+    for (const uint32_t i : strays) add_share(mesh_.sites[i], 1, mesh_.move, sums);
+    return as_leaf(sums);
+  }
+
   Mesh& mesh_;
-  Box box_;
-  std::vector<uint32_t> members_, residents_;  // the latter are the sites within the box
-  bool needs_split_ = false;
+  Cell cell_;
+  std::vector<uint32_t> members_, strays_;
+  bool needs_split_;
+};
+
+// The parent of the roots.
+class AllSites : public CellSource {
+ public:
+  explicit AllSites(std::unique_ptr<Mesh> mesh) : mesh_(std::move(mesh)) {}
+
+  std::unique_ptr<CellSource> within(const Cell& cell, const Box& box) const override {
+    const std::vector<uint32_t> near = mesh_->runs.near(box);
+    std::vector<uint32_t> strays;
+    if (mesh_->is_measured()) {
+      std::ranges::copy_if(near, std::back_inserter(strays), [&](uint32_t i) {
+        return mesh_->per_volume[i] == 0 && mesh_->root_of(mesh_->sites[i].centre) == cell.place;
+      });
+    }
+    return SitesInCell::among(*mesh_, cell, near, std::move(strays));
+  }
+  bool needs_split() const override { return true; }
+  Amounts amounts() const override { return {}; }
+
+ private:
+  std::unique_ptr<Mesh> mesh_;
 };
 
 }  // namespace
 
 VoronoiCells voronoi_cells(const std::vector<Parcel>& sites, const TreeRecipe& recipe,
                            double cell_size, bool move) {
-  const auto mesh =
-      std::make_shared<Mesh>(Mesh{sites, recipe.bounds, recipe.roots, cell_size, move});
-  auto everything = std::make_unique<SitesInCell>(mesh);
-  const Octree shape{recipe.bounds, recipe.roots, {}};
-  const int64_t columns = recipe.roots[0], rows = recipe.roots[1];
-  std::atomic<size_t> cells = 0;
-  tbb::parallel_for(int64_t{0}, columns * rows * recipe.roots[2], [&](int64_t i) {
-    const Cell root{0, {i % columns, i / columns % rows, i / columns / rows}};
-    everything->root(root, cell_box(shape, root)).measure(shape, root, recipe, cells);
-  });
+  auto owned =
+      std::make_unique<Mesh>(Mesh{sites, {recipe.bounds, recipe.roots, {}}, cell_size, move});
+  Mesh& mesh = *owned;
+  auto everything = std::make_unique<AllSites>(std::move(owned));
+  build_tree(*everything, recipe);
+
+  const double unit =
+      cell_box(mesh.shape, {}).volume() / NearSites::kPoints / Volume::of_point(0);  // kpc3
   double loose = 0;
-  constexpr double kHalfSphere = 2 * std::numbers::pi / 3 * kPerRadiusCubed;
-  for (size_t i = 0; i < sites.size(); ++i)
-    loose += static_cast<double>(mesh->volumes[i]) > kHalfSphere ? sites[i].mass : 0;
+  mesh.per_volume.reserve(sites.size());
+  for (size_t i = 0; i < sites.size(); ++i) {
+    const double volume = mesh.volumes[i].value(), radius = sites[i].radius;
+    mesh.per_volume.push_back(volume > 0 ? 1 / volume : 0);
+    if (volume * unit > 2 * std::numbers::pi / 3 * radius * radius * radius) loose += sites[i].mass;
+  }
+  mesh.volumes = std::vector<Volume>();
   return {std::move(everything), loose};
 }
 

@@ -100,6 +100,40 @@ def test_no_mass_is_lost_on_any_threads(tmp_path, clustered, settings):
     np.testing.assert_array_equal(found, mesh.fill("--threads", 1, **settings))
 
 
+def test_twins_share_their_cell(tmp_path, clustered):
+    sites, volumes, radius = clustered
+    alone = Mesh(tmp_path, sites, volumes, radius).fill()
+    share = np.random.default_rng(6).choice([0, 0.25, 1], len(sites))
+    metals = np.r_[share * volumes, (1 - share) * volumes]
+    twins = Mesh(tmp_path, np.vstack([sites, sites]), metals, np.r_[radius, radius]).fill()
+    np.testing.assert_allclose(twins, alone, rtol=1e-6)
+
+
+def test_a_wide_cell_keeps_its_density_beside_tiny_ones(tmp_path):
+    sites = [(0.5, 0.5, 0.5), (-0.3, 0.1, 0.2)]
+    mesh = Mesh(tmp_path, sites, np.array([8, 1e-30]), np.array([9, 1e-8]))
+    density = mesh.fill(max_depth=32) / mesh.volume
+    assert mesh.volume.min() < 1e-24
+    is_apart = np.linalg.norm(mesh.middle - sites[1], axis=1) > 1e-7
+    np.testing.assert_allclose(density[is_apart], 1, rtol=1e-6)
+
+
+@pytest.mark.parametrize("roots", [1, 5])
+def test_a_point_beyond_one_radius_goes_to_the_next_site(tmp_path, roots):
+    sites, radius = np.array([(-0.2, 0.1, 0), (0.4, 0, 0.1)]), np.array([2.5, 0.3])
+    mesh = Mesh(tmp_path, sites, np.array([8 - 4 / 3 * np.pi * 0.3**3, 0]), radius)
+    density = mesh.fill(cell_size=0.03, roots=roots) / mesh.volume
+    beyond = (np.linalg.norm(mesh.middle - sites[1], axis=1) - 0.3) / mesh.volume ** (1 / 3)
+    np.testing.assert_allclose(density[beyond > 0.87], 1, rtol=1e-3)
+    assert density[beyond < -0.87].max() == 0
+
+
+@pytest.mark.parametrize("site", [(0, 0, 0), (-1, -1, -1), (0.3, 0.1, 0.9)])
+def test_one_site_fills_the_box(tmp_path, site):
+    mesh = Mesh(tmp_path, [site, (1.1, 0, 0)], 8, 4)
+    np.testing.assert_allclose(mesh.fill(cell_size=0.1) / mesh.volume, 1, rtol=1e-6)
+
+
 def test_cells_that_a_recipe_cuts_still_bound_the_others(tmp_path, clustered):
     sites, volumes, radius = clustered
     is_cold = np.arange(len(sites)) % 3 == 0
