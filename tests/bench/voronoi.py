@@ -1,15 +1,16 @@
 """`cells: voronoi` against the kernel's time, and against SKIRT 9 on the same mesh."""
 
+import math
+
 import h5py
 import numpy as np
 from scipy.spatial import KDTree
 
 from bench import ski, skirt
-from bench.scaling import resample
 from physics.mergers import prepare
 from support.race import FIELD, Job, cut_scene, relative_variance
-from support.scenes import read_arrays
-from support.tools import SHARED, run
+from support.scenes import read_arrays, write_arrays
+from support.tools import ROOT, SHARED, run
 
 PIXELS = 60
 
@@ -59,20 +60,37 @@ def against_skirt(work, options):
         )
 
 
-def against_the_kernel(work, _):
-    snapshot, particles = work / "snapshot.h5", work / "particles.h5"
-    for count in (1e6, 1e7):
-        resample(snapshot, count)
-        run("sfrhist", snapshot, "-o", particles, wavelengths=2)
-        kernel, mesh = (
-            run("makegrid", particles, "-o", work / "grid.h5", cells=cells)
-            for cells in ("kernel", "voronoi")
+def resample_gas(source, path, count):
+    """Spreads the gas as `scaling.resample` does, but leaves out sfrhist's work on more stars."""
+    arrays = read_arrays(source)
+    factor = math.ceil(count / len(arrays["gas/mass"]))
+    powers = {"position": 0, "velocity": 0, "metallicity": 0, "mass": 1, "radius": 1 / 3}
+    gas = {
+        f"gas/{name}": np.repeat(arrays[f"gas/{name}"] / factor**power, factor, axis=0)
+        for name, power in powers.items()
+    }
+    spread = 0.27 * np.repeat(arrays["gas/radius"], factor)[:, None]
+    gas["gas/position"] += spread * np.random.default_rng(1).standard_normal((len(spread), 3), "f4")
+    write_arrays(path, {k: v for k, v in arrays.items() if not k.startswith("gas/")} | gas)
+    return len(spread)
+
+
+def against_the_kernel(work, _, counts=(1e6, 1e7)):
+    example, particles, grid = (work / f"{name}.h5" for name in ("example", "particles", "grid"))
+    run("sfrhist", ROOT / "data/example/snapshot_001.hdf5", "-o", example, wavelengths=2)
+    each = []
+    for count in counts:
+        cells = resample_gas(example, particles, count)
+        mesh, kernel = (
+            run("makegrid", particles, "-o", grid, cells=kind) for kind in ("voronoi", "kernel")
         )
-        with h5py.File(particles) as file:
-            gas = len(file["gas/mass"])
+        each.append(1e6 * mesh.cpu_seconds / cells)
+        costs = (f"{r.cpu_seconds:.1f} s, {r.peak_bytes / 1e9:.2f} GB" for r in (mesh, kernel))
         yield (
-            f"makegrid on {gas:,} cells: CPU time and memory with `voronoi`; with `kernel`",
-            "; ".join(
-                f"{r.cpu_seconds:.1f} s, {r.peak_bytes / 1e9:.2f} GB" for r in (mesh, kernel)
-            ),
+            f"makegrid on {cells:,} cells: CPU time and memory with `voronoi`; with `kernel`",
+            f"{'; '.join(costs)} (× {mesh.cpu_seconds / kernel.cpu_seconds:.2f} in time)",
         )
+    yield (
+        "CPU time for each cell with `voronoi`, from the smaller mesh to the larger",
+        f"{each[0]:.1f} to {each[-1]:.1f} µs (× {each[-1] / each[0]:.2f})",
+    )
