@@ -159,7 +159,8 @@ NearSites::NearSites(const Parcel* all, std::span<const uint32_t> numbers, Vec3 
     z[k] = static_cast<float>(at.z);
     const auto radius = static_cast<float>(std::min(per_edge * site.radius, 1e18));
     reach[k] = radius * radius;
-    is_small[k] = static_cast<float>((site.mass > 0) & (edge > cell_size * site.radius));
+    is_small[k] = static_cast<float>(
+        (site.mass > 0) & (edge > std::min<double>(cell_size * site.radius, site.widest)));
   }
   for (size_t k = numbers.size(); k < size; ++k)
     x[k] = y[k] = z[k] = is_small[k] = 0, reach[k] = -1;

@@ -24,7 +24,7 @@ class NearSites {
             double cell_size);
 
   // Turns to the cube that is this many edges from the middle. Returns whether its edge exceeds
-  // `cell_size` radii of a site with mass whose cell may reach into it.
+  // `cell_size` radii, or the `widest`, of a site with mass whose cell may reach into it.
   bool look_at(Vec3 offset);
   // The numbers of the sites that may own a point anywhere in that cube.
   std::vector<uint32_t> members() const;

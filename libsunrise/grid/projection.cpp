@@ -90,11 +90,11 @@ Matrix<float> motion_from(const Matrix<double>& sums) {
 
 class GasInCell : public CellSource {
  public:
-  GasInCell(const std::vector<Parcel>& parcels, double cell_size, bool move)
-      : parcels_(parcels), cell_size_(cell_size), move_(move) {}
+  GasInCell(const std::vector<Parcel>& parcels, double cell_size, const Thickness& thick, bool move)
+      : parcels_(parcels), cell_size_(cell_size), thick_(thick), move_(move) {}
 
   std::unique_ptr<CellSource> within(const Cell& /*cell*/, const Box& box) const override {
-    auto inner = std::make_unique<GasInCell>(parcels_, cell_size_, move_);
+    auto inner = std::make_unique<GasInCell>(parcels_, cell_size_, thick_, move_);
     inner->box_ = box;
     for (size_t q = 0; q <= kSquares; ++q) inner->even_[q] = even_[q] / 8;
     const Fineness fineness{std::max({box.size().x, box.size().y, box.size().z}), cell_size_};
@@ -109,6 +109,8 @@ class GasInCell : public CellSource {
       inner->members_.push_back(i);
       inner->needs_split_ |= fineness.is_coarse_for(parcel) && 4 * gap < square;
     }
+    if (thick_.is_judged() && !inner->needs_split_)
+      inner->needs_split_ = thick_.holds_for(inner->amounts()[0], box.size());
     return inner;
   }
 
@@ -118,15 +120,18 @@ class GasInCell : public CellSource {
     const Walls walls = walls_of(shape, cell);
     Fineness fineness{0, cell_size_};
     for (const auto& along : walls) fineness.edge = std::max(fineness.edge, along[1] - along[0]);
-    const unsigned wanting = octants_to_split(walls, fineness), split = may_split ? wanting : 0;
+    const unsigned wanting = octants_to_split(walls, fineness);
+    unsigned split = may_split ? wanting : 0;
 
-    OctantMasses sums;
-    sums.mass.fill(even_[0] / 8), sums.carried.fill(even_[1] / 8);
-    for (size_t q = 0; q < sums.moments.size(); ++q) sums.moments[q].fill(even_[kMomentum + q] / 8);
+    OctantMasses sums = even_octants();
+    const bool may_be_thick =
+        may_split && split != 0xff && thick_.is_judged() && fineness.edge > thick_.least_edge;
+    if (split == 0 || may_be_thick) add_to_octants({parcels_.data(), members_, move_}, walls, sums);
+    for (int i = 0; may_be_thick && i < 8; ++i)
+      split |= thick_.holds_for(sums.mass[i], 0.5 * box_.size()) ? 1U << i : 0;
     std::array<Child, 8> children;
-    if (split == 0) {
-      add_to_octants({parcels_.data(), members_, move_}, walls, sums);
-    } else {
+    if (split != 0) {
+      sums = even_octants();
       std::vector<uint8_t> reached = octants_reached({parcels_.data(), members_}, walls, kReach);
       const std::vector<uint32_t> even = those_of(members_, [&](size_t k) {
         const bool is_even = fineness.spreads_evenly(parcels_[members_[k]]);
@@ -136,7 +141,7 @@ class GasInCell : public CellSource {
       add_to_octants({parcels_.data(), even, move_}, walls, sums);
       for (int i = 0; i < 8; ++i) {
         if ((split >> i & 1) == 0) continue;
-        auto inner = std::make_unique<GasInCell>(parcels_, cell_size_, move_);
+        auto inner = std::make_unique<GasInCell>(parcels_, cell_size_, thick_, move_);
         inner->box_ = cell_box(shape, child_of(cell, i));
         inner->members_ = those_of(members_, [&](size_t k) { return reached[k] >> i & 1; });
         inner->even_ = amounts_of(sums, i);
@@ -166,6 +171,13 @@ class GasInCell : public CellSource {
   // The parcels that may reach into a part of the cell.
   virtual std::vector<uint32_t> candidates(const Box& /*box*/) const { return members_; }
 
+  OctantMasses even_octants() const {
+    OctantMasses sums;
+    sums.mass.fill(even_[0] / 8), sums.carried.fill(even_[1] / 8);
+    for (size_t q = 0; q < sums.moments.size(); ++q) sums.moments[q].fill(even_[kMomentum + q] / 8);
+    return sums;
+  }
+
   unsigned octants_to_split(const Walls& walls, const Fineness& fineness) const {
     const std::vector<uint32_t> small =
         those_of(members_, [&](size_t k) { return fineness.is_coarse_for(parcels_[members_[k]]); });
@@ -181,6 +193,7 @@ class GasInCell : public CellSource {
 
   const std::vector<Parcel>& parcels_;
   double cell_size_;
+  const Thickness& thick_;
   bool move_;
   Box box_;
   std::vector<uint32_t> members_;
@@ -191,8 +204,8 @@ class GasInCell : public CellSource {
 // The parent of the roots.
 class AllGas : public GasInCell {
  public:
-  AllGas(const std::vector<Parcel>& parcels, double cell_size, bool move)
-      : GasInCell(parcels, cell_size, move), runs_(parcels, kReach) {}
+  AllGas(const std::vector<Parcel>& parcels, double cell_size, const Thickness& thick, bool move)
+      : GasInCell(parcels, cell_size, thick, move), runs_(parcels, kReach) {}
 
  private:
   std::vector<uint32_t> candidates(const Box& box) const override { return runs_.near(box); }
@@ -217,8 +230,9 @@ BuiltGrid project(const Parcels& given, TreeRecipe recipe, double cell_size, con
     total += parcel.mass;
   }
   const auto [everything, loose_mass] =
-      given.are_sites ? voronoi_cells(parcels, recipe, cell_size, given.move)
-                      : VoronoiCells{std::make_unique<AllGas>(parcels, cell_size, given.move)};
+      given.are_sites
+          ? voronoi_cells(parcels, recipe, cell_size, given.move)
+          : VoronoiCells{std::make_unique<AllGas>(parcels, cell_size, recipe.thick, given.move)};
   tbb::enumerable_thread_specific<double> untold;
   std::atomic<double> done = 0;
   const size_t kinds = recipe.kinds;

@@ -17,6 +17,7 @@ struct Parcel {
   Vec3 centre;
   double radius = 0, mass = 0, carried = 0;
   std::array<float, 3> velocity{};  // km/s
+  float widest = INFINITY;          // kpc; a Voronoi cell's leaves are no wider than this
 };
 
 struct Parcels {
@@ -35,7 +36,7 @@ std::array<float, 3> velocity_at(const Matrix<float>& velocity, size_t row);
 double kernel_share(Vec3 centre, double radius, const Box& box);
 
 // Splits a cell while its longest edge exceeds `cell_size` times the radius of a particle whose
-// inner half reaches into it.
+// inner half reaches into it, or while the recipe finds it thick.
 BuiltGrid project_gas(const Gas& gas, const TreeRecipe& recipe, double cell_size,
                       const Progress& progress = no_progress);
 BuiltGrid project_metals(const Parcels& parcels, const TreeRecipe& recipe, double cell_size,

@@ -95,7 +95,9 @@ class Grower {
       }
     }
     if (std::ranges::all_of(parts, &Branch::is_leaf) &&
-        recipe_.unification.allows(branch.sum, branch.variance)) {
+        recipe_.unification.allows(branch.sum, branch.variance) &&
+        !(recipe_.thick.is_judged() &&
+          recipe_.thick.holds_for(branch.sum[0], cell_box(shape_, cell).size()))) {
       for (const Branch& part : parts) branch.cells += part.cells, branch.stopped += part.stopped;
       return branch;
     }

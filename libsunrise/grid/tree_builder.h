@@ -1,6 +1,7 @@
 // Grows an octree over anything that can say what a cell holds, and unifies what is uniform.
 #pragma once
 
+#include <algorithm>
 #include <memory>
 
 #include "libsunrise/core/error.h"
@@ -63,6 +64,25 @@ struct Unification {
 // A change of this mass alters none of `rays` rays through the box: V^(2/3) / (opacity rays).
 double negligible_mass(const Box& bounds, double opacity, double rays);
 
+// A cell of longest edge l that holds the mass M in the volume V is thick if
+//   (M / V) l > column    and    l > least_edge
+// In an image, the step in optical depth at a cell's wall is about the cell's own optical depth.
+struct Thickness {
+  double column = INFINITY;  // Msun/kpc2
+  double least_edge = 0;     // kpc
+  double last_factor = 1;    // multiplies `column` for the last split, where l < 2 least_edge
+
+  bool operator==(const Thickness&) const = default;
+  bool is_judged() const { return std::isfinite(column); }
+  double widest(double density) const {
+    const double edge = column / density;
+    return std::max({least_edge, edge, std::min(2 * least_edge, last_factor * edge)});
+  }
+  bool holds_for(double mass, Vec3 size) const {
+    return std::max({size.x, size.y, size.z}) > widest(mass / (size.x * size.y * size.z));
+  }
+};
+
 struct TreeRecipe {
   Box bounds;
   std::array<int, 3> roots{1, 1, 1};
@@ -71,6 +91,7 @@ struct TreeRecipe {
   size_t kinds = 1;
   bool shines = false;                 // the cells' emission refers to template 0
   size_t most_cells = limits::kCells;  // before unification
+  Thickness thick{};  // of the first amount. Parcels split such cells, and none is unified.
 };
 
 struct BuiltGrid {

@@ -31,6 +31,13 @@ Box cell_box(const Octree& tree, const Cell& cell);
 // Visits the leaves in order. Throws Error if `refined` is not a whole tree.
 void for_each_leaf(const Octree& tree, const std::function<void(size_t leaf, const Cell&)>& visit);
 
+// Lines through the whole box, and the column along each, in Msun/kpc2 of what the cells follow.
+struct SampleColumns {
+  std::vector<Vec3> point;
+  std::vector<int32_t> along;  // the axis
+  std::vector<double> particles, cells;
+};
+
 struct Grid {
   Octree tree;
   Matrix<double> metal_mass;  // leaf, kind of dust; Msun. May be empty beside `dust_mass`.
@@ -42,8 +49,11 @@ struct Grid {
   double dust_to_metals = 0;  // of the gas that the recipe kept; 0 unless that is one number
   // Leaf, 4; km/s: the dust's velocity, and its dispersion along one axis. Empty if unknown.
   Matrix<float> motion{};
+  SampleColumns columns{};  // for the user; no stage reads them
 
   size_t leaves() const { return metal_mass.rows > 0 ? metal_mass.rows : dust_mass.rows; }
+  // What the cells follow.
+  const Matrix<double>& followed_mass() const { return dust_mass.empty() ? metal_mass : dust_mass; }
 };
 
 }  // namespace sunrise

@@ -51,3 +51,23 @@ arrays:
     units: "km / s"
     optional: true
     description: Of the motions within the cell, along one axis; 0 if absent.
+  columns/point:
+    axes: [sample, axis]
+    units: "kpc"
+    optional: true
+    description: A point on each of makegrid's `sample_lines`, which cross the whole box.
+  columns/along:
+    axes: [sample]
+    units: ""
+    optional: true
+    description: The line's direction; 0, 1 or 2 for x, y or z.
+  columns/particles:
+    axes: [sample]
+    units: "Msun / kpc2"
+    optional: true
+    description: The column of the particles' kernels; of dust if the cells have `dust_mass`, and otherwise of metals.
+  columns/cells:
+    axes: [sample]
+    units: "Msun / kpc2"
+    optional: true
+    description: The same, through the cells.

@@ -72,6 +72,31 @@ properties:
     type: number
     minimum: 0.01
     default: 0.7
+  cell_optical_depth:
+    description: >-
+      Cells are also split while their optical depth from wall to wall, in V for Milky Way dust, is
+      above this. Off unless this or `resolution` is given, which makes it 0.05. Preset 2026 switches it
+      on if the file gives mcrx images of over 400 pixels a side.
+    type: number
+    exclusiveMinimum: 0
+    for_large_images: 0.05
+  resolution:
+    description: >-
+      Those thick cells are split until they are no wider than this. For its large images, preset 2026
+      takes two pixels, if the file gives their `field`.
+    unit: kpc
+    type: number
+    exclusiveMinimum: 0
+    for_large_images: two_pixels
+  max_cells:
+    description: >-
+      Thick cells are left wider, with a note, if the grid would have more cells than this; 0 leaves
+      them as they are. For its large images, preset 2026 takes half the number of pixels in one.
+    type: integer
+    minimum: 0
+    maximum: 250000000
+    default: 4000000
+    for_large_images: half_the_pixels
   max_depth:
     description: Most splits below the base grid.
     type: integer
@@ -109,3 +134,10 @@ properties:
     minimum: 0
     implied_by: [[mcrx, kinematics], [mcrx, ifu]]
     implied: 10
+  sample_lines:
+    description: >-
+      Lines along which the cells' columns are compared with the kernels' own. By default 300; Voronoi
+      cells and density cubes have none.
+    type: integer
+    minimum: 0
+    maximum: 100000

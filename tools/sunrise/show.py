@@ -213,7 +213,10 @@ def _draw_grid(figure: Figure, file: File) -> None:
     array, what = ("dust_mass", "dust") if "cells/dust_mass" in file else ("metal_mass", "metals")
     density = file[f"cells/{array}"].value.reshape(len(size), -1).sum(axis=1) / size.prod(axis=1)
     densest = (lower + size / 2)[density.argmax()]
-    panels = figure.subplots(1, 3)
+    has_columns = "columns/particles" in file
+    figure.set_figwidth(18 if has_columns else 14)
+    all_panels = figure.subplots(1, 4 if has_columns else 3)
+    panels = all_panels[:3]
     for axes, across in zip(panels, (2, 1, 2), strict=True):
         cells = _draw_slice(axes, lower, size, density, across, densest)
     reach = (bounds[1] - bounds[0]) / 16
@@ -223,6 +226,24 @@ def _draw_grid(figure: Figure, file: File) -> None:
         title="about the densest cell",
     )
     figure.colorbar(cells, ax=panels, label=what + r" ($M_\odot$ / kpc$^3$)")
+    if has_columns:
+        _draw_columns(all_panels[3], file, what)
+
+
+def _draw_columns(axes: Axes, file: File, what: str) -> None:
+    particles, cells = (file[f"columns/{name}"].value for name in ("particles", "cells"))
+    order = np.argsort(particles)
+    axes.plot(cells[order], ".", ms=3, label="through the cells")
+    axes.plot(particles[order], "k", lw=1, label="through the particles")
+    seen = particles > 0
+    miss = np.quantile(abs(cells[seen] / particles[seen] - 1), 0.5, method="higher")
+    axes.set(
+        yscale="log",
+        xlabel="sample lines, by rising column",
+        ylabel=f"column of {what}" + r" ($M_\odot$ / kpc$^2$)",
+        title=f"half agree within {miss:.1%}",
+    )
+    axes.legend(frameon=False)
 
 
 def _draw_cameras(figure: Figure, file: File) -> None:

@@ -39,6 +39,14 @@ void write_masses(Hdf5Writer& file, std::string_view array, const Matrix<double>
   file.write(array, mass.values, layout);
 }
 
+void write_columns(Hdf5Writer& file, const SampleColumns& columns) {
+  const Axis sample{"sample", columns.point.size()};
+  file.write_vectors("columns/point", columns.point, "sample", "kpc");
+  file.write("columns/along", columns.along, {{sample}, ""});
+  file.write("columns/particles", columns.particles, {{sample}, "Msun / kpc2"});
+  file.write("columns/cells", columns.cells, {{sample}, "Msun / kpc2"});
+}
+
 }  // namespace
 
 Box read_bounds(const Hdf5Reader& file, std::string_view array) {
@@ -125,6 +133,7 @@ void write_grid(Hdf5Writer file, const Grid& grid, const Provenance& provenance)
     file.write("cells/template", grid.templates.values, terms);
     file.write("cells/weight", grid.weight.values, terms);
   }
+  if (!grid.columns.point.empty()) write_columns(file, grid.columns);
   write_provenance(file, Format::kGrid, provenance, has_dust ? 2 : 1);
   file.commit();
 }

@@ -19,7 +19,7 @@ struct GridFile {
 Box read_bounds(const Hdf5Reader& file, std::string_view array);
 
 size_t count_grid_leaves(const std::filesystem::path& path);
-GridFile read_grid(const std::filesystem::path& path);  // without Grid::motion
+GridFile read_grid(const std::filesystem::path& path);  // without motion and columns
 Matrix<float> read_cell_motion(const std::filesystem::path& path, size_t leaves);
 void write_grid(const std::filesystem::path& path, const Grid& grid, const Provenance& provenance);
 void write_grid(Hdf5Writer file, const Grid& grid, const Provenance& provenance);

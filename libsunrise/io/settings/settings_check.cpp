@@ -10,6 +10,7 @@
 #include "libsunrise/core/error.h"
 #include "libsunrise/core/limits.h"
 #include "libsunrise/io/builtin.h"
+#include "libsunrise/io/settings/large_images.h"
 #include "libsunrise/io/settings/setting_node.h"
 #include "libsunrise/io/text.h"
 
@@ -379,10 +380,13 @@ Node section_of(const Node& document, const std::string& name) {
   return *(given ? given : Checker("", "", true).check(Yaml(), schema_of(name), name));
 }
 
+Setting setting_of(Node node) { return Setting(std::make_shared<Node>(std::move(node))); }
+
 // In a schema, `presets` has the defaults that a preset changes, unless the setting named by
 // `preset_unless` is given, or the one of another section under `preset_unless_on` is true.
 // `preset_from` names the setting of another section that is taken over. `implied` is the default
-// while any of the settings under `implied_by` is on.
+// while any of the settings under `implied_by` is on. `for_large_images` is a preset's default if
+// mcrx makes such images: see large_images.h.
 Node with_defaults(Node section, const std::string& name, const Node& document) {
   const Yaml declared = schema_of(name)["properties"];
   if (const NodePointer top = member_of(document, "preset");
@@ -410,6 +414,14 @@ Node with_defaults(Node section, const std::string& name, const Node& document) 
                  Checker("", "", true).check(schema["implied"], schema, name + "." + key));
       continue;
     }
+    if (const Yaml rule = schema["for_large_images"]; rule && preset != "2006") {
+      if (const auto value = for_large_images(rule.Scalar(), setting_of(given),
+                                              setting_of(section_of(document, "mcrx")))) {
+        const std::string place = fmt::format("{}.{} (from preset {})", name, key, preset);
+        set_member(section, key, Checker("", "", true).check(YAML::Load(*value), schema, place));
+        continue;
+      }
+    }
     const NodePointer veto = elsewhere("preset_unless_on");
     const bool is_changed = schema["presets"] && schema["presets"][preset] &&
                             !member_of(given, word_at(schema, "preset_unless")) &&
@@ -432,8 +444,6 @@ Node with_defaults(Node document) {
                std::make_shared<Node>(with_defaults(section_of(given, name), name, given)));
   return document;
 }
-
-Setting setting_of(Node node) { return Setting(std::make_shared<Node>(std::move(node))); }
 
 void lay_over(Node& section, const Flag& flag, const Yaml& schema) {
   set_member(section, flag.first,

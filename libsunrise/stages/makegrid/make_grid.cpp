@@ -7,11 +7,14 @@
 #include "libsunrise/core/limits.h"
 #include "libsunrise/core/sums.h"
 #include "libsunrise/grid/projection.h"
+#include "libsunrise/grid/sample_columns.h"
 #include "libsunrise/grid/voronoi.h"
 #include "libsunrise/io/machine.h"
 #include "libsunrise/stages/checked_values.h"
+#include "libsunrise/stages/makegrid/column_report.h"
 #include "libsunrise/stages/makegrid/fitting_box.h"
 #include "libsunrise/stages/makegrid/place_dust.h"
+#include "libsunrise/stages/makegrid/thick_cells.h"
 
 namespace sunrise {
 namespace {
@@ -22,18 +25,13 @@ Unification unification_from(const MakegridOptions& settings, const Box& bounds)
           rays > 0 ? negligible_mass(bounds, *settings.unify_opacity, rays) : 0};
 }
 
-// What the cells follow.
-const Matrix<double>& mass_of(const Grid& grid) {
-  return grid.dust_mass.empty() ? grid.metal_mass : grid.dust_mass;
-}
-
 Grid described(BuiltGrid built, Report& report) {
   const Grid& grid = built.grid;
   const double size = grid.tree.bounds.size().x;
   report.lines.push_back(fmt::format(
       "{} cells ({} before unification) hold {:.6g} Msun{}, in a box of {:g} kpc; the "
       "smallest is {:.3g} kpc",
-      grid.leaves(), built.cells_before_unification, sum_of(mass_of(grid).values),
+      grid.leaves(), built.cells_before_unification, sum_of(grid.followed_mass().values),
       grid.dust_mass.empty()
           ? ""
           : fmt::format(" of dust and {:.6g} Msun of metals", sum_of(grid.metal_mass.values)),
@@ -66,7 +64,7 @@ void report_losses(const Parcels& parcels, const BuiltGrid& built, Report& repor
   if (inside > 0) {
     report.lines.push_back(fmt::format(
         "the cells' mass differs from the particles' within the box by a share of {:.1g}",
-        std::abs(sum_of(mass_of(grid).values) / inside - 1)));
+        std::abs(sum_of(grid.followed_mass().values) / inside - 1)));
   }
   if (built.loose_mass > 0.1 * inside) {
     report.warnings.push_back(fmt::format(
@@ -101,6 +99,7 @@ Grid make_grid(const Gas& gas, const MakegridOptions& settings, Report& report,
     settings.cells.fail(
         "`voronoi` is for gas, and the run's dust is in particles of its own; take `kernel`, or "
         "another `dust_recipe`");
+  const size_t lines = count_sample_lines(settings, !parcels.are_sites, report);
 
   const double size = settings.size.is_set()
                           ? *settings.size
@@ -120,9 +119,14 @@ Grid make_grid(const Gas& gas, const MakegridOptions& settings, Report& report,
                                                                          : is_dust    ? 55
                                                                                       : 30)));
   progress(is_dust ? "projecting the dust" : "projecting the metals", 0);
-  BuiltGrid built = is_dust ? project_dust(parcels, recipe, *settings.cell_size, progress)
-                            : project_metals(parcels, recipe, *settings.cell_size, progress);
+  const auto project = [&](const Parcels& these, const TreeRecipe& how) {
+    return is_dust ? project_dust(these, how, *settings.cell_size, progress)
+                   : project_metals(these, how, *settings.cell_size, progress);
+  };
+  BuiltGrid built = project_finely(parcels, recipe, project, settings, report);
   report_losses(parcels, built, report);
+  built.grid.columns = sample_columns(parcels, built.grid, lines);
+  report_columns(built.grid, report);
   if (choice.source == DustChoice::Source::kRecipe && !choice.recipe.fit)
     built.grid.dust_to_metals = choice.recipe.dust_to_metals;
   return described(std::move(built), report);
@@ -145,6 +149,12 @@ Grid make_grid(const DensityCube& cube, const MakegridOptions& settings, Report&
     settings.dust_recipe.fail(
         "needs particles, and a density cube has only metals; leave it out, and set mcrx's "
         "`dust_to_metals`");
+  }
+  count_sample_lines(settings, false, report);
+  if (wants_thin_cells(settings)) {
+    report.warnings.emplace_back(
+        "`cell_optical_depth` and `resolution` go unused, since a density cube has nothing finer "
+        "than its cells; lower `tolerance` to keep more of those");
   }
   report.lines.push_back(fmt::format("read a density cube of {} x {} x {} cells", cube.size[0],
                                      cube.size[1], cube.size[2]));

@@ -8,6 +8,7 @@
 #include "libsunrise/snapshot/plausibility.h"
 #include "libsunrise/stages/makegrid/make_grid.h"
 #include "libsunrise/stages/makegrid/place_dust.h"
+#include "libsunrise/stages/makegrid/thick_cells.h"
 #include "libsunrise/stages/stages.h"
 
 namespace sunrise {
@@ -71,7 +72,9 @@ double estimate_makegrid(const Job& job) {
     auto count = static_cast<double>(particles.gas_count());
     if (MakegridOptions(job.settings).dust_recipe.word != MakegridOptions::DustRecipeWord::kMetals)
       count = 1.2 * (count + static_cast<double>(particles.dust_count()));
-    return 50e6 + (*MakegridOptions(job.settings).velocities ? 320 : 200) * count;
+    const MakegridOptions settings(job.settings);
+    const double cells = wants_thin_cells(settings) ? static_cast<double>(*settings.max_cells) : 0;
+    return 50e6 + (*settings.velocities ? 320 * count + 160 * cells : 200 * count + 70 * cells);
   }
   const Shape shape = input.shape("density");
   return 50e6 + std::accumulate(shape.begin(), shape.end(), 50.0, [](double bytes, size_t size) {

@@ -8,6 +8,7 @@
 #include "libsunrise/dust/optics_at.h"
 #include "libsunrise/model/wavelength_grid.h"
 #include "libsunrise/stages/mcrx/cameras.h"
+#include "libsunrise/stages/mcrx/coarse_cells.h"
 #include "libsunrise/stages/mcrx/gathering.h"
 #include "libsunrise/stages/mcrx/ifu_choice.h"
 #include "libsunrise/stages/mcrx/motions.h"
@@ -262,6 +263,7 @@ TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& se
   choose_sampled(settings, inputs);
   note_painting(settings, inputs, report);
   note_emitters(inputs, settings, report);
+  note_coarse_cells(inputs, report);
   inputs.digest = digest_of(settings, models, inputs);
   // Sources name templates by their rows, and the digest of release 1.1 is yet to be taken.
   if (settings.sources.empty() && !settings.add_to.is_set()) drop_unused_templates(inputs);

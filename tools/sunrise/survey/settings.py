@@ -58,6 +58,7 @@ class SurveySettings:
             stage: {k: v for k, v in section.items() if k not in _OF_IMAGES.get(stage, ())}
             for stage, section in self.stages.items()
         }
+        sections["makegrid"] = {"sample_lines": 0} | sections["makegrid"]  # no grid is kept
         if self.resolved["mcrx"].get("kinematics", False) is False:
             sections["makegrid"] = {"velocities": False} | sections["makegrid"]
         # One pixel spreads the rays evenly over the light, which is best for its sum.
