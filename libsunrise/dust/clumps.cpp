@@ -3,7 +3,7 @@
 namespace sunrise {
 
 Optics with_clumps(Optics smooth, const Clumps& clumps, const MegaGrainModel& mega_grain) {
-  smooth.phase = {};
+  smooth.phase = smooth.polarisation = {};
   smooth.phase_cosine.clear();
   for (size_t i = 0; i < smooth.wavelength.size(); ++i) {
     const double albedo = smooth.albedo[i];

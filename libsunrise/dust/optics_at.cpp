@@ -47,6 +47,13 @@ void warn_of_extension(const Optics& table, std::span<const double> wavelength,
   }
 }
 
+void add_row_at(const Matrix<double>& table, const Bracket& place, Matrix<double>& rows) {
+  if (table.empty()) return;
+  rows.add_row(table.row(place.lower));
+  for (size_t i = 0; i < table.columns; ++i)
+    rows(rows.rows - 1, i) = std::lerp(table(place.lower, i), table(place.upper, i), place.share);
+}
+
 }  // namespace
 
 Optics optics_at(const Optics& table, std::span<const double> wavelength,
@@ -56,7 +63,6 @@ Optics optics_at(const Optics& table, std::span<const double> wavelength,
   Optics optics;
   optics.wavelength.assign(wavelength.begin(), wavelength.end());
   optics.phase_cosine = table.phase_cosine;
-  if (!table.phase.empty()) optics.phase = Matrix<double>(wavelength.size(), table.phase.columns);
   for (size_t i = 0; i < wavelength.size(); ++i) {
     const Bracket place = place_in(table.wavelength, wavelength[i]);
     const double beyond = wavelength[i] / table.wavelength.back();
@@ -64,10 +70,8 @@ Optics optics_at(const Optics& table, std::span<const double> wavelength,
     optics.opacity.push_back(place.power_law(table.opacity) * extension);
     optics.albedo.push_back(place.linear(table.albedo));
     optics.asymmetry.push_back(place.linear(table.asymmetry));
-    for (size_t angle = 0; angle < optics.phase.columns; ++angle) {
-      optics.phase(i, angle) =
-          std::lerp(table.phase(place.lower, angle), table.phase(place.upper, angle), place.share);
-    }
+    add_row_at(table.phase, place, optics.phase);
+    add_row_at(table.polarisation, place, optics.polarisation);
   }
   return optics;
 }

@@ -1,6 +1,6 @@
 // A dust's optics between and beyond the rows of its table.
-// Between rows, log kappa is linear in log lambda, as are the albedo, the asymmetry and a tabulated
-// phase function. Below the table its first row holds. Above it the last row holds, except that
+// Between rows, log kappa is linear in log lambda, as are the albedo, the asymmetry and the
+// scattering matrix. Below the table its first row holds. Above it the last row holds, except that
 //   kappa = kappa_last (lambda / lambda_last)^s
 // where s is the slope of log kappa over the table's last octave, kept within -2 and 0.
 #pragma once

@@ -10,6 +10,7 @@
 #include "libsunrise/core/matrix.h"
 #include "libsunrise/model/camera.h"
 #include "libsunrise/model/kinematics.h"
+#include "libsunrise/model/stokes.h"
 
 namespace sunrise {
 
@@ -29,6 +30,7 @@ struct Observation {
   std::vector<double> apertures{};    // kpc; their radii. None unless the transfer has profiles
   std::optional<double> dust_mass{};  // Msun, in the grid
   KinematicAxes kinematics{};
+  bool has_polarisation = false;
 
   size_t line_images() const { return imaged_lines ? imaged_lines->size() : lines.size(); }
   size_t line_of_image(size_t image) const { return imaged_lines ? (*imaged_lines)[image] : image; }
@@ -68,19 +70,45 @@ struct CameraImages {
   std::vector<KinematicArray> kinematics{};
   Camera own_camera{};
   ObservedCube ifu{};
+  // With polarisation: the planes as `image` and `error`, and what is known of all the light.
+  std::vector<Matrix<double>> q{}, q_error{}, u{}, u_error{};
+  struct Stokes {
+    std::vector<double> over_i, over_i_error;  // by filter; kNoFigure in a dark one
+    std::vector<double> sed;
+  };
+  std::vector<Stokes> stokes{};
 
   const Camera& detector(size_t filter) const {
     return detectors.empty() ? camera : detectors[filter];
   }
 };
 
-// A camera's four stacks of planes.
-enum class Layer { kImage, kError, kDustFree, kLine };
-inline constexpr std::array kLayers{Layer::kImage, Layer::kError, Layer::kDustFree, Layer::kLine};
+// A camera's stacks of planes.
+enum class Layer { kImage, kError, kDustFree, kLine, kQ, kQError, kU, kUError };
+inline constexpr std::array kLayers{Layer::kImage, Layer::kError, Layer::kDustFree,
+                                    Layer::kLine,  Layer::kQ,     Layer::kQError,
+                                    Layer::kU,     Layer::kUError};
+
+struct LayerPair {
+  Layer image, error;
+};
+inline constexpr std::array<LayerPair, kStokes> kStokesLayers{
+    {{Layer::kQ, Layer::kQError}, {Layer::kU, Layer::kUError}}};
+
+constexpr bool is_error(Layer layer) {
+  return layer == Layer::kError || layer == Layer::kQError || layer == Layer::kUError;
+}
+// Which of Q and U a layer belongs to, if either.
+constexpr std::optional<size_t> stokes_of(Layer layer) {
+  if (layer < Layer::kQ) return std::nullopt;
+  return layer < Layer::kU ? 0 : 1;
+}
 
 inline auto stack_of(Layer layer) {
-  constexpr std::array kStacks{&CameraImages::image, &CameraImages::error, &CameraImages::dust_free,
-                               &CameraImages::line_image};
+  constexpr std::array kStacks{&CameraImages::image,     &CameraImages::error,
+                               &CameraImages::dust_free, &CameraImages::line_image,
+                               &CameraImages::q,         &CameraImages::q_error,
+                               &CameraImages::u,         &CameraImages::u_error};
   return kStacks[static_cast<size_t>(layer)];
 }
 

@@ -1,5 +1,6 @@
 #include "libsunrise/model/results.h"
 
+#include <algorithm>
 #include <map>
 
 #include "libsunrise/core/replicas.h"
@@ -12,6 +13,15 @@ double TemplateLight::error_of(size_t wavelength, double part, double part_error
   return std::sqrt(std::pow(spectrum[wavelength], 2) * (part_error - shared) *
                        (part_error + shared) +
                    std::pow(response[wavelength] * shared, 2));
+}
+
+CubeKind stokes_kind(CubeKind of_light, size_t parameter) {
+  using enum CubeKind;
+  constexpr std::array kPolarised{kTotal, kError,      kLines,       kLinesError,
+                                  kBands, kBandsError, kImagedLines, kImagedLinesError};
+  const size_t place = std::ranges::find(kPolarised, of_light) - kPolarised.begin();
+  return static_cast<CubeKind>(static_cast<size_t>(kFirstStokes) + parameter * kPolarised.size() +
+                               place);
 }
 
 size_t planes_of(CubeKind kind, const TransferAxes& axes) {

@@ -14,6 +14,7 @@
 #include "libsunrise/model/component.h"
 #include "libsunrise/model/kinematics.h"
 #include "libsunrise/model/radial_profile.h"
+#include "libsunrise/model/stokes.h"
 
 namespace sunrise {
 
@@ -31,6 +32,7 @@ struct TransferAxes {
   bool has_profiles = false;  // of the distant cameras
   KinematicAxes kinematics{};
   IfuAxes ifu{};
+  bool has_polarisation = false;
 };
 
 // What a camera receives, as 4 pi d^2 times flux, in or out of the frame.
@@ -46,6 +48,7 @@ struct CameraSpectra {
   std::vector<double> line_correlation;  // of its noise with that of the continuum beside it
   Matrix<double> sed_by_component{}, sed_by_component_error{};  // component, wavelength
   RadialProfile profile{};
+  std::vector<StokesSpectra> stokes{};  // none without polarisation
 };
 
 enum class CubeKind {
@@ -65,7 +68,8 @@ enum class CubeKind {
   kImagedLinesError,
   kImagedLinesDustFree,
   kIfu,
-  kIfuError
+  kIfuError,
+  kFirstStokes  // and those after it: see stokes_kind
 };
 
 // The one list of a camera's cubes, in the order of CubeKind. docs/files.md says what each holds.
@@ -73,7 +77,7 @@ struct CubeFacts {
   const char* name;       // an order's number follows it
   std::string_view axis;  // the third, after y and x
 };
-inline constexpr std::array<CubeFacts, 17> kCubes{
+inline constexpr std::array<CubeFacts, 33> kCubes{
     {{"cube", "wavelength"},
      {"cube_error", "wavelength"},
      {"cube_dust_free", "wavelength"},
@@ -90,9 +94,28 @@ inline constexpr std::array<CubeFacts, 17> kCubes{
      {"imaged_line_cube_error", "imaged_line"},
      {"imaged_line_cube_dust_free", "imaged_line"},
      {"ifu_cube", "ifu_wavelength"},
-     {"ifu_relative_error", "ifu_block"}}};
+     {"ifu_relative_error", "ifu_block"},
+     {"cube_q", "wavelength"},
+     {"cube_q_error", "wavelength"},
+     {"line_cube_q", "line"},
+     {"line_cube_q_error", "line"},
+     {"band_cube_q", "band"},
+     {"band_cube_q_error", "band"},
+     {"imaged_line_cube_q", "imaged_line"},
+     {"imaged_line_cube_q_error", "imaged_line"},
+     {"cube_u", "wavelength"},
+     {"cube_u_error", "wavelength"},
+     {"line_cube_u", "line"},
+     {"line_cube_u_error", "line"},
+     {"band_cube_u", "band"},
+     {"band_cube_u_error", "band"},
+     {"imaged_line_cube_u", "imaged_line"},
+     {"imaged_line_cube_u_error", "imaged_line"}}};
 
 inline const CubeFacts& facts_of(CubeKind kind) { return kCubes.at(static_cast<size_t>(kind)); }
+
+// The cube of Q or U that goes with one of the light, or of its error.
+CubeKind stokes_kind(CubeKind of_light, size_t parameter);
 
 // A cube, pixel by pixel. Both functions are called from many threads.
 struct CubeView {

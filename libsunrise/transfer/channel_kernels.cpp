@@ -316,7 +316,7 @@ HWY_INLINE void deposit_vector(Tag tag, const float* values, float* sum, float d
 template <class Tag>
 HWY_INLINE void quadrature_vector(Tag tag, const float* values, float* root, float dither) {
   const hn::RebindToSigned<Tag> bits;
-  const auto term = Load(tag, values), old = LoadU(tag, root);
+  const auto term = Abs(Load(tag, values)), old = LoadU(tag, root);
   const auto exponent =
       And(BitCast(bits, Max(Max(term, old), Set(tag, 0x1p-126F))), Set(bits, 0x7f800000));
   const auto inverse = BitCast(tag, Set(bits, 0x7f000000) - exponent);

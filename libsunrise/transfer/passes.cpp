@@ -35,6 +35,7 @@ class Passes {
 
     const size_t bins = binning_.bins();
     spectra_.resize(tallies.size() * bins), profiles_.resize(spectra_.size());
+    for (std::vector<Matrix<double>>& spectra : stokes_) spectra.resize(spectra_.size());
     run_tasks(spectra_.size() + 1, [&](size_t number) {
       if (number > 0) return paint(pass, number - 1, *tallies[(number - 1) / bins]);
       if (absorption == nullptr) return;
@@ -44,6 +45,8 @@ class Passes {
     run_tasks(tallies.size(), [&](size_t i) {
       tallies[i]->close_profile(std::span(profiles_).subspan(i * bins, bins));
       tallies[i]->close_pass(std::span(spectra_).subspan(i * bins, bins));
+      for (size_t s = 0; s < tallies[i]->stokes.size(); ++s)
+        tallies[i]->stokes[s].close_pass(std::span(stokes_[s]).subspan(i * bins, bins));
     });
   }
 
@@ -65,7 +68,7 @@ class Passes {
   }
 
   void paint(size_t pass, size_t task, CameraTally& tally) {
-    spectra_[task] = profiles_[task] = {};
+    spectra_[task] = profiles_[task] = stokes_[0][task] = stokes_[1][task] = {};
     if (std::ranges::all_of(lights_,
                             [&](const BinnedPaths& batch) { return batch.of_task(task).empty(); }))
       return;
@@ -73,9 +76,11 @@ class Passes {
     spectra_[task] = Matrix<double>(options.splits_components ? options.spectra() : options.parts(),
                                     tally.channels);
     profiles_[task] = Matrix<double>(options.profile_planes, options.profile_bins);
+    for (size_t s = 0; s < tally.stokes.size(); ++s)
+      stokes_[s][task] = Matrix<double>(options.parts(), tally.channels);
     const uint64_t key = subkey(subkey(~plan_.key, pass), task % binning_.bins());
     workers_.local().accumulator.paint(scene_, binning_, lights_, task, key, tally, spectra_[task],
-                                       &profiles_[task]);
+                                       &profiles_[task], {&stokes_[0][task], &stokes_[1][task]});
   }
 
   const Scene& scene_;
@@ -84,6 +89,7 @@ class Passes {
   std::vector<BinnedPaths> lights_;
   std::vector<BatchAbsorption> absorbed_;
   std::vector<Matrix<double>> spectra_, profiles_;  // by task of accumulation
+  std::array<std::vector<Matrix<double>>, kStokes> stokes_;
   tbb::enumerable_thread_specific<Worker> workers_;
 };
 

@@ -361,3 +361,73 @@ arrays:
     units: "1e-34 erg2 / (s2 cm4 Angstrom2)"
     optional: true
     description: Of the rays and the added noise.
+  cameras/NAME/q_over_i:
+    axes: [filter]
+    units: ""
+    optional: true
+    description: With `polarisation`, Stokes Q over I, of all the light; -99 in a dark band.
+  cameras/NAME/q_over_i_error:
+    axes: [filter]
+    units: ""
+    optional: true
+    description: Its standard error.
+  cameras/NAME/u_over_i:
+    axes: [filter]
+    units: ""
+    optional: true
+    description: With `polarisation`, Stokes U over I, of all the light; -99 in a dark band.
+  cameras/NAME/u_over_i_error:
+    axes: [filter]
+    units: ""
+    optional: true
+    description: Its standard error.
+  cameras/NAME/sed_q:
+    axes: [wavelength]
+    units: "W / um"
+    optional: true
+    description: With `polarisation`, Stokes Q of `sed`.
+  cameras/NAME/sed_u:
+    axes: [wavelength]
+    units: "W / um"
+    optional: true
+    description: With `polarisation`, Stokes U of `sed`.
+  cameras/NAME/image_q:
+    axes: [filter, y, x]
+    units: "MJy / sr"
+    optional: true
+    description: With `polarisation`, Stokes Q of `image`.
+  cameras/NAME/image_q_error:
+    axes: [filter, y, x]
+    units: "MJy / sr"
+    optional: true
+    description: Its standard error.
+  cameras/NAME/image_u:
+    axes: [filter, y, x]
+    units: "MJy / sr"
+    optional: true
+    description: With `polarisation`, Stokes U of `image`.
+  cameras/NAME/image_u_error:
+    axes: [filter, y, x]
+    units: "MJy / sr"
+    optional: true
+    description: Its standard error.
+  cameras/NAME/bands/FILTER/image_q:
+    axes: [y, x]
+    units: "MJy / sr"
+    optional: true
+    description: With `polarisation`, Stokes Q of the filter's `image`.
+  cameras/NAME/bands/FILTER/image_q_error:
+    axes: [y, x]
+    units: "MJy / sr"
+    optional: true
+    description: Its standard error.
+  cameras/NAME/bands/FILTER/image_u:
+    axes: [y, x]
+    units: "MJy / sr"
+    optional: true
+    description: With `polarisation`, Stokes U of the filter's `image`.
+  cameras/NAME/bands/FILTER/image_u_error:
+    axes: [y, x]
+    units: "MJy / sr"
+    optional: true
+    description: Its standard error.

@@ -515,3 +515,143 @@ arrays:
     units: ""
     optional: true
     description: Of the sum of each eight channels.
+  cameras/NAME/sed_q:
+    axes: [wavelength]
+    units: "W / um"
+    optional: true
+    description: With `polarisation`, Stokes Q of `sed`.
+  cameras/NAME/sed_q_error:
+    axes: [wavelength]
+    units: "W / um"
+    optional: true
+    description: Its standard error.
+  cameras/NAME/sed_u:
+    axes: [wavelength]
+    units: "W / um"
+    optional: true
+    description: With `polarisation`, Stokes U of `sed`.
+  cameras/NAME/sed_u_error:
+    axes: [wavelength]
+    units: "W / um"
+    optional: true
+    description: Its standard error.
+  cameras/NAME/sed_q_by_order:
+    axes: [order, wavelength]
+    units: "W / um"
+    optional: true
+    description: With `polarisation`, Stokes Q of `sed_by_order`.
+  cameras/NAME/sed_q_by_order_error:
+    axes: [order, wavelength]
+    units: "W / um"
+    optional: true
+    description: Its standard error.
+  cameras/NAME/sed_u_by_order:
+    axes: [order, wavelength]
+    units: "W / um"
+    optional: true
+    description: With `polarisation`, Stokes U of `sed_by_order`.
+  cameras/NAME/sed_u_by_order_error:
+    axes: [order, wavelength]
+    units: "W / um"
+    optional: true
+    description: Its standard error.
+  cameras/NAME/line_luminosity_q:
+    axes: [line]
+    units: "W"
+    optional: true
+    description: With `polarisation`, Stokes Q of `line_luminosity`.
+  cameras/NAME/line_luminosity_q_error:
+    axes: [line]
+    units: "W"
+    optional: true
+    description: Its standard error.
+  cameras/NAME/line_luminosity_u:
+    axes: [line]
+    units: "W"
+    optional: true
+    description: With `polarisation`, Stokes U of `line_luminosity`.
+  cameras/NAME/line_luminosity_u_error:
+    axes: [line]
+    units: "W"
+    optional: true
+    description: Its standard error.
+  cameras/NAME/cube_q:
+    axes: [y, x, wavelength]
+    units: "W / (m2 um sr)"
+    optional: true
+    description: With `polarisation`, Stokes Q of `cube`.
+  cameras/NAME/cube_q_error:
+    axes: [y, x, wavelength]
+    units: "W / (m2 um sr)"
+    optional: true
+    description: Its standard error.
+  cameras/NAME/cube_u:
+    axes: [y, x, wavelength]
+    units: "W / (m2 um sr)"
+    optional: true
+    description: With `polarisation`, Stokes U of `cube`.
+  cameras/NAME/cube_u_error:
+    axes: [y, x, wavelength]
+    units: "W / (m2 um sr)"
+    optional: true
+    description: Its standard error.
+  cameras/NAME/line_cube_q:
+    axes: [y, x, line]
+    units: "W / (m2 sr)"
+    optional: true
+    description: With `polarisation`, Stokes Q of `line_cube`.
+  cameras/NAME/line_cube_q_error:
+    axes: [y, x, line]
+    units: "W / (m2 sr)"
+    optional: true
+    description: Its standard error.
+  cameras/NAME/line_cube_u:
+    axes: [y, x, line]
+    units: "W / (m2 sr)"
+    optional: true
+    description: With `polarisation`, Stokes U of `line_cube`.
+  cameras/NAME/line_cube_u_error:
+    axes: [y, x, line]
+    units: "W / (m2 sr)"
+    optional: true
+    description: Its standard error.
+  cameras/NAME/band_cube_q:
+    axes: [y, x, band]
+    units: "MJy / sr"
+    optional: true
+    description: With `polarisation`, Stokes Q of `band_cube`.
+  cameras/NAME/band_cube_q_error:
+    axes: [y, x, band]
+    units: "MJy / sr"
+    optional: true
+    description: Its standard error.
+  cameras/NAME/band_cube_u:
+    axes: [y, x, band]
+    units: "MJy / sr"
+    optional: true
+    description: With `polarisation`, Stokes U of `band_cube`.
+  cameras/NAME/band_cube_u_error:
+    axes: [y, x, band]
+    units: "MJy / sr"
+    optional: true
+    description: Its standard error.
+  cameras/NAME/imaged_line_cube_q:
+    axes: [y, x, imaged_line]
+    units: "W / (m2 sr)"
+    optional: true
+    description: With `polarisation`, Stokes Q of `imaged_line_cube`.
+  cameras/NAME/imaged_line_cube_q_error:
+    axes: [y, x, imaged_line]
+    units: "W / (m2 sr)"
+    optional: true
+    description: Its standard error.
+  cameras/NAME/imaged_line_cube_u:
+    axes: [y, x, imaged_line]
+    units: "W / (m2 sr)"
+    optional: true
+    description: With `polarisation`, Stokes U of `imaged_line_cube`.
+  cameras/NAME/imaged_line_cube_u_error:
+    axes: [y, x, imaged_line]
+    units: "W / (m2 sr)"
+    optional: true
+    description: Its standard error.

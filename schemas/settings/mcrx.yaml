@@ -485,6 +485,19 @@ properties:
             type: number
             minimum: 0.1
             maximum: 1000
+  polarisation:
+    description: >-
+      Follow the polarisation that scattering gives, and also write Stokes Q and U for the spectra and
+      the images. Every dust needs a scattering matrix, as the built-in ones have. It cannot go with `clumps`.
+    type: boolean
+    default: false
+  scattering:
+    description: >-
+      How the dust scatters: by its `own` table, or as electrons and tiny grains do, by `rayleigh`'s
+      matrix. The opacity and the albedo are the table's in both.
+    type: string
+    enum: [own, rayleigh]
+    default: own
   profiles:
     description: >-
       Also write the share of each distant camera's light within each radius, from which broadband

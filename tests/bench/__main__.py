@@ -5,7 +5,18 @@ import os
 import tempfile
 from pathlib import Path
 
-from bench import kinematics, large, picture, scaling, skirt, survey, transfer, voronoi, whole
+from bench import (
+    kinematics,
+    large,
+    picture,
+    polarisation,
+    scaling,
+    skirt,
+    survey,
+    transfer,
+    voronoi,
+    whole,
+)
 from support.pages import replace_section
 
 BENCHMARKS = {
@@ -25,6 +36,7 @@ BENCHMARKS = {
     "mesh": voronoi.against_skirt,
     "maps": kinematics.velocity_maps,
     "ifu": kinematics.against_skirt,
+    "polarisation": polarisation.cost,
 }
 COLUMNS = {"picture": picture.COLUMNS, "whole": whole.COLUMNS}
 NEEDED_OPTION = {

@@ -2,7 +2,7 @@
 
 import pytest
 
-from physics import disk, doppler, grains, mergers, nebulae, shells, uniform
+from physics import disk, doppler, grains, mergers, nebulae, polarisation, shells, uniform
 
 QUICK = {
     uniform.spheres: 0.1,
@@ -17,6 +17,9 @@ QUICK = {
     grains.draine_li: 1,
     grains.themis: 1,
     doppler.doppler_shifts: 0.25,
+    polarisation.polarised_boxes: 0.2,
+    polarisation.gathered_boxes: 0.5,
+    polarisation.polarised_slabs: 0.3,
 }
 
 
@@ -44,8 +47,8 @@ def test_on_the_merger(tmp_path, case):
 # Fewer rays would come in too few passes for an error that can be trusted at 4 sigma.
 @pytest.mark.parametrize(
     ("case", "effort"),
-    [(uniform.slabs, 0.03), (uniform.watson_henney, 0.11)],
-    ids=["slabs", "orders"],
+    [(uniform.slabs, 0.03), (uniform.watson_henney, 0.11), (polarisation.polarised_boxes, 0.11)],
+    ids=["slabs", "orders", "polarisation"],
 )
 def test_on_each_vector_target(shared, tmp_path, case, effort, vector_target):
     assert_all_pass(case(tmp_path, effort))

@@ -14,7 +14,17 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from physics import diagnostics, disk, doppler, grains, mergers, nebulae, shells, uniform
+from physics import (
+    diagnostics,
+    disk,
+    doppler,
+    grains,
+    mergers,
+    nebulae,
+    polarisation,
+    shells,
+    uniform,
+)
 from support.pages import replace_section
 from support.tools import ROOT
 
@@ -39,6 +49,11 @@ CASES = {
     grains.builtin_table: "Built-in table against the solver",
     grains.hard_and_soft_fields: "Built-in table against the solver",
     doppler.doppler_shifts: "Moving stars and dust (computed)",
+    polarisation.polarised_boxes: "Polarisation (computed)",
+    polarisation.gathered_boxes: "Polarisation (computed)",
+    polarisation.polarised_slabs: "Polarisation (computed)",
+    polarisation.deep_atmosphere: "Polarisation (computed)",
+    polarisation.chandrasekhar: "Chandrasekhar 1960 (published)",
     mergers.energy: "Energy of the merger",
     mergers.error_bars: "Error bars",
     mergers.error_bars_with_emission: "Error bars, with dust emission",

@@ -38,6 +38,7 @@ FEATURES = {
     "nucleus": {},
     "kinematics": {"kinematics": True},
     "ifu": {"ifu": {"range": [0.65, 0.67], "step": 70}},
+    "polarisation": {"polarisation": True},
     "bands": {"images": "bands"},
     "painted bands": {"images": "bands", "gather": False},
     "added rays": {"add_to": "first.h5"},
@@ -56,6 +57,7 @@ REFUSED = [
     ({"economy", "ifu"}, "economy mode"),
     ({"added rays", "kinematics"}, "add_to"),
     ({"added rays", "ifu"}, "add_to"),
+    ({"clumps", "polarisation"}, "`clumps`"),
     ({"all-sky", "ifu"}, "all-sky"),
     ({"noise", "magnitude error"}, "`noise`"),
     ({"template", "magnitude error"}, "template"),
@@ -149,6 +151,19 @@ def _check_motions(names, transfer, images, stretch):
         np.testing.assert_allclose(flux, by_camera(images, "line_flux")[:, 0], rtol=0.06)
 
 
+def _check_polarisation(names, transfer, images):
+    """The images add up to the totals, and a round galaxy has none as a whole."""
+    if "economy" in names:
+        assert by_camera(transfer, "sed_q").any() and "cameras/camera0/q_over_i" not in images
+        return
+    for name in "qu":
+        share, error = (by_camera(images, f"{name}_over_i{end}")[:, :4] for end in ("", "_error"))
+        assert (error > 0).all() and (abs(share) < 0.003 + 5 * error).all()
+        if "telescope" not in names:
+            sums = [by_camera(images, f"image{end}").sum(axis=(2, 3)) for end in ("", f"_{name}")]
+            assert (abs((sums[1] / sums[0])[:, :4] - share) < 5 * error).all()
+
+
 @pytest.mark.parametrize("names", list(_cases()), ids=" + ".join)
 def test_features_together(tmp_path, names):
     galaxy = Dwarf(tmp_path, metals=4e5)
@@ -187,6 +202,8 @@ def test_features_together(tmp_path, names):
     )
     _check_line_filter(images, stretch, distance)
     _check_motions(names, transfer, images, stretch)
+    if "polarisation" in names:
+        _check_polarisation(names, transfer, images)
     if "magnitude error" in names:
         assert by_camera(images, "magnitude_error").max() < 0.0125
     if "profiles" in names and not {"pinholes", "all-sky"} & set(names):

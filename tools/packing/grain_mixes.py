@@ -39,11 +39,11 @@ class Grain:
     heat: Array  # J, at TEMPERATURE
 
 
-def _power_law(at: Array | float, x: Array, y: Array) -> Array:
+def power_law(at: Array | float, x: Array, y: Array) -> Array:
     return np.asarray(np.exp(np.interp(np.log(at), np.log(x), np.log(y))))
 
 
-def _at_radius(radius: float, radii: Array, rows: Array) -> Array:
+def at_radius(radius: float, radii: Array, rows: Array) -> Array:
     place = np.interp(np.log(radius), np.log(radii), np.arange(len(radii)))
     below = min(int(place), len(radii) - 2)
     return np.asarray(rows[below] * (rows[below + 1] / rows[below]) ** (place - below))
@@ -58,7 +58,7 @@ class Spheres:
 
     def absorption(self, radius: float, at: Array = WAVELENGTH) -> Array:
         """m2. Q goes as the radius below the table's, and as wavelength^-2 beyond its end."""
-        q = _power_law(at, self.wavelength, _at_radius(radius, self.radius, self.q_abs))
+        q = power_law(at, self.wavelength, at_radius(radius, self.radius, self.q_abs))
         q *= min(1, radius / self.radius[0]) * np.minimum(1, self.wavelength[-1] / at) ** 2
         known = min(radius, self.radius[-1]) if self.like else radius
         area = np.pi * (1e-6 * known) ** 2
@@ -78,7 +78,7 @@ def _mass(radius: float, density: float) -> float:
     return 4 / 3 * np.pi * (1e-6 * radius) ** 3 * 1e3 * density
 
 
-def _radii(smallest: float, largest: float) -> Array:
+def class_radii(smallest: float, largest: float) -> Array:
     """The middles of classes that are SIZE_STEP wide, from `smallest` up."""
     return np.asarray(
         np.exp(np.arange(np.log(smallest) + SIZE_STEP / 2, np.log(largest), SIZE_STEP))
@@ -105,7 +105,7 @@ def _holding(a: Array, carbon_per_hydrogen: float, centre: float, width: float) 
     return np.asarray(carbon_per_hydrogen * shape / (SIZE_STEP * shape @ atoms))
 
 
-def _draine_sizes(name: str, a: Array) -> tuple[Array, Array]:
+def draine_sizes(name: str, a: Array) -> tuple[Array, Array]:
     """dn/dln a of carbon and of silicate: tables 1 and 3 of Weingartner & Draine (2001). The Milky
     Way's log-normals are those of Draine & Li (2007), model MW3.1_60."""
     if name == "milky-way":
@@ -121,18 +121,18 @@ def _draine_sizes(name: str, a: Array) -> tuple[Array, Array]:
 
 
 def _draine_grains(name: str, shared: Path) -> Iterator[Grain]:
-    a = _radii(3.5e-4, 2)
+    a = class_radii(3.5e-4, 2)
     carbon, silicate = (
         # Classes with a negligible share of the mass would only cost time.
         SIZE_STEP * sizes * (sizes * a**3 > 1e-7 * np.max(sizes * a**3))
-        for sizes in _draine_sizes(name, a)
+        for sizes in draine_sizes(name, a)
     )
 
     spheres = _draine_spheres(shared / "inputs/dust/grains/suvSil_81.dat")
     t, enthalpy, capacity = np.loadtxt(
         shared / "inputs/dust/grains/Silicate_Calorimetry_1000.dat", skiprows=4
     ).T
-    per_gram = _power_law(TEMPERATURE, t, enthalpy) + capacity[-1] * (TEMPERATURE - t[-1]).clip(0)
+    per_gram = power_law(TEMPERATURE, t, enthalpy) + capacity[-1] * (TEMPERATURE - t[-1]).clip(0)
     for radius, number in zip(a[silicate > 0], silicate[silicate > 0], strict=True):
         mass = _mass(radius, SILICATE_DENSITY)
         yield Grain(number, mass, spheres.absorption(radius), 1e-4 * mass * per_gram)
@@ -162,9 +162,27 @@ def _draine_grains(name: str, shared: Path) -> Iterator[Grain]:
 def _heat_per_volume(temperature: Array, capacity: Array) -> Array:
     """J/m3 at TEMPERATURE, from a heat capacity in erg/K/cm3."""
     fine = np.geomspace(temperature[0], temperature[-1], 2000)
-    slope = 0.1 * _power_law(fine, temperature, capacity)
+    slope = 0.1 * power_law(fine, temperature, capacity)
     heat = np.cumsum(np.diff(fine) * (slope[1:] + slope[:-1]) / 2)
-    return _power_law(TEMPERATURE, fine[1:], heat)
+    return power_law(TEMPERATURE, fine[1:], heat)
+
+
+def themis_sizes() -> Iterator[tuple[str, float, Array, Array]]:
+    """Each population's material, its density, its radii, and its grains per H of each radius."""
+    # Material, density, mass over that of hydrogen, smallest radius, centre of a log-normal.
+    populations = [
+        ("CM20", 1.60, 0.00170, 4e-4, None),
+        ("CM20", 1.51, 0.00060, 5e-4, 0.007),
+        ("aPyM5", 2.19, 0.00255, 1e-3, 0.008),
+        ("aOlM5", 2.19, 0.00255, 1e-3, 0.008),
+    ]
+    for material, density, share, smallest, centre in populations:
+        a = class_radii(smallest, 4.9)
+        shape = _log_normal(a, centre, 1) if centre else a**-4 * np.exp(-(a - 0.01).clip(0) / 0.05)
+        masses = np.array([_mass(radius, density) for radius in a])
+        numbers = shape * share * HYDROGEN_MASS / (shape @ masses)
+        counts = numbers * masses >= 1e-7 * share * HYDROGEN_MASS
+        yield material, density, a[counts], numbers[counts]
 
 
 def _themis_grains(shared: Path) -> Iterator[Grain]:
@@ -172,27 +190,14 @@ def _themis_grains(shared: Path) -> Iterator[Grain]:
     of Draine's graphite or silicate of the same radius."""
     graphite = _draine_spheres(shared / "inputs/dust/grains/Gra_81.dat")
     silicate = _draine_spheres(shared / "inputs/dust/grains/suvSil_81.dat")
-    # Material, density, mass over that of hydrogen, smallest radius, centre of a log-normal.
-    populations = [
-        ("CM20", 1.60, 0.00170, 4e-4, None, graphite),
-        ("CM20", 1.51, 0.00060, 5e-4, 0.007, graphite),
-        ("aPyM5", 2.19, 0.00255, 1e-3, 0.008, silicate),
-        ("aOlM5", 2.19, 0.00255, 1e-3, 0.008, silicate),
-    ]
     with h5py.File(shared / "inputs/dust/models/themis.h5") as file:
-        for material, density, share, smallest, centre, like in populations:
+        for material, density, radii, numbers in themis_sizes():
             table = {name: array[:].astype(float) for name, array in file[material].items()}
+            like = graphite if material == "CM20" else silicate
             spheres = Spheres(table["radius"], file["wavelength"][:], table["q_abs"], like)
-            a = _radii(smallest, 4.9)
-            shape = (
-                _log_normal(a, centre, 1) if centre else a**-4 * np.exp(-(a - 0.01).clip(0) / 0.05)
-            )
-            masses = np.array([_mass(radius, density) for radius in a])
-            numbers = shape * share * HYDROGEN_MASS / (shape @ masses)
-            for radius, mass, number in zip(a, masses, numbers, strict=True):
-                if number * mass < 1e-7 * share * HYDROGEN_MASS:
-                    continue
-                capacity = _at_radius(radius, table["radius"], table["heat_capacity"])
+            for radius, number in zip(radii, numbers, strict=True):
+                mass = _mass(radius, density)
+                capacity = at_radius(radius, table["radius"], table["heat_capacity"])
                 heat = _heat_per_volume(table["temperature"], capacity) * mass / (1e3 * density)
                 yield Grain(number, mass, spheres.absorption(radius), heat)
 

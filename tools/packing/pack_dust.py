@@ -1,12 +1,14 @@
 """Packs the extinction tables of the built-in dusts into data/dust.
 
-Usage: python tools/packing/pack_dust.py FOLDER, which holds kext/ and models/themis.csv
+Usage, in tools/: python -m packing.pack_dust SHARED. It needs scipy and miepython.
 """
 
 import sys
 from pathlib import Path
 
 import numpy as np
+
+from packing.peak_polarisation import peak_polarisation
 
 SOURCES = {
     "milky-way": "kext_albedo_WD_MW_3.1_60_D03.all",
@@ -46,7 +48,8 @@ def continued_rows(rows: list[str], like: list[str]) -> list[str]:
     return [",".join(f"{value:.6g}" for value in row) for row in added] + rows
 
 
-def main(folder: Path) -> None:
+def main(shared: Path) -> None:
+    folder = shared / "inputs/dust"
     tables = {
         name: packed_rows((folder / "kext" / source).read_text())
         for name, source in SOURCES.items()
@@ -54,7 +57,9 @@ def main(folder: Path) -> None:
     header, *themis = (folder / "models" / "themis.csv").read_text().splitlines()
     tables["themis"] = continued_rows(themis, tables["milky-way"])
     for name, rows in tables.items():
-        (DESTINATION / f"{name}.csv").write_text("\n".join([header, *rows]) + "\n")
+        peaks = peak_polarisation(name, shared, np.loadtxt(rows, delimiter=",", usecols=0))
+        lines = [f"{row},{peak:.3f}\n" for row, peak in zip(rows, peaks, strict=True)]
+        (DESTINATION / f"{name}.csv").write_text("".join([f"{header},peak_polarisation\n", *lines]))
 
 
 if __name__ == "__main__":

@@ -78,6 +78,11 @@ nb::dict measurements_of(const CameraImages& images) {
   add("aperture_magnitude_error", images.aperture_magnitude_error);
   add("half_light_radius", images.half_light_radius);
   add("sed", images.sed), add("sed_dust_free", images.sed_dust_free);
+  for (size_t s = 0; s < images.stokes.size(); ++s) {
+    const std::string name = std::string(kStokesNames[s]) + "_over_i";
+    add(name.c_str(), images.stokes[s].over_i);
+    add((name + "_error").c_str(), images.stokes[s].over_i_error);
+  }
   for (const KinematicArray& array : images.kinematics) {
     if (array.quantity == KinematicArray::Quantity::kProfile) add(array.name.c_str(), array.values);
   }

@@ -38,6 +38,18 @@ void write_apertures(Hdf5Writer& file, const std::string& group, const CameraIma
   write("half_light_radius", images.half_light_radius, {{filter}, "kpc"}, kNoFigure);
 }
 
+void write_stokes(Hdf5Writer& file, const std::string& group, const CameraImages& images) {
+  for (size_t s = 0; s < images.stokes.size(); ++s) {
+    const auto& [over_i, error, sed] = images.stokes[s];
+    const std::string name = group + kStokesNames[s] + "_over_i";
+    for (const auto& [array, values] : {std::pair{name, &over_i}, {name + "_error", &error}}) {
+      file.write(array, *values, {{{"filter", values->size()}}, ""});
+      file.set_number(array, "missing_value", kNoFigure);
+    }
+    file.write(group + "sed_" + kStokesNames[s], sed, {{{"wavelength", sed.size()}}, "W / um"});
+  }
+}
+
 void write_kinematics(Hdf5Writer& file, const std::string& group, const CameraImages& images) {
   if (images.kinematics.empty()) return;
   write_pixels(file, group, images.own_camera);
@@ -107,7 +119,8 @@ void ImagesWriter::begin_camera(const CameraImages& images) {
 
 void ImagesWriter::write_plane(const CameraImages& images, const ImagePlane& plane) {
   begin_camera(images);
-  constexpr std::array kNames{"/image", "/image_error", "/image_dust_free", "/line_image"};
+  constexpr std::array kNames{"/image",   "/image_error",   "/image_dust_free", "/line_image",
+                              "/image_q", "/image_q_error", "/image_u",         "/image_u_error"};
   const char* const name = kNames[static_cast<size_t>(plane.layer)];
   const bool is_line = plane.layer == Layer::kLine;
   const char* const units = is_line ? "W / (m2 sr)" : "MJy / sr";
@@ -156,6 +169,7 @@ void ImagesWriter::write(const CameraImages& images) {
   list("sed_dust_free", images.sed_dust_free, "wavelength", "W / um");
   if (!images.sed_by_component.empty()) write_components(file_, group, images);
   if (!images.half_light_radius.empty()) write_apertures(file_, group, images);
+  write_stokes(file_, group, images);
   write_kinematics(file_, group + "kinematics", images);
   write_ifu(file_, group + "ifu", images.ifu);
   number("uv_slope", images.ultraviolet_slope, "");

@@ -38,7 +38,7 @@ class ImagesFitsWriter {
   void write(const CameraImages& images);
   // A camera's planes may go ahead one by one, in the file's order. `write` then gets none.
   void write_plane(const CameraImages& images, const ImagePlane& plane);
-  // Wavelength, y, x; MJy/sr, on the camera's own pixels.
+  // Wavelength, y, x; MJy/sr, on the camera's own pixels. With polarisation, Q and U follow I.
   void write_cube(const Camera& camera, std::span<const float> cube);
   void commit();
 
@@ -46,6 +46,9 @@ class ImagesFitsWriter {
   void add_plane(const Camera& camera, const std::string& name, std::span<const float> plane,
                  const char* unit);
   void write_line_image(const Camera& camera, const ImagePlane& plane);
+  void write_stokes_plane(const CameraImages& images, const ImagePlane& plane);
+  void describe_stokes(size_t parameter);
+  void add_cube(const Camera& camera, const std::string& name, std::span<const float> cube);
   void write_kinematics(const CameraImages& images);
   void write_ifu(const ObservedCube& cube);
   void list_lines(const CameraImages& images);

@@ -10,6 +10,8 @@ namespace {
 
 constexpr double kTenParsec = 0.01;  // the distance of absolute magnitudes
 
+constexpr std::array<const char*, kStokes> kStokesLetters{"Q", "U"};
+
 struct WorldAxis {
   const char* type;
   double middle, step;
@@ -39,6 +41,11 @@ ImagesFitsWriter::ImagesFitsWriter(const std::filesystem::path& path, Observatio
                   {"MAG_FRAME", "mag"}},
       lines_{{"CAMERA"}, {"LINE"}, {"REST_WAVELENGTH", "um"}, {"FLUX", "W m-2"}} {
   if (!observation_.has_images) photometry_.pop_back();
+  if (observation_.has_polarisation) {
+    for (const std::string letter : kStokesLetters)
+      photometry_.insert(photometry_.end(), {{letter + "_OVER_I"}, {letter + "_OVER_I_ERR"}});
+    file_.set_text("POLCCONV", "IAU", "angles run from north through east");
+  }
   file_.set_text("CREATOR", fmt::format("Sunrise {}", program_version()));
   file_.set_number("REDSHIFT", observation_.redshift, "");
   file_.set_number("LUMDIST", observation_.distance / 1000, "[Mpc] luminosity distance");
@@ -93,6 +100,21 @@ void ImagesFitsWriter::write_line_image(const Camera& camera, const ImagePlane& 
     file_.set_number("LINEWAVE", rest[line], "[um] in vacuum, in the rest frame");
 }
 
+void ImagesFitsWriter::describe_stokes(size_t parameter) {
+  file_.set_text("STOKES", kStokesLetters.at(parameter));
+  file_.set_text("POLCCONV", "IAU", "north is +y and east is -x");
+}
+
+void ImagesFitsWriter::write_stokes_plane(const CameraImages& images, const ImagePlane& plane) {
+  const size_t parameter = stokes_of(plane.layer).value_or(0);
+  const std::string& filter = observation_.filters[plane.index];
+  add_plane(images.detector(plane.index),
+            filter + "." + kStokesNames[parameter] + (is_error(plane.layer) ? ".err" : ""),
+            plane.values, "MJy/sr");
+  file_.set_text("FILTER", filter);
+  describe_stokes(parameter);
+}
+
 void ImagesFitsWriter::list_lines(const CameraImages& images) {
   const std::vector<double>& rest = observation_.line_wavelength;
   for (size_t line = 0; line < std::min(rest.size(), images.line_flux.size()); ++line) {
@@ -106,6 +128,7 @@ void ImagesFitsWriter::list_lines(const CameraImages& images) {
 void ImagesFitsWriter::write_plane(const CameraImages& images, const ImagePlane& plane) {
   if (plane.layer == Layer::kDustFree) return;
   if (plane.layer == Layer::kLine) return write_line_image(images.camera, plane);
+  if (stokes_of(plane.layer)) return write_stokes_plane(images, plane);
   const size_t band = plane.index;
   const std::string& filter = observation_.filters[band];
   const Camera& camera = images.detector(band);
@@ -138,8 +161,15 @@ void ImagesFitsWriter::write(const CameraImages& images) {
           &images.magnitude_dust_free, &images.frame_magnitude}) {
       if (!values->empty()) photometry_[column++].numbers.push_back((*values)[i]);
     }
+    for (const CameraImages::Stokes& own : images.stokes) {
+      photometry_[column++].numbers.push_back(own.over_i[i]);
+      photometry_[column++].numbers.push_back(own.over_i_error[i]);
+    }
   }
   for (size_t i = 0; i < images.line_image.size(); ++i) write_own(Layer::kLine, i);
+  for (size_t i = 0; i < images.q.size(); ++i) {
+    for (const auto [image, error] : kStokesLayers) write_own(image, i), write_own(error, i);
+  }
   list_lines(images);
   write_kinematics(images);
   write_ifu(images.ifu);
@@ -193,7 +223,18 @@ void ImagesFitsWriter::write_ifu(const ObservedCube& cube) {
 }
 
 void ImagesFitsWriter::write_cube(const Camera& camera, std::span<const float> cube) {
-  file_.add_image(camera.name + ".cube",
+  const size_t each = camera.pixels() * observation_.wavelength.size();
+  add_cube(camera, ".cube", cube.first(each));
+  for (size_t s = 0; (s + 1) * each < cube.size(); ++s) {
+    add_cube(camera, fmt::format(".cube.{}", kStokesNames.at(s)),
+             cube.subspan((s + 1) * each, each));
+    describe_stokes(s);
+  }
+}
+
+void ImagesFitsWriter::add_cube(const Camera& camera, const std::string& name,
+                                std::span<const float> cube) {
+  file_.add_image(camera.name + name,
                   {camera.columns, camera.rows, std::ssize(observation_.wavelength)}, cube);
   describe_image(camera, "MJy/sr");
   has_cubes_ = true;

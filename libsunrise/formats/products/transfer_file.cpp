@@ -219,6 +219,21 @@ void TransferWriter::write_spectra(const Camera& camera, const CameraSpectra& sp
   write_estimate(group + "reradiated_luminosity_error", spectra.reradiated_luminosity_error,
                  {{}, "W"});
   write_profile(group, spectra.profile);
+  for (size_t s = 0; s < spectra.stokes.size(); ++s)
+    write_stokes(group, kStokesNames.at(s), spectra.stokes[s]);
+}
+
+void TransferWriter::write_stokes(const std::string& group, const char* letter,
+                                  const StokesSpectra& spectra) {
+  const std::string sed = group + "sed_" + letter, lines = group + "line_luminosity_" + letter;
+  write_list(sed, spectra.sed, "wavelength", kSpectrumUnits);
+  write_list(sed + "_error", spectra.sed_error, "wavelength", kSpectrumUnits);
+  const ArrayLayout by_order{
+      {{"order", spectra.sed_by_order.rows}, {"wavelength", spectra.sed.size()}}, kSpectrumUnits};
+  write_estimate(sed + "_by_order", spectra.sed_by_order.values, by_order);
+  write_estimate(sed + "_by_order_error", spectra.sed_by_order_error.values, by_order);
+  write_list(lines, spectra.line_luminosity, "line", "W");
+  write_list(lines + "_error", spectra.line_luminosity_error, "line", "W");
 }
 
 // Shares stand by themselves, so an earlier run need not have had them.

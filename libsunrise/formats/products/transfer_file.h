@@ -64,6 +64,7 @@ class TransferWriter : public ResultSink {
   template <class T>
   void blend(const std::string& array, std::span<T> values, std::span<const T> earlier) const;
   void write_profile(const std::string& group, const RadialProfile& profile);
+  void write_stokes(const std::string& group, const char* letter, const StokesSpectra& spectra);
   bool cannot_blend(const std::string& array) const;
   // These two return what they wrote.
   template <class T>

@@ -50,6 +50,25 @@ RadialProfile read_profile(const Hdf5Reader& file, const std::string& group,
                                : std::vector<float>{}};
 }
 
+std::vector<StokesSpectra> read_stokes(const Hdf5Reader& file, const std::string& group,
+                                       const TransferAxes& axes) {
+  constexpr Range kSigned{-1e300, 1e300};
+  const auto read = [&](const std::string& name, size_t size, Range range) {
+    return size == 0 ? std::vector<double>{} : read_column<double>(file, group + name, size, range);
+  };
+  const size_t count = axes.wavelength.size(), lines = axes.line_name.size();
+  std::vector<StokesSpectra> both;
+  for (size_t s = 0; s < kStokes && axes.has_polarisation; ++s) {
+    const std::string letter = kStokesNames[s];
+    both.push_back(
+        {.sed = read("sed_" + letter, count, kSigned),
+         .sed_error = read("sed_" + letter + "_error", count, {}),
+         .line_luminosity = read("line_luminosity_" + letter, lines, kSigned),
+         .line_luminosity_error = read("line_luminosity_" + letter + "_error", lines, {})});
+  }
+  return both;
+}
+
 }  // namespace
 
 TransferReader::TransferReader(const std::filesystem::path& path)
@@ -66,6 +85,7 @@ TransferReader::TransferReader(const std::filesystem::path& path)
   }
   axes_.has_components = file_.has("component");
   axes_.has_profiles = file_.has("radius");
+  axes_.has_polarisation = !cameras_.empty() && file_.has(camera_group(cameras_[0]) + "/sed_q");
   if (file_.has("line")) {
     axes_.line_name = file_.read_texts("line");
     axes_.line_wavelength = read_column<double>(file_, "line_wavelength", axes_.line_name.size());
@@ -119,7 +139,8 @@ CameraSpectra TransferReader::spectra(const Camera& camera) const {
               : std::vector<double>{},
       .sed_by_component = by_component("sed_by_component"),
       .sed_by_component_error = by_component("sed_by_component_error"),
-      .profile = read_profile(file_, group, axes_)};
+      .profile = read_profile(file_, group, axes_),
+      .stokes = read_stokes(file_, group, axes_)};
 }
 
 std::optional<double> TransferReader::figure(const std::string& name) const {

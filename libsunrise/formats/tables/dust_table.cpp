@@ -8,6 +8,7 @@
 
 #include "libsunrise/core/error.h"
 #include "libsunrise/core/units.h"
+#include "libsunrise/formats/tables/matrix_columns.h"
 #include "libsunrise/io/builtin.h"
 #include "libsunrise/io/table.h"
 
@@ -20,16 +21,12 @@ struct Column {
   double factor = 1;
 };
 
-struct PhaseColumn {
-  size_t index;
-  double cosine;
-};
-
 struct Layout {
   Column wavelength, opacity, albedo;
   std::optional<Column> asymmetry;
-  std::vector<PhaseColumn> phase;      // by rising cosine
+  std::vector<AngleColumn> phase;      // by rising cosine
   bool opacity_is_absorption = false;  // as in Draine's tables, whose wavelengths may also repeat
+  MatrixColumns matrix{};
 };
 
 struct Unit {
@@ -67,31 +64,6 @@ Column required(const Table& table, std::optional<Column> column, std::string_vi
       table.origin, name);
 }
 
-std::vector<PhaseColumn> phase_columns(const Table& table) {
-  constexpr std::string_view kPrefix = "phase_";
-  std::vector<PhaseColumn> columns;
-  for (size_t index = 0; index < table.names.size(); ++index) {
-    const std::string& name = table.names[index];
-    if (!name.starts_with(kPrefix)) continue;
-    const std::optional<double> angle = parse_number(name.substr(kPrefix.size()));
-    if (!angle || *angle < 0 || *angle > 180) {
-      throw Error("{}: {}: the name must end in an angle from 0 to 180 degrees", table.origin,
-                  name);
-    }
-    columns.push_back({index, std::cos(*angle * units::kDegree)});
-  }
-  if (columns.empty()) return columns;
-  std::ranges::sort(columns, {}, &PhaseColumn::cosine);
-  if (columns.front().cosine != -1 || columns.back().cosine != 1) {
-    throw Error("{}: a phase function needs the columns phase_0 and phase_180", table.origin);
-  }
-  const auto twice = std::ranges::adjacent_find(columns, {}, &PhaseColumn::cosine);
-  if (twice != columns.end()) {
-    throw Error("{}: {}: this angle is given twice", table.origin, table.names[twice->index]);
-  }
-  return columns;
-}
-
 Layout csv_layout(const Table& table) {
   if (table.names.empty() && table.rows.columns == 4) return {{0}, {1}, {2}, Column{3}, {}};
   const auto wavelength = find_column(
@@ -102,10 +74,11 @@ Layout csv_layout(const Table& table) {
   Layout layout{required(table, wavelength, "wavelength_um"),
                 required(table, opacity, "opacity_cm2_g"),
                 required(table, find_column(table, {"albedo"}), "albedo"), std::nullopt,
-                phase_columns(table)};
+                angle_columns(table, "phase_")};
   if (layout.phase.empty()) {
     layout.asymmetry = required(table, find_column(table, {"asymmetry", "g"}), "asymmetry");
   }
+  layout.matrix = MatrixColumns(table, layout.phase);
   return layout;
 }
 
@@ -119,10 +92,10 @@ double checked(const Table& table, size_t row, Column column, std::string_view n
   return value;
 }
 
-// Appends a row's phase function, scaled to a mean of 1, and its mean cosine.
-void add_phase_function(const Table& table, size_t row, const Layout& layout, Optics& optics) {
+// Appends a row's phase function, scaled to a mean of 1, and its mean cosine. Returns the scale.
+double add_phase_function(const Table& table, size_t row, const Layout& layout, Optics& optics) {
   std::vector<double> phase;
-  for (const PhaseColumn& column : layout.phase) {
+  for (const AngleColumn& column : layout.phase) {
     phase.push_back(checked(table, row, {column.index}, table.names[column.index], 0, 1e30));
   }
   double mean = 0, moment = 0;
@@ -138,6 +111,7 @@ void add_phase_function(const Table& table, size_t row, const Layout& layout, Op
   optics.phase.columns = phase.size();
   ++optics.phase.rows;
   optics.asymmetry.push_back(moment / mean);
+  return 1 / mean;
 }
 
 void add_row(const Table& table, size_t row, const Layout& layout, Optics& optics) {
@@ -153,11 +127,15 @@ void add_row(const Table& table, size_t row, const Layout& layout, Optics& optic
   optics.wavelength.push_back(wavelength);
   optics.opacity.push_back(opacity * units::kSquareCentimetrePerGram);
   optics.albedo.push_back(albedo);
+  double phase_scale = 1;
   if (layout.asymmetry) {
     optics.asymmetry.push_back(checked(table, row, *layout.asymmetry, "asymmetry", -1, 1));
   } else {
-    add_phase_function(table, row, layout, optics);
+    phase_scale = add_phase_function(table, row, layout, optics);
   }
+  if (const std::vector<double> matrix = layout.matrix.row_of(table, row, phase_scale);
+      !matrix.empty())
+    optics.polarisation.add_row(matrix);
 }
 
 Optics optics_of(const Table& table, const Layout& layout) {
@@ -167,7 +145,7 @@ Optics optics_of(const Table& table, const Layout& layout) {
   std::ranges::stable_sort(order, {},
                            [&](size_t row) { return table.rows(row, layout.wavelength.index); });
   Optics optics;
-  for (const PhaseColumn& column : layout.phase) optics.phase_cosine.push_back(column.cosine);
+  for (const AngleColumn& column : layout.phase) optics.phase_cosine.push_back(column.cosine);
   for (const size_t row : order) add_row(table, row, layout, optics);
   return optics;
 }

@@ -39,8 +39,9 @@ class BandImages : public PlaneSource {
     std::vector<Wanted> bands;
     for (size_t band = 0; band < telescope.bands.size(); ++band)
       bands.push_back({stored_plane(stored, telescope, band).value()});
-    for (const Layer layer : {Layer::kImage, Layer::kError, Layer::kDustFree}) {
-      if (layer == Layer::kImage || transfer.has_cube(camera, stack(layer).kind))
+    for (const Layer layer : kLayers) {
+      if (layer == Layer::kImage ||
+          (layer != Layer::kLine && transfer.has_cube(camera, stack(layer).kind)))
         stack(layer).wanted = bands;
     }
     for (size_t image = 0; image < observation.line_images(); ++image) {
@@ -101,10 +102,14 @@ class BandImages : public PlaneSource {
 
   const ResultSource& transfer_;
   const Camera& camera_;
-  std::array<Stack, 4> stacks_{{{CubeKind::kBands},
-                                {CubeKind::kBandsError},
-                                {CubeKind::kBandsDustFree},
-                                {CubeKind::kImagedLines}}};
+  std::array<Stack, kLayers.size()> stacks_{{{CubeKind::kBands},
+                                             {CubeKind::kBandsError},
+                                             {CubeKind::kBandsDustFree},
+                                             {CubeKind::kImagedLines},
+                                             {stokes_kind(CubeKind::kBands, 0)},
+                                             {stokes_kind(CubeKind::kBandsError, 0)},
+                                             {stokes_kind(CubeKind::kBands, 1)},
+                                             {stokes_kind(CubeKind::kBandsError, 1)}}};
 };
 
 }  // namespace

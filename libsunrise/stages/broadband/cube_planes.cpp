@@ -2,7 +2,9 @@
 
 namespace sunrise {
 
-CubePlanes::CubePlanes(const Telescope& telescope, std::span<const double> passed, double dimming) {
+CubePlanes::CubePlanes(const Telescope& telescope, std::span<const double> passed, double dimming,
+                       bool is_signed)
+    : least_(is_signed ? -INFINITY : 0) {
   const Observation& observation = telescope.observation;
   std::vector<double> clear;
   for (const double rest : observation.wavelength) {
@@ -25,7 +27,7 @@ void CubePlanes::fill(const FullSpectra& spectra, size_t pixel, std::span<float>
   if (spectra.lines.empty()) return;
   for (const auto& [line, bin, factor] : excesses_) {
     float& value = cube[bin * pixels + pixel];
-    value = static_cast<float>(std::max(value + factor * spectra.lines[line], 0.0));
+    value = static_cast<float>(std::max(value + factor * spectra.lines[line], least_));
   }
 }
 

@@ -9,7 +9,8 @@ namespace sunrise {
 class CubePlanes {
  public:
   // `passed` is each line's intergalactic transmission, and `dimming` multiplies all light.
-  CubePlanes(const Telescope& telescope, std::span<const double> passed, double dimming);
+  CubePlanes(const Telescope& telescope, std::span<const double> passed, double dimming,
+             bool is_signed = false);
 
   // The cube is wavelength, pixel.
   void fill(const FullSpectra& spectra, size_t pixel, std::span<float> cube) const;
@@ -21,6 +22,7 @@ class CubePlanes {
     double factor;  // what the line adds to the plane beyond its part of the bin's light
   };
 
+  double least_;
   std::vector<double> factors_;
   std::vector<LineExcess> excesses_;
 };

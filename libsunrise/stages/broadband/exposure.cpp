@@ -5,6 +5,7 @@
 #include <tbb/task_arena.h>
 
 #include <cfloat>
+#include <numbers>
 
 #include "libsunrise/core/digest.h"
 #include "libsunrise/core/error.h"
@@ -60,6 +61,12 @@ struct Plan {
     for (const Layer layer : {Layer::kDustFree, Layer::kLine}) {
       for (size_t i = 0; i < source.count(layer); ++i) planes.push_back({layer, i});
     }
+    for (size_t band = 0; band < source.count(Layer::kQ); ++band) {
+      for (const auto [image, error] : kStokesLayers) {
+        planes.push_back({image, band});
+        if (errors > 0) planes.push_back({error, band});
+      }
+    }
   }
 
   // Two images in double precision, and one in single.
@@ -104,8 +111,8 @@ class Exposure {
   }
 
   Image make(PlaneNumber plane) {
-    if (plane.layer == Layer::kImage) return image(plane.index);
-    if (plane.layer == Layer::kError) return error(plane.index);
+    if (is_error(plane.layer)) return error(plane);
+    if (plane.layer == Layer::kImage || stokes_of(plane.layer)) return image(plane);
     return observe(source_.take(plane), plane.layer == Layer::kLine
                                             ? telescope_.instrument(camera_, nullptr)
                                             : instrument_of(plane.index));
@@ -116,11 +123,17 @@ class Exposure {
     return telescope_.instrument(camera_, &telescope_.bands[band]);
   }
 
-  Image image(size_t band) {
-    Image image = source_.take({Layer::kImage, band});
-    result_.frame_magnitude[band] = frame_magnitude(image);
-    image = observe(std::move(image), instrument_of(band));
-    add_sky(band, image);
+  // A polarimeter that gives Q and U half of the exposure each has more noise in them than in I.
+  double sky_noise(PlaneNumber plane) const {
+    return telescope_.bands[plane.index].sky_noise *
+           (stokes_of(plane.layer) ? std::numbers::sqrt2 : 1);
+  }
+
+  Image image(PlaneNumber plane) {
+    Image image = source_.take(plane);
+    if (plane.layer == Layer::kImage) result_.frame_magnitude[plane.index] = frame_magnitude(image);
+    image = observe(std::move(image), instrument_of(plane.index));
+    add_sky(plane, image);
     if (!std::ranges::all_of(image.values, [](double value) { return std::abs(value) < FLT_MAX; }))
       throw Error(
           "cameras/{}/image: came out as NaN or infinity in single precision; look for absurd "
@@ -129,22 +142,24 @@ class Exposure {
     return image;
   }
 
-  Image error(size_t band) {
+  Image error(PlaneNumber plane) {
+    const size_t band = plane.index;
     const Instrument instrument = instrument_of(band);
     const Observation& observation = telescope_.observation;
     Image error;
-    if (source_.count(Layer::kError) == 0) {
+    if (source_.count(plane.layer) == 0) {
       const Camera detector = detector_of(camera_, instrument);
       error = Image(detector.rows, detector.columns);
     } else {
-      error = source_.take({Layer::kError, band});
+      error = source_.take(plane);
       if (mixes_pixels(instrument)) {
         const double at_rest = observation.pivot[band] / (1 + observation.redshift);
         error = observe_errors(std::move(error), instrument);
-        if (correlation_) correlation_->correct(instrument, at_rest, error);
+        if (correlation_)
+          correlation_->correct(instrument, at_rest, error, stokes_of(plane.layer) ? 1 : 0);
       }
     }
-    if (const double sigma = telescope_.bands[band].sky_noise; sigma != 0) {
+    if (const double sigma = sky_noise(plane); sigma != 0) {
       for (double& value : error.values) value = std::hypot(value, sigma);
     }
     return error;
@@ -159,12 +174,13 @@ class Exposure {
   }
 
   // The noise follows the names of camera and filter, so it stays when others are added.
-  void add_sky(size_t band, Image& image) const {
-    const double sigma = telescope_.bands[band].sky_noise;
+  void add_sky(PlaneNumber plane, Image& image) const {
+    const double sigma = sky_noise(plane);
     if (sigma == 0) return;
-    Random random(
-        subkey(telescope_.seed,
-               Digest().add(camera_.name).add(telescope_.observation.filters[band]).value()));
+    Digest names;
+    names.add(camera_.name).add(telescope_.observation.filters[plane.index]);
+    if (stokes_of(plane.layer)) names.add(std::array{plane.layer});
+    Random random(subkey(telescope_.seed, names.value()));
     for (double& value : image.values) {
       const double radius = std::sqrt(-2 * std::log(random.uniform()));
       value += sigma * radius * std::cos(2 * units::kPi * random.uniform());
@@ -215,7 +231,7 @@ void expose(const ResultSource& transfer, const Telescope& telescope, PlaneSourc
     return std::vector<float>(image.values.begin(), image.values.end());
   };
   const auto hand_on = [&](PlaneNumber plane, const std::vector<float>& values) {
-    const size_t count = plane.layer == Layer::kError ? plan.errors : source.count(plane.layer);
+    const size_t count = is_error(plane.layer) ? plan.errors : source.count(plane.layer);
     take(result, {plane.layer, plane.index, count, values});
   };
   for (std::span<const PlaneNumber> rest = plan.planes; !rest.empty();) {

@@ -27,8 +27,9 @@ class PlaneSource {
   virtual Image take(PlaneNumber plane) = 0;
 };
 
-// Gets each band's image and then its error, after those the dust-free images, and last the lines.
-// `images` has all but its planes, and its frame magnitudes up to this band.
+// Gets each band's image and then its error, after those the dust-free images, then the lines, and
+// last each band's Q and U with their errors. `images` has all but its planes, and its frame
+// magnitudes up to this band.
 using TakePlane = std::function<void(const CameraImages& images, const ImagePlane& plane)>;
 
 // Gives `result` its detectors and frame magnitudes. The planes go to `take`, or without it into

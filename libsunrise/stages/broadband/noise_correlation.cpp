@@ -78,7 +78,8 @@ double NoiseCorrelation::sample(size_t wavelength, size_t replica, size_t pixel)
 }
 
 // The samples tell by what factor independent pixels are wrong. The band's own errors set the size.
-void NoiseCorrelation::correct(const Instrument& instrument, double wavelength, Image& errors) {
+void NoiseCorrelation::correct(const Instrument& instrument, double wavelength, Image& errors,
+                               double least) {
   if (scales_.empty()) return;
   const Bracket place = log_bracket(transfer_.axes().sampled_wavelength, wavelength);
   const size_t at_once = std::min<size_t>(
@@ -110,10 +111,10 @@ void NoiseCorrelation::correct(const Instrument& instrument, double wavelength, 
   for_each_pixel(before, [&](size_t i) { before.values[i] = std::sqrt(before.values[i]); });
   const Image if_independent = observe_errors(std::move(before), instrument);
   // Far below the peak, a blur's own rounding is all that is left.
-  const double least = 1e-6 * std::ranges::max(if_independent.values);
+  const double rounding = 1e-6 * std::ranges::max(if_independent.values);
   for_each_pixel(errors, [&](size_t i) {
-    if (if_independent.values[i] > least)
-      errors.values[i] *= std::sqrt(after.values[i]) / if_independent.values[i];
+    if (if_independent.values[i] > rounding)
+      errors.values[i] *= std::max(least, std::sqrt(after.values[i]) / if_independent.values[i]);
   });
 }
 

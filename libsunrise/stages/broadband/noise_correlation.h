@@ -15,8 +15,10 @@ class NoiseCorrelation {
   NoiseCorrelation(const ResultSource& transfer, const Camera& camera,
                    std::span<const double> wavelength, std::span<const double> spectrum);
 
-  // Corrects what observe_errors gave, for a band at this wavelength of the rest frame.
-  void correct(const Instrument& instrument, double wavelength, Image& errors);
+  // Corrects what observe_errors gave, for a band at this wavelength of the rest frame, by no
+  // less than the factor `least`. The noise of Q and U adds up as that of I does, but never
+  // cancels.
+  void correct(const Instrument& instrument, double wavelength, Image& errors, double least = 0);
 
   // The most memory that it takes, for planes of up to this many pixels.
   static double bytes(const ResultSource& transfer, const Camera& camera, double pixels);

@@ -13,35 +13,10 @@
 #include "libsunrise/stages/broadband/line_choice.h"
 #include "libsunrise/stages/broadband/notes.h"
 #include "libsunrise/stages/broadband/spectra.h"
+#include "libsunrise/stages/broadband/stokes_bands.h"
 
 namespace sunrise {
 namespace {
-
-// In Jy for each W/m2 of the spectra.
-struct BandLight {
-  double light, error, dust_free;
-};
-
-// Errors add linearly over a band, since its wavelengths share their rays. Lines come from the
-// youngest stars alone, and share only some. In a pixel that correlation lies between 0 and 1, and
-// 0.6 is within 12% of any. In the whole spectrum it may be negative, and is measured.
-BandLight light_in(const Passband& band, const FullSpectra& spectra) {
-  const auto of = [&](std::span<const double> continuum) {
-    return continuum.empty() ? 0 : band.flux_density(continuum);
-  };
-  const double continuum_error = of(spectra.continuum_error),
-               line_error = band.of_lines(spectra.line_errors);
-  double shared = spectra.line_correlation.empty() ? 0.6 * line_error : 0;
-  if (!spectra.line_correlation.empty()) {
-    for (const size_t line : band.lines)
-      shared +=
-          spectra.line_correlation[line] * spectra.line_errors[line] * band.line_weights[line];
-  }
-  return {of(spectra.continuum) + band.of_lines(spectra.lines),
-          std::hypot(continuum_error + shared,
-                     std::sqrt(std::max(0.0, (line_error - shared) * (line_error + shared)))),
-          of(spectra.dust_free_continuum) + band.of_lines(spectra.dust_free_lines)};
-}
 
 // Of each line, the share that the intergalactic medium lets through.
 std::vector<double> line_transmissions(const Telescope& telescope, const TransferAxes& axes) {
@@ -139,6 +114,9 @@ class CubeImages : public PlaneSource {
     images.error.resize(light.has_errors() ? bands : 0);
     images.dust_free.resize(light.has_dust_free() ? bands : 0);
     images.line_image.resize(telescope.observation.line_images());
+    if (!telescope.observation.has_polarisation) return;
+    images.q = images.u = images.image;
+    images.q_error = images.u_error = images.error;
   }
 
   size_t count(Layer layer) const override { return (images.*stack_of(layer)).size(); }
@@ -185,6 +163,7 @@ std::pair<CameraImages, std::vector<float>> observe_camera(const ResultSource& t
   light.for_total([&](const FullSpectra& total) {
     measure_totals(telescope, total, passed, result);
     measure_apertures(transfer, telescope, total, result);
+    measure_stokes_totals(transfer, telescope, total, result);
   });
   light.for_each_component(
       [&](const FullSpectra& part) { measure_component(telescope, part, passed, result); });
@@ -200,6 +179,7 @@ std::pair<CameraImages, std::vector<float>> observe_camera(const ResultSource& t
   } else {
     CubeImages source(telescope, light, camera);
     cube = measure_pixels(telescope, light, passed, wants_cube, source.images);
+    measure_stokes_pixels(transfer, telescope, passed, cube, source.images);
     expose(transfer, telescope, source, take_plane, result);
   }
   return {std::move(result), std::move(cube)};
@@ -217,6 +197,10 @@ Telescope telescope_for(const ResultSource& transfer, const BroadbandOptions& se
   observation.lines = transfer.axes().line_name;
   observation.line_wavelength = transfer.axes().line_wavelength;
   observation.has_components = transfer.axes().has_components;
+  observation.has_polarisation = transfer.axes().has_polarisation && !transfer.is_economy();
+  if (transfer.axes().has_polarisation && transfer.is_economy())
+    report.warnings.emplace_back(
+        "the economy mode does not interpolate Q and U, so they are in the transfer file alone");
   observation.apertures = apertures_for(transfer, settings, report);
   observation.kinematics = transfer.axes().kinematics;
   telescope.ifu = ifu_instrument(transfer, settings, observation, report);
@@ -293,6 +277,7 @@ double observing_bytes(const ResultSource& transfer, const Telescope& telescope,
   }
   const CubeImages source(telescope, CameraLight(transfer, camera), camera);
   size_t each = wants_cube ? sizeof(float) * telescope.observation.wavelength.size() : 0;
+  if (telescope.observation.has_polarisation) each *= 2 + kStokes;  // I is copied as the cube grows
   for (const Layer layer : kLayers) each += sizeof(double) * source.count(layer);
   return maps + static_cast<double>(each) * pixels +
          exposure_bytes(transfer, telescope, camera, source);

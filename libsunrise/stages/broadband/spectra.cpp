@@ -12,11 +12,35 @@ struct TileLight {
 
 }  // namespace
 
-CameraLight::CameraLight(const ResultSource& transfer, const Camera& camera)
+// Errors add linearly over a band, since its wavelengths share their rays. Lines come from the
+// youngest stars alone, and share only some. In a pixel that correlation lies between 0 and 1, and
+// 0.6 is within 12% of any. In the whole spectrum it may be negative, and is measured.
+BandLight light_in(const Passband& band, const FullSpectra& spectra) {
+  const auto of = [&](std::span<const double> continuum) {
+    return continuum.empty() ? 0 : band.flux_density(continuum);
+  };
+  const double continuum_error = of(spectra.continuum_error),
+               line_error = band.of_lines(spectra.line_errors);
+  double shared = spectra.line_correlation.empty() ? 0.6 * line_error : 0;
+  if (!spectra.line_correlation.empty()) {
+    for (const size_t line : band.lines)
+      shared +=
+          spectra.line_correlation[line] * spectra.line_errors[line] * band.line_weights[line];
+  }
+  return {of(spectra.continuum) + band.of_lines(spectra.lines),
+          std::hypot(continuum_error + shared,
+                     std::sqrt(std::max(0.0, (line_error - shared) * (line_error + shared)))),
+          of(spectra.dust_free_continuum) + band.of_lines(spectra.dust_free_lines)};
+}
+
+CameraLight::CameraLight(const ResultSource& transfer, const Camera& camera,
+                         std::optional<size_t> stokes)
     : transfer_(transfer),
       camera_(camera),
-      has_errors_(transfer.has_cube(camera, CubeKind::kError)),
-      has_dust_free_(transfer.is_economy() || transfer.has_cube(camera, CubeKind::kDustFree)) {
+      stokes_(stokes),
+      has_errors_(transfer.has_cube(camera, own(CubeKind::kError))),
+      has_dust_free_(!stokes &&
+                     (transfer.is_economy() || transfer.has_cube(camera, CubeKind::kDustFree))) {
   const TransferAxes& axes = transfer.axes();
   const std::vector<double>& all = transfer.is_economy() ? axes.full_wavelength : axes.wavelength;
   line_bins_ = Channels{all, axes.line_wavelength}.line_bins();
@@ -35,7 +59,7 @@ void CameraLight::part_lines(FullSpectra given, const Take& take) const {
     std::vector<double> rest(spectrum.begin(), spectrum.end());
     for (const auto& [line, bin, width] : line_bins_) {
       if (!rest.empty() && !lines.empty())
-        rest[bin] = std::max(0.0, rest[bin] - lines[line] / width);
+        rest[bin] = std::max(stokes_ ? -INFINITY : 0.0, rest[bin] - lines[line] / width);
     }
     return rest;
   };
@@ -49,6 +73,10 @@ void CameraLight::part_lines(FullSpectra given, const Take& take) const {
     // The continuum is as noisy as it is next to the line, and a line without errors as its bin.
     size_t near = bin;
     while (has_line_[near] != 0 && near + 1 < error.size()) ++near;
+    if (stokes_) {
+      error[bin] = given.error[near];
+      continue;
+    }
     if (given.light[near] > 0) error[bin] = continuum[bin] * given.error[near] / given.light[near];
     line_errors[line] = given.lines[line] * given.error[bin] / given.light[bin];
   }
@@ -87,6 +115,11 @@ void CameraLight::interpolate(FullSpectra given, Infrared infrared, std::optiona
 
 void CameraLight::for_total(const Take& take) const {
   const CameraSpectra spectra = transfer_.spectra(camera_);
+  if (stokes_) {
+    const StokesSpectra& part = spectra.stokes.at(*stokes_);
+    return part_lines(
+        {part.sed, part.sed_error, {}, part.line_luminosity, part.line_luminosity_error}, take);
+  }
   FullSpectra given{spectra.sed,
                     spectra.sed_error,
                     economy_ ? spectra.full_sed_dust_free : spectra.sed_dust_free,
@@ -115,8 +148,8 @@ void CameraLight::for_each_component(const Take& take) const {
 void CameraLight::for_each_pixel(
     const std::function<void(size_t, const FullSpectra&)>& take) const {
   const std::vector<TilePlace> tiles =
-      transfer_.tiles(camera_, economy_ ? CubeKind::kFullDustFree : CubeKind::kTotal);
-  const bool has_line_errors = transfer_.has_cube(camera_, CubeKind::kLinesError);
+      transfer_.tiles(camera_, economy_ ? CubeKind::kFullDustFree : own(CubeKind::kTotal));
+  const bool has_line_errors = transfer_.has_cube(camera_, own(CubeKind::kLinesError));
   size_t next = 0;
   const auto read = [&](tbb::flow_control& flow) -> TileLight {
     if (next == tiles.size()) {
@@ -128,11 +161,11 @@ void CameraLight::for_each_pixel(
       return is_there ? transfer_.read_tile(camera_, kind, place) : std::vector<double>{};
     };
     return {place,
-            cube(true, CubeKind::kTotal),
-            cube(has_errors_, CubeKind::kError),
+            cube(true, own(CubeKind::kTotal)),
+            cube(has_errors_, own(CubeKind::kError)),
             cube(has_dust_free_, economy_ ? CubeKind::kFullDustFree : CubeKind::kDustFree),
-            cube(true, CubeKind::kLines),
-            cube(has_line_errors, CubeKind::kLinesError),
+            cube(true, own(CubeKind::kLines)),
+            cube(has_line_errors, own(CubeKind::kLinesError)),
             cube(has_dust_free_, CubeKind::kLinesDustFree)};
   };
   const auto hand_out = [&](const TileLight& tile) {

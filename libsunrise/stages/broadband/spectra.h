@@ -5,6 +5,7 @@
 #include "libsunrise/model/channels.h"
 #include "libsunrise/model/results.h"
 #include "libsunrise/photometry/economy.h"
+#include "libsunrise/photometry/passband.h"
 
 namespace sunrise {
 
@@ -17,9 +18,18 @@ struct FullSpectra {
   std::span<const double> line_correlation;  // of the whole spectrum alone
 };
 
+// In Jy for each W/m2 of the spectra.
+struct BandLight {
+  double light, error, dust_free;
+};
+
+BandLight light_in(const Passband& band, const FullSpectra& spectra);
+
 class CameraLight {
  public:
-  CameraLight(const ResultSource& transfer, const Camera& camera);
+  // With `stokes`, that of Q or U in place of the light, which the economy mode cannot give.
+  CameraLight(const ResultSource& transfer, const Camera& camera,
+              std::optional<size_t> stokes = {});
 
   bool has_errors() const { return has_errors_; }
   bool has_dust_free() const { return has_dust_free_; }
@@ -37,12 +47,16 @@ class CameraLight {
     double power = 0, error = 0;
   };
 
+  CubeKind own(CubeKind of_light) const {
+    return stokes_ ? stokes_kind(of_light, *stokes_) : of_light;
+  }
   void part_lines(FullSpectra given, const Take& take) const;
   void interpolate(FullSpectra given, Infrared infrared, std::optional<size_t> pixel,
                    const Take& take) const;
 
   const ResultSource& transfer_;
   const Camera& camera_;
+  std::optional<size_t> stokes_;
   bool has_errors_, has_dust_free_;
   std::optional<EconomyInterpolation> economy_;
   std::vector<Channels::LineBin> line_bins_;  // with the lines counted from 0

@@ -19,6 +19,26 @@ void read_flat(const Hdf5Reader& file, const std::string& name, std::span<T> val
   if (!values.empty()) file.read(name, {{0}, file.shape(name, {values.size()})}, values);
 }
 
+void write_tally(Hdf5Writer& file, const std::string& prefix, const CameraTally& tally) {
+  file.set_integer("/", prefix + "slots_taken", static_cast<int64_t>(tally.slots_taken));
+  CameraTally::for_each_array(tally, [&](const std::string& name, auto values) {
+    write_flat(file, prefix + name, values);
+  });
+}
+
+void read_tally(const Hdf5Reader& file, const std::string& prefix, CameraTally& tally) {
+  tally.passes = static_cast<size_t>(file.number_attribute("/", "passes"));
+  tally.slots_taken = std::min(
+      tally.slots.size(), static_cast<size_t>(file.number_attribute("/", prefix + "slots_taken")));
+  CameraTally::for_each_array(
+      tally, [&](const std::string& name, auto values) { read_flat(file, prefix + name, values); });
+  const auto is_outside = [&](size_t slot) { return slot >= tally.slots.size(); };
+  if (std::ranges::any_of(tally.slots, is_outside))
+    file.fail(prefix + "slots", "damaged; remove the checkpoint");
+}
+
+std::string stokes_prefix(size_t parameter) { return fmt::format("{}_", kStokesNames[parameter]); }
+
 std::string gathered_name(size_t camera) { return fmt::format("camera-{}-gathered.h5", camera); }
 
 }  // namespace
@@ -61,24 +81,19 @@ std::optional<Hdf5Reader> Checkpoint::open(const std::string& name) const {
 void Checkpoint::save(const CameraTally& tally, size_t goal) const {
   Hdf5Writer file = begin(name_of(tally), tally.passes);
   file.set_integer("/", "goal", static_cast<int64_t>(goal));
-  file.set_integer("/", "slots_taken", static_cast<int64_t>(tally.slots_taken));
-  CameraTally::for_each_array(
-      tally, [&](const std::string& name, auto values) { write_flat(file, name, values); });
+  write_tally(file, "", tally);
+  for (size_t s = 0; s < tally.stokes.size(); ++s)
+    write_tally(file, stokes_prefix(s), tally.stokes[s]);
   file.commit();
 }
 
 bool Checkpoint::restore(CameraTally& tally, size_t& goal) const {
   const std::optional<Hdf5Reader> file = open(name_of(tally));
   if (!file) return false;
-  tally.passes = static_cast<size_t>(file->number_attribute("/", "passes"));
   goal = static_cast<size_t>(file->number_attribute("/", "goal"));
-  tally.slots_taken =
-      std::min(tally.slots.size(), static_cast<size_t>(file->number_attribute("/", "slots_taken")));
-  CameraTally::for_each_array(
-      tally, [&](const std::string& name, auto values) { read_flat(*file, name, values); });
-  const auto is_outside = [&](size_t slot) { return slot >= tally.slots.size(); };
-  if (std::ranges::any_of(tally.slots, is_outside))
-    file->fail("slots", "damaged; remove the checkpoint");
+  read_tally(*file, "", tally);
+  for (size_t s = 0; s < tally.stokes.size(); ++s)
+    read_tally(*file, stokes_prefix(s), tally.stokes[s]);
   return true;
 }
 
@@ -134,6 +149,8 @@ void Checkpoint::save(size_t camera, double rays, const ScatteredLight& light) c
   file.set_integer("/", "leaves", static_cast<int64_t>(light.sums.rows));
   write_flat(file, "scattered", std::span(light.sums.values));
   write_flat(file, "replicas", std::span(light.replicas.values));
+  write_flat(file, "stokes", std::span(light.stokes_sums.values));
+  write_flat(file, "stokes_replicas", std::span(light.stokes_replicas.values));
   file.commit();
 }
 
@@ -150,6 +167,8 @@ bool Checkpoint::restore(size_t camera, double rays, ScatteredLight& light) cons
   light.passes = static_cast<size_t>(file->number_attribute("/", "passes"));
   read_flat(*file, "scattered", std::span(light.sums.values));
   read_flat(*file, "replicas", std::span(light.replicas.values));
+  read_flat(*file, "stokes", std::span(light.stokes_sums.values));
+  read_flat(*file, "stokes_replicas", std::span(light.stokes_replicas.values));
   return true;
 }
 

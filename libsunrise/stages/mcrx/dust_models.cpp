@@ -8,6 +8,7 @@
 #include "libsunrise/formats/tables/emission_tables.h"
 #include "libsunrise/formats/tables/grain_tables.h"
 #include "libsunrise/io/builtin.h"
+#include "libsunrise/stages/mcrx/polarisation.h"
 
 namespace sunrise {
 namespace {
@@ -122,6 +123,7 @@ DustModels load_dust_models(const McrxOptions& settings, DustEmission emission) 
   for (const FileOption& name : settings.dust) {
     models.memos.push_back(std::make_shared<EmissionMemo>());
     const Optics& table = models.tables.emplace_back(load_dust(name.text(), name.path()));
+    scattering_as_set(table, settings, models.tables.size() - 1);  // refuses before the long work
     if (std::vector<std::string> ignored;
         settings.clumps.is_set() &&
         optics_at(table, std::array{kClumpWavelength}, ignored).opacity[0] == 0)

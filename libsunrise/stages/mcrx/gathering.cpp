@@ -19,10 +19,14 @@ bool has_errors(const McrxOptions& settings) {
   return *settings.pixel_errors || settings.noise.is_set();
 }
 
+size_t parameters(const McrxOptions& settings) { return *settings.polarisation ? 1 + kStokes : 1; }
+
 // Measured on the merger, and rounded up. A plane has about two nodes.
 double bytes_per_leaf(const McrxOptions& settings, size_t planes) {
-  return static_cast<double>(130 + 20 * padded(2 * planes) +
-                             (has_errors(settings) ? sizeof(float) * kReplicas * planes : 0));
+  return static_cast<double>(130 +
+                             parameters(settings) *
+                                 (20 * padded(2 * planes) +
+                                  (has_errors(settings) ? sizeof(float) * kReplicas * planes : 0)));
 }
 
 // With `noise`, `max_time` or `add_to` the rays are not known beforehand. Leaves beyond these must
@@ -98,7 +102,7 @@ std::vector<std::pair<size_t, size_t>> sampled_bands(const BandPlanes& bands, si
 double gathering_bytes(const McrxOptions& settings, const Camera& camera, size_t planes,
                        size_t stars, size_t leaves, bool is_heated) {
   constexpr size_t kPerStar = 120, kPerThread = 30'000'000;
-  const size_t each_pixel = planes * (has_errors(settings) ? 2 : 1) +
+  const size_t each_pixel = parameters(settings) * planes * (has_errors(settings) ? 2 : 1) +
                             (*settings.pixel_errors ? kReplicas * kMostSampledBands : 0);
   const size_t emitted = is_heated ? padded(2 * planes) * leaves : 0;
   return (static_cast<double>(leaves) + planned_leaves(settings)) *
@@ -153,7 +157,7 @@ RunGathering::Result RunGathering::attempt(const Order& order, const GatherScene
   const double passes =
       std::clamp(rays, 2.0, kReplicas * std::ceil(rays / (kReplicas * kMostInPass)));
   ScatteredLight light(scene, grid.leaves().size(), static_cast<size_t>(std::ceil(rays / passes)),
-                       options.with_errors);
+                       options.with_errors, scene.stokes() > 0);
   if (checkpoint.restore(order.number, rays, light))
     controller_.announce(fmt::format("resuming camera '{}' from a checkpoint at {:.0f} rays",
                                      scene.camera.name, light.rays()));

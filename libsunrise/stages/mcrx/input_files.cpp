@@ -87,7 +87,7 @@ std::optional<Hdf5Reader> open_earlier(const McrxOptions& settings, const Transf
   const std::string theirs = earlier.text_attribute("/", "run_id");
   const bool is_new = inputs.images != ImageKind::kCube || inputs.nuclei.size() > 0 ||
                       inputs.splits_components || settings.lyman_alpha_escape.is_set() ||
-                      settings.observed_redshift.is_set();
+                      settings.observed_redshift.is_set() || inputs.is_polarised;
   if (!is_new && theirs == run_id(digest_of_release_1_1(settings.setting(), inputs))) {
     const bool is_template = inputs.emission == DustEmission::kTemplate;
     if (inputs.emission == DustEmission::kStochastic ||

@@ -27,7 +27,8 @@ double scene_bytes(const McrxOptions& settings, SceneSize size, const Spectra& s
   const auto leaves = static_cast<double>(size.leaves);
   double bytes = kProgram + kPerThread * tbb::this_task_arena::max_concurrency() +
                  kPerStar * stars + kPerLeaf * leaves;
-  bytes += std::min(kMostLights, kPerRayAndCamera * static_cast<double>(*settings.rays) *
+  bytes += (*settings.polarisation ? 2 : 1) *
+           std::min(kMostLights, kPerRayAndCamera * static_cast<double>(*settings.rays) *
                                      static_cast<double>(cameras + 1));
   // A star in a cloud is two emitters, and one with gas is two if the components are split.
   const double copies =
@@ -107,7 +108,8 @@ TallyOptions tally_options(const McrxOptions& settings) {
           .orders = static_cast<size_t>(*settings.scattering_orders),
           .packs_pixels = true,
           .keeps_roots = true,
-          .splits_components = *settings.components};
+          .splits_components = *settings.components,
+          .has_stokes = *settings.polarisation};
 }
 
 TallyOptions dust_free_options(const McrxOptions& settings) {
@@ -131,8 +133,10 @@ MemoryPlan plan_memory(const McrxOptions& settings, SceneSize size, const Spectr
         std::ranges::max(cameras, {}, &Camera::pixels).pixels() *
         (kPerNoisyPixel + sizeof(float) * kReplicas * with_dust.replicated.size()));
   }
-  const bool paints_all = count_gathered(settings, cameras) == 0;
-  if (paints_all) with_dust.moment_sums = kMomentSums * size.moving_planes;
+  // Kinematics rides on the images' rays, unless those are too few, or are weighted for
+  // polarisation.
+  const bool lends_rays = count_gathered(settings, cameras) == 0 && !*settings.polarisation;
+  if (lends_rays) with_dust.moment_sums = kMomentSums * size.moving_planes;
   if (!cameras.empty())
     scene += kPerMovingPixel *
              static_cast<double>(size.moving_planes *
@@ -184,7 +188,7 @@ MemoryPlan plan_memory(const McrxOptions& settings, SceneSize size, const Spectr
                                     dust_free_options(settings));
   // These come and go before the images, so they leave what is spare for those as it is.
   plan.spare = cap - plan.peak;
-  if (!paints_all && size.moving_planes > 0)
+  if (!lends_rays && size.moving_planes > 0)
     plan.kinematic_turns = own_turns(
         settings, cameras, {.cube = false, .moment_sums = kMomentSums * size.moving_planes}, scene,
         cap, plan.peak);

@@ -5,6 +5,7 @@
 #include "libsunrise/model/wavelength_grid.h"
 #include "libsunrise/photometry/economy.h"
 #include "libsunrise/stages/mcrx/heating.h"
+#include "libsunrise/stages/mcrx/polarisation.h"
 #include "libsunrise/stages/mcrx/profiles.h"
 
 namespace sunrise {
@@ -241,7 +242,9 @@ void Recorder::add_components(const CalibratedTally& calibrated, const CameraTal
 
 std::pair<AddedLight, AddedNoise> Recorder::record_spectra(const CameraTally& tally,
                                                            CalibratedTally& calibrated,
-                                                           bool with_map, bool with_errors) {
+                                                           bool with_map,
+                                                           std::vector<StokesSpectra> stokes) {
+  const bool with_errors = inputs_.has_pixel_errors;
   const Camera& camera = inputs_.cameras[tally.view.number];
   const TallyOptions& options = tally.options;
   const size_t count = inputs_.channels.continuum.size();
@@ -258,6 +261,7 @@ std::pair<AddedLight, AddedNoise> Recorder::record_spectra(const CameraTally& ta
   CameraSpectra spectra{head(light, count), head(error, count)};
   spectra.line_luminosity = tail(light, count);
   spectra.line_luminosity_error = tail(error, count);
+  spectra.stokes = std::move(stokes);
   spectra.line_correlation = calibrated.correlations();
   spectra.balmer_decrement = balmer_decrement(inputs_.spectra.lines.name, spectra.line_luminosity);
   if (options.has_dust_light)
@@ -307,8 +311,10 @@ void Recorder::record_camera(const CameraTally& tally, const ChannelTables& colo
   const Camera& camera = inputs_.cameras[tally.view.number];
   const size_t first_line = inputs_.bands.filter.size();
   sink_.set_rays(&camera, rays);
-  const auto [infrared, added] =
-      record_spectra(tally, calibrated, with_map, inputs_.has_pixel_errors);
+  const auto [infrared, added] = record_spectra(
+      tally, calibrated, with_map,
+      stokes_spectra(tally, colours, plan.rays_in_pass, inputs_.channels.continuum.size()));
+  record_stokes_cubes(inputs_, camera, planes, sink_);
   sink_.write_cube(camera, kBands, planes.cube(0, &infrared));
   sink_.write_cube(camera, kImagedLines, planes.cube(first_line));
   if (!inputs_.has_pixel_errors) return;
@@ -330,8 +336,10 @@ void Recorder::record_camera(const CameraTally& tally, const ChannelTables& colo
   const TallyOptions& options = tally.options;
   const size_t count = inputs_.channels.continuum.size();
   sink_.set_rays(&camera, static_cast<double>(tally.passes * plan.rays_in_pass));
-  auto [infrared, added] = record_spectra(tally, calibrated, with_map, inputs_.has_pixel_errors);
+  auto [infrared, added] = record_spectra(tally, calibrated, with_map,
+                                          stokes_spectra(tally, colours, plan.rays_in_pass, count));
   if (inputs_.images == ImageKind::kNone) return;
+  record_stokes_cubes(inputs_, tally, colours, plan.rays_in_pass, sink_);
   using enum CubeKind;
   const bool has_bands = inputs_.images == ImageKind::kBands;
   const size_t first_line = has_bands ? inputs_.bands.filter.size() : count;

@@ -60,7 +60,7 @@ class Recorder {
   // Writes the spectra and the map, and returns what the dust's light adds to the cubes.
   std::pair<AddedLight, AddedNoise> record_spectra(const CameraTally& tally,
                                                    CalibratedTally& calibrated, bool with_map,
-                                                   bool with_errors);
+                                                   std::vector<StokesSpectra> stokes);
   // Writes the map, and returns what the template adds to the cubes, if there is one.
   std::pair<AddedLight, AddedNoise> record_reradiation(const Camera& camera, bool with_noise);
 

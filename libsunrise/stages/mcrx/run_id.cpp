@@ -20,7 +20,7 @@ std::vector<const OptionBase*> left_out(const McrxOptions& given) {
           // These count by what they came to.
           &given.dust, &given.dust_to_metals, &given.dust_emission, &given.cmb_temperature,
           &given.images, &given.gather, &given.preset, &given.observed_redshift, &given.cameras,
-          &given.field, &given.pixels, &given.wavelengths};
+          &given.field, &given.pixels, &given.wavelengths, &given.polarisation, &given.scattering};
 }
 
 std::vector<std::string> sorted_keys(const Setting& map) {
@@ -103,7 +103,10 @@ uint64_t digest_of(const McrxOptions& settings, const DustModels& models,
   add(digest, medium.mass);
   add(digest, inputs.cell_terms);
   add(digest, inputs.cell_weight);
-  for (const Optics& optics : medium.optics) add(digest, optics);
+  for (const Optics& optics : medium.optics) {
+    add(digest, optics);
+    if (inputs.is_polarised) add(digest, optics.polarisation);
+  }
   for (size_t i = 0; i < models.emissivities.size(); ++i) add(digest, models.tables[i]);
   digest.add(std::array{models.digest});
   digest.add(inputs.channels.continuum)

@@ -320,8 +320,9 @@ class Run {
                     kLightSpeed * inputs_.ifu.log_step(), at.front(), at.back()));
   }
 
-  // Kinematics rides on the painted rays. Gathered images have too few, so beside them it takes its
-  // own, of which a quarter do as well, since they follow its wavelengths alone.
+  // Kinematics rides on the painted rays. Gathered images have too few, so beside them, and beside
+  // polarisation, it takes its own, of which a quarter do as well, since they follow its
+  // wavelengths alone.
   void begin_kinematics(Scene& scene, TallyOptions& options) {
     if (inputs_.kinematics.planes() == 0) return;
     RunKinematics& kinematics = kinematics_.emplace(inputs_, cells_, emitters_, sampling_.rays);
@@ -340,6 +341,8 @@ class Run {
     Scene scene(cells_, emitters_, emitters_.luminosity().columns_from(0, inputs_.channels.size()),
                 inputs_.medium.optics);
     TallyOptions options = with_folds(tally_options(settings_), inputs_.channels, scene);
+    if (inputs_.is_polarised)
+      scene.polariser = std::make_shared<Polariser>(scene.colours, inputs_.medium.optics);
     options.has_dust_light = inputs_.is_heated();
     options.replicated = inputs_.sampled;
     options.pairs = inputs_.channels.line_neighbours();

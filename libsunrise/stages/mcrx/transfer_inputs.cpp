@@ -12,6 +12,7 @@
 #include "libsunrise/stages/mcrx/gathering.h"
 #include "libsunrise/stages/mcrx/ifu_choice.h"
 #include "libsunrise/stages/mcrx/motions.h"
+#include "libsunrise/stages/mcrx/polarisation.h"
 #include "libsunrise/stages/mcrx/run_id.h"
 #include "libsunrise/stages/mcrx/used_templates.h"
 
@@ -42,13 +43,17 @@ void set_up_dust(const McrxOptions& settings, const DustModels& models, Grid gri
   for (size_t kind = 0; kind < medium.mass.columns; ++kind) {
     const size_t entry = kind % models.tables.size();
     const Optics& table = models.tables[entry];
-    Optics optics = optics_at(table, inputs.channels.wavelengths(), report.warnings);
+    Optics optics = optics_at(scattering_as_set(table, settings, entry),
+                              inputs.channels.wavelengths(), report.warnings);
     if (const auto& clumps = settings.clumps; clumps.is_set()) {
       const double visual =
           optics_at(table, std::array{kClumpWavelength}, report.warnings).opacity[0];
       optics = with_clumps(std::move(optics), {*clumps.share, *clumps.optical_depth / visual},
                            models.mega_grains);
     }
+    if (optics.polarisation.columns == Optics::kPeaks &&
+        settings.scattering != McrxOptions::Scattering::kRayleigh)
+      report.cite("Scattering matrix: White 1979, ApJ, 229, 954");
     medium.optics.push_back(std::move(optics));
     if (inputs.is_heated())
       inputs.glow.emplace_back(table, models.emissivities[entry], inputs.channels.continuum,
@@ -127,6 +132,7 @@ TransferAxes TransferInputs::axes() const {
   axes.bands = bands;
   axes.has_profiles = has_profiles;
   axes.kinematics = kinematics.axes, axes.ifu = ifu;
+  axes.has_polarisation = is_polarised;
   return axes;
 }
 
@@ -157,6 +163,8 @@ void check_combinations(const McrxOptions& settings) {
   if (wants_ifu(settings) && std::ranges::count(cameras_from(settings, 1, Vec3{0, 0, 1}),
                                                 Projection::kAllSky, &Camera::projection) > 0)
     settings.ifu.fail("cannot go with an all-sky camera");
+  if (*settings.polarisation && settings.clumps.is_set())
+    settings.polarisation.fail("cannot go with `clumps`, which have no scattering matrix");
   if (*settings.components && settings.wavelengths.is_set())
     settings.components.fail("cannot go with `wavelengths`, the economy mode");
   if (images_from(settings) == ImageKind::kBands && settings.wavelengths.is_set())
@@ -216,6 +224,7 @@ TransferInputs make_inputs(Particles particles, Grid grid, const McrxOptions& se
   inputs.nuclei = std::move(particles.nuclei);
   inputs.splits_components = *settings.components;
   inputs.has_profiles = *settings.profiles;
+  inputs.is_polarised = *settings.polarisation;
   if (*settings.maps) inputs.gas = std::move(particles.gas);
   if (!inputs.stars.age.empty()) inputs.oldest_star = std::ranges::max(inputs.stars.age);
   if (settings.birth_clouds.is_set() && inputs.stars.age.size() != inputs.stars.size())

@@ -38,6 +38,7 @@ struct TransferInputs {
   Matrix<float> cell_motion{};    // as Grid::motion; empty unless the run follows Doppler shifts
   KinematicChoice kinematics{};
   IfuAxes ifu{};
+  bool is_polarised = false;
 
   bool is_economy() const { return channels.continuum != dust_free.continuum; }
   bool is_heated() const {

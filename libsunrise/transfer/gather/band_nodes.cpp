@@ -233,10 +233,12 @@ class Band {
     nodes.albedo.push_back(mean(weight, [&](size_t c) { return dust.albedo[c]; }));
     reweigh([&](size_t i) { return dust.albedo[channels_[i]]; });
     nodes.asymmetry.push_back(mean(weight, [&](size_t c) { return dust.asymmetry[c]; }));
-    Column phase;
-    for (size_t angle = 0; angle < dust.phase_cosine.size(); ++angle)
-      phase.push_back(mean(weight, [&](size_t c) { return dust.phase(c, angle); }));
-    if (!phase.empty()) nodes.phase.add_row(phase);
+    for (const auto table : {&Optics::phase, &Optics::polarisation}) {
+      Column row;
+      for (size_t i = 0; i < (dust.*table).columns; ++i)
+        row.push_back(mean(weight, [&](size_t c) { return (dust.*table)(c, i); }));
+      if (!row.empty()) (nodes.*table).add_row(row);
+    }
   }
 
   Quadrature with_basis(const Matrix<double>& basis) const {
@@ -361,6 +363,7 @@ BandNodes choose_nodes(const Matrix<double>& weights, const Emitters& emitters,
       to.opacity.push_back(from.opacity[j]), to.albedo.push_back(from.albedo[j]);
       to.asymmetry.push_back(from.asymmetry[j]);
       if (!from.phase.empty()) to.phase.add_row(from.phase.row(j));
+      if (!from.polarisation.empty()) to.polarisation.add_row(from.polarisation.row(j));
     }
   };
   for (const bool wanted : {true, false}) {

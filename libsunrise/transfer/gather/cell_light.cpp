@@ -14,17 +14,18 @@ namespace {
 // The light that a unit of dust scatters is smooth, where the dust's density need not be. For each
 // neighbour, at the offset d in units of the cell's edges, the slope s is fitted by least squares:
 //   s . d = 2 (theirs - ours) / (theirs + ours),   with the weight 1 / |d|^2
+// For Q and U, the difference is theirs and the sum is that of I.
 class SlopeFitter {
  public:
-  SlopeFitter(const GatherScene& scene, const ViewGrid& grid, const Matrix<float>& scattered)
-      : scene_(scene), grid_(grid), scattered_(scattered) {
-    steepness.resize(scattered.columns);
+  SlopeFitter(const GatherScene& scene, const ViewGrid& grid, CellLight& light)
+      : scene_(scene), grid_(grid), light_(light) {
+    steepness.resize(scattered_.columns);
   }
 
   // By node, of the last fit: 1 or more if the light falls to nothing within the cell.
   std::vector<float> steepness;
 
-  void fit(size_t leaf, std::span<float> slopes) {
+  void fit(size_t leaf) {
     const ViewGrid::Leaf& cell = grid_.leaves()[leaf];
     const Vec3 size = grid_.size_of(cell.level);
     find_neighbours(cell, size);
@@ -52,8 +53,19 @@ class SlopeFitter {
                     step = (alike - ours[c]) / (alike + ours[c] + 1e-37F);
         for (size_t axis = 0; axis < 3; ++axis) relative_(axis, c) += pull[axis] * step;
       }
+      for (size_t s = 0; s < scene_.stokes(); ++s) {
+        const float *const here = &light_.stokes(leaf, s * width), *const there = &light_.stokes(
+                                                                       other, s * width);
+        for (size_t c = 0; c < width; ++c) {
+          const float step = (std::clamp(scale * there[c], -1e30F, 1e30F) - here[c]) /
+                             (std::min(scale * theirs[c], 1e30F) + ours[c] + 1e-37F);
+          for (size_t axis = 0; axis < 3; ++axis)
+            relative_(3 * (s + 1) + axis, c) += pull[axis] * step;
+        }
+      }
     }
 
+    const uint32_t row = light_.slope_of[leaf];
     const Camera& camera = scene_.camera;
     const std::array view{camera.right, camera.up, -camera.towards};
     for (size_t along = 0; along < 3; ++along) {
@@ -63,8 +75,17 @@ class SlopeFitter {
       for (size_t c = 0; c < width; ++c) {
         const float x = relative_(0, c), y = relative_(1, c), z = relative_(2, c);
         steepness[c] = (std::abs(x) + std::abs(y) + std::abs(z)) / 2;
-        slopes[along * width + c] =
+        light_.slopes(row, along * width + c) =
             ours[c] * (step[0] * x + step[1] * y + step[2] * z) / std::max(1.0F, steepness[c]);
+      }
+      for (size_t first = 0; first < 3 * scene_.stokes(); first += 3) {
+        for (size_t c = 0; c < width; ++c) {
+          float sum = 0;
+          for (size_t axis = 0; axis < 3; ++axis)
+            sum += step[axis] * relative_(3 + first + axis, c);
+          light_.stokes_slopes(row, (first + along) * width + c) =
+              ours[c] * sum / std::max(1.0F, steepness[c]);
+        }
       }
     }
   }
@@ -107,9 +128,11 @@ class SlopeFitter {
 
   const GatherScene& scene_;
   const ViewGrid& grid_;
-  const Matrix<float>& scattered_;
+  CellLight& light_;
+  const Matrix<float>& scattered_ = light_.scattered;
   std::vector<Neighbour> neighbours_;
-  Matrix<float> relative_{3, scattered_.columns};  // axis of the grid, node
+  // Axis of the grid, for I and then for Q and U; node.
+  Matrix<float> relative_{3 * (1 + scene_.stokes()), scattered_.columns};
 };
 
 // A slope shows in a cell that covers several pixels, or in one that hides its own far side.
@@ -140,16 +163,28 @@ void weigh_doubt(const GatherScene& scene, const ViewGrid& grid, size_t leaf,
         std::exp2(-std::min(100.0F, scene.halvings_of(grid.column_before(leaf).data(), c)));
     sums[2 * plane] += seen, sums[2 * plane + 1] += seen * doubt;
     // As a bias, it has one sign in all cells.
-    if (!light.noise.empty())
-      light.noise(leaf, (plane + 1) * kReplicas - 1) += doubt * scene.share_of_plane[c];
+    if (light.noise.empty()) continue;
+    const size_t last = (plane + 1) * kReplicas - 1;
+    light.noise(leaf, last) += doubt * scene.share_of_plane[c];
+    for (size_t s = 0; s < scene.stokes() && light.scattered(leaf, c) > 0; ++s)
+      light.stokes_noise(leaf, s * light.noise.columns + last) +=
+          doubt * scene.share_of_plane[c] *
+          (light.stokes(leaf, s * light.scattered.columns + c) / light.scattered(leaf, c));
   }
 }
 
-void make_relative_samples(std::span<float> sums, const PassReplicas& replicas, size_t passes) {
-  const double mean = std::reduce(sums.begin(), sums.end(), 0.0) / static_cast<double>(passes);
+// For the plane whose replicas begin at `first`.
+void make_relative_samples(size_t leaf, size_t first, const PassReplicas& replicas, size_t passes,
+                           CellLight& light) {
+  float* const own = &light.noise(leaf, first);
+  const double mean = std::reduce(own, own + kReplicas, 0.0) / static_cast<double>(passes);
   if (!(mean > 0)) return;
-  const NoiseSamples samples = replicas.samples([&](size_t r) { return sums[r] / mean; });
-  std::ranges::copy(samples, sums.begin());
+  const auto make = [&](float* sums) {
+    std::ranges::copy(replicas.samples([&](size_t r) { return sums[r] / mean; }), sums);
+  };
+  make(own);
+  for (size_t at = first; at < light.stokes_noise.columns; at += light.noise.columns)
+    make(&light.stokes_noise(leaf, at));
 }
 
 }  // namespace
@@ -176,13 +211,15 @@ CellLight::CellLight(const GatherScene& scene, const ViewGrid& grid, ScatteredLi
   const size_t leaves = light.sums.rows;
   scattered = Matrix<float>(leaves, light.sums.columns);
   noise = std::move(light.replicas);
+  stokes = std::move(light.stokes_sums), stokes_noise = std::move(light.stokes_replicas);
   slope_of.resize(leaves);
   const PassReplicas replicas(light.passes);
   tbb::parallel_for(size_t{0}, leaves, [&, per_ray = 1 / light.rays()](size_t leaf) {
     for (size_t c = 0; c < scene.nodes.scattering; ++c)
       scattered(leaf, c) = static_cast<float>(light.sums(leaf, c) * per_ray);
     for (size_t first = 0; !noise.empty() && first < noise.columns; first += kReplicas)
-      make_relative_samples(noise.row(leaf).subspan(first, kReplicas), replicas, light.passes);
+      make_relative_samples(leaf, first, replicas, light.passes, *this);
+    for (float& sum : stokes.row(leaf)) sum = static_cast<float>(sum * per_ray);
     slope_of[leaf] =
         std::ranges::max(scattered.row(leaf)) > 0 && needs_slope(scene, grid, leaf) ? 0 : kFlat;
   });
@@ -190,14 +227,15 @@ CellLight::CellLight(const GatherScene& scene, const ViewGrid& grid, ScatteredLi
   uint32_t count = 0;
   for (uint32_t& row : slope_of) row = row == kFlat ? kFlat : count++;
   slopes = Matrix<float>(count, 3 * scattered.columns);
+  stokes_slopes = Matrix<float>(count, 3 * stokes.columns);
   constexpr size_t kAtOnce = 256;
   const std::vector<double> sums = parallel_sums(
       (leaves + kAtOnce - 1) / kAtOnce, 2 * scene.nodes.planes(), 1,
       [&](size_t run, std::span<double> own) {
-        SlopeFitter fitter(scene, grid, scattered);
+        SlopeFitter fitter(scene, grid, *this);
         for (size_t leaf = run * kAtOnce; leaf < std::min(leaves, (run + 1) * kAtOnce); ++leaf) {
           const bool is_sloped = slope_of[leaf] != kFlat;
-          if (is_sloped) fitter.fit(leaf, slopes.row(slope_of[leaf]));
+          if (is_sloped) fitter.fit(leaf);
           if (grid.leaves()[leaf].shows)
             weigh_doubt(scene, grid, leaf,
                         is_sloped ? std::span(fitter.steepness) : std::span<float>(), *this, own);

@@ -23,6 +23,10 @@ struct CellLight {
   // In a thick cell that is lit from one side, the light lies in a skin, which no slope can follow.
   // By plane, about what share of the scattered light is in doubt for that. It is part of `noise`.
   std::vector<double> unresolved;
+
+  // As `scattered`, `slopes` and `noise`, with Q and then U in each row. Their noise is relative to
+  // the cell's I. May be empty.
+  Matrix<float> stokes, stokes_slopes, stokes_noise;
 };
 
 }  // namespace sunrise

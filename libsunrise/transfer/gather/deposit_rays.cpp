@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "libsunrise/transfer/channel_kernels.h"
+#include "libsunrise/transfer/polarisation/stokes_kernels.h"
 #include "libsunrise/transfer/scene/sequence.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -69,6 +70,7 @@ class Tracer {
         turn(i);
         rays_[kept] = rays_[i];
         each([&](size_t c) HWY_ATTR { store(load(&weight_(i, c)), &weight_(kept, c)); });
+        if (is_polarised_) std::ranges::copy(scattered_, stokes_.row(kept).begin());
         ++kept;
       }
       rays_.resize(kept);
@@ -86,9 +88,12 @@ class Tracer {
   static constexpr size_t kAhead = 24;  // crossings, for which memory is sent for early
   static constexpr uint32_t kNowhere = UINT32_MAX;
 
+  enum Job { kPlain, kPilot, kPolarised };
+
   struct Ray {
     Vec3 position, direction;
     uint32_t number, order = 0, leaf = 0, kind = 0;
+    Vec3 normal{};  // of the frame of its Stokes vectors
   };
   // Where the present flight scatters: where the sum of `steering` times column reaches `target`.
   struct alignas(64) Aim {
@@ -162,6 +167,7 @@ class Tracer {
     const Vec3 direction = u < kAimed ? around_camera(u / kAimed, point_[4])
                                       : sample_sphere((u - kAimed) / (1 - kAimed), point_[4]);
     float* const weight = &weight_(rays_.size(), 0);
+    if (is_polarised_) std::ranges::fill(stokes_.row(rays_.size()), 0.0F);
     rays_.push_back({scene_.emitters.launch(emitter_, point_).position, direction,
                      static_cast<uint32_t>(number)});
     each([&](size_t c) HWY_ATTR {
@@ -224,12 +230,33 @@ class Tracer {
         for (size_t kind = 0; kind < kinds_; ++kind)
           store(load(&albedo_(kind, c)) * phase(kind, versine, c), &turned_(i * kinds_ + kind, c));
       });
+      if (is_polarised_) polarise_towards_camera(i);
     }
-    if (is_pilot_) return kinds_ > 1 ? leave_light<true, true, 0>() : leave_light<false, true, 0>();
-    if (kinds_ > 1) return leave_light<true, false, 0>();
-    if (width_ == kNodeBlock) return leave_light<false, false, kNodeBlock>();
-    width_ == 2 * kNodeBlock ? leave_light<false, false, 2 * kNodeBlock>()
-                             : leave_light<false, false, 0>();
+    if (is_polarised_)
+      return kinds_ > 1 ? leave_light<true, kPolarised, 0>() : leave_light<false, kPolarised, 0>();
+    if (is_pilot_)
+      return kinds_ > 1 ? leave_light<true, kPilot, 0>() : leave_light<false, kPilot, 0>();
+    if (kinds_ > 1) return leave_light<true, kPlain, 0>();
+    if (width_ == kNodeBlock) return leave_light<false, kPlain, kNodeBlock>();
+    width_ == 2 * kNodeBlock ? leave_light<false, kPlain, 2 * kNodeBlock>()
+                             : leave_light<false, kPlain, 0>();
+  }
+
+  StokesStep stokes_step(size_t i, size_t kind, float* to) const {
+    return {scene_.matrices[kind], rays_[i].direction, rays_[i].normal, &stokes_(i, 0), to, width_};
+  }
+
+  // All along a flight, each kind sends the camera light of one polarisation.
+  void polarise_towards_camera(size_t i) {
+    for (size_t kind = 0; kind < kinds_; ++kind) {
+      float *const seen = &seen_stokes_(i * kinds_ + kind, 0), *const light =
+                                                                   kinds_ == 1
+                                                                       ? &through_[i * width_]
+                                                                       : &turned_(i * kinds_ + kind,
+                                                                                  0);
+      stokes_step(i, kind, seen).to_camera(towards_, scene_.camera.up);
+      each([&](size_t c) HWY_ATTR { store(load(light + c) * load(seen + c), light + c); });
+    }
   }
 
   // Finds each crossing's row, and each flight's end. Crossings without dust are dropped. The loads
@@ -271,32 +298,47 @@ class Tracer {
     if (deposits_.light.size() < rows * width_) deposits_.light.resize(rows * width_);
     std::fill(deposits_.light.data() + rows_ * width_, deposits_.light.data() + rows * width_,
               0.0F);
+    if (is_polarised_) {
+      const size_t width = kStokes * width_;
+      if (deposits_.stokes.size() < rows * width) deposits_.stokes.resize(rows * width);
+      std::fill(deposits_.stokes.data() + rows_ * width, deposits_.stokes.data() + rows * width,
+                0.0F);
+    }
     rows_ = rows;
 
     return count;
   }
 
   // `kWidth` is the rows' width, or 0 for any.
-  template <bool kHasKinds, bool kIsPilot, size_t kWidth>
+  template <bool kHasKinds, Job kJob, size_t kWidth>
   HWY_NOINLINE void leave_light() {
     const size_t count = prepare_steps<kHasKinds>(), width = kWidth > 0 ? kWidth : width_;
     float *const light = deposits_.light.data(), *const flights = through_.data();
+    float* const stokes = deposits_.stokes.data();
     const float* const halvings = scene_.halvings(0);
     const Step* const steps = steps_.data();
 
     for (size_t i = 0; i < count; ++i) {
       const auto [row, flight, leaf, amount] = steps[i];
-      const float* const coming = light + steps[std::min(i + kAhead, count - 1)].row * width;
-      for (size_t c = 0; c < width; c += 2 * kNodeBlock) __builtin_prefetch(coming + c, 1);
+      const size_t coming = steps[std::min(i + kAhead, count - 1)].row * width;
+      for (size_t c = 0; c < width; c += 2 * kNodeBlock) __builtin_prefetch(light + coming + c, 1);
+      for (size_t c = 0; kJob == kPolarised && c < kStokes * width; c += 2 * kNodeBlock)
+        __builtin_prefetch(stokes + kStokes * coming + c, 1);
       float *const sum = light + row * width, *const through = flights + flight * width;
 #pragma GCC unroll 2
       for (size_t c = 0; c < width; c += kLanes) {
         Floats depth = kHasKinds ? Zero(kFloat) : load(halvings + c) * all(amount),
-               share = Zero(kFloat);
+               share = Zero(kFloat), q = Zero(kFloat), u = Zero(kFloat);
         for (size_t kind = 0; kHasKinds && kind < kinds_; ++kind) {
           const Floats own =
               load(scene_.halvings(kind) + c) * all(cells_.density(leaf)[kind] * amount);
-          depth += own, share = MulAdd(own, load(&turned_(flight * kinds_ + kind, c)), share);
+          const Floats turned = load(&turned_(flight * kinds_ + kind, c));
+          depth += own, share = MulAdd(own, turned, share);
+          if constexpr (kJob == kPolarised) {
+            const float* const seen = &seen_stokes_(flight * kinds_ + kind, c);
+            q = MulAdd(own * turned, load(seen + width), q);
+            u = MulAdd(own * turned, load(seen + 2 * width), u);
+          }
         }
         Floats passed, stopped;
         pass_and_stop(kFloat, depth, passed, stopped);
@@ -304,7 +346,19 @@ class Tracer {
         const Floats arriving = load(through + c);
         store(MulAdd(arriving, stopped, load(sum + c)), sum + c);
         store(arriving * passed, through + c);
-        if (!kIsPilot || !grid_.leaves()[leaf].shows) continue;
+        if constexpr (kJob == kPolarised) {
+          Floats left = arriving * stopped;
+          if constexpr (kHasKinds) {
+            left = left / Max(share, all(1e-37F));
+          } else {
+            q = load(&seen_stokes_(flight, width + c)),
+            u = load(&seen_stokes_(flight, 2 * width + c));
+          }
+          float* const sums = stokes + kStokes * row * width + c;
+          store(MulAdd(left, q, load(sums)), sums);
+          store(MulAdd(left, u, load(sums + width)), sums + width);
+        }
+        if (kJob != kPilot || !grid_.leaves()[leaf].shows) continue;
         float* const seen = &deposits_.seen[rays_[flight].number * width + c];
         store(MulAdd(arriving * stopped,
                      passed_by(halvings_of(grid_.column_before(leaf).data(), c)), load(seen)),
@@ -386,9 +440,21 @@ class Tracer {
       return load(chance + c);
     });
     const double way = random_.uniform(), u = random_.uniform(), v = random_.uniform();
-    const double g = way < aimed + even ? 0 : asymmetry_(ray.kind, pick(chance, uniform() * whole));
-    const Vec3 direction = way < aimed ? around_camera(u, v)
-                                       : turned(ray.direction, sample_henyey_greenstein(g, u), v);
+    const bool follows_node = way >= aimed + even;
+    const size_t node = follows_node ? pick(chance, uniform() * whole) : 0;
+    const double drawn = sample_henyey_greenstein(follows_node ? asymmetry_(ray.kind, node) : 0, u);
+    Vec3 direction = way < aimed ? around_camera(u, v) : turned(ray.direction, drawn, v);
+    if (is_polarised_) {
+      // A node draws the azimuth too, so its factor on I is part of its density.
+      const StokesStep step = stokes_step(i, ray.kind, scattered_.data());
+      ray.normal =
+          (follows_node ? step.drawn(drawn, node, random_, direction) : step.into(direction))
+              .normal;
+      each([&](size_t c) HWY_ATTR {
+        store(load(chance + c) * load(&scattered_[c]), chance + c);
+        store(load(&weight_(i, c)) * load(&scattered_[c]), &weight_(i, c));
+      });
+    }
     const float versine = versine_of(std::exchange(ray.direction, direction), direction);
     const float lobes =
         sum([&](size_t c) HWY_ATTR { return load(chance + c) * lobe(ray.kind, versine, c); });
@@ -430,6 +496,12 @@ class Tracer {
   Matrix<float> weight_{kAtOnce, width_}, mixture_{kAtOnce, width_};
   AlignedVector<float> through_ = AlignedVector<float>(kAtOnce * width_);
   Matrix<float> turned_{kAtOnce * kinds_, width_}, scratch_{2, width_};
+
+  // Stokes vectors: by ray, by ray and kind as the camera would get them, and of the last turn.
+  const bool is_polarised_ = scene_.stokes() > 0 && !is_pilot_;
+  Matrix<float> stokes_{kAtOnce, is_polarised_ ? kStokesRows* width_ : 0};
+  Matrix<float> seen_stokes_{kAtOnce * kinds_, stokes_.columns};
+  std::vector<float> scattered_ = std::vector<float>(stokes_.columns);
 };
 
 }  // namespace

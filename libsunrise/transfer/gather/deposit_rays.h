@@ -3,6 +3,7 @@
 // Each flight is followed to the grid's edge, and is forced to scatter on its way. One node draws
 // the place and one the angle, and the weights are over the mixture of all (scene/strategies.h).
 // Dust scatters forwards, so a share of the directions is drawn around that of the camera.
+// Polarised light has a Stokes vector at each node, and leaves Q and U as well. Pilots have none.
 #pragma once
 
 #include "libsunrise/core/aligned_vector.h"
@@ -15,7 +16,8 @@ namespace sunrise {
 // What one run of rays leaves. Rows are over the nodes that scatter, and padded.
 struct Deposits {
   std::vector<uint32_t> leaves;
-  AlignedVector<float> light;  // a row for each of them
+  AlignedVector<float> light;   // a row for each of them
+  AlignedVector<float> stokes;  // two rows for each, or none
   // For pilots, by ray: its emitter's group, its first weight, and what the camera sees of it.
   std::vector<uint32_t> group;
   std::vector<float> launched, seen;

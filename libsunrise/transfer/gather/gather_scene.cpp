@@ -18,6 +18,9 @@ GatherScene::GatherScene(const Camera& seen_from, const Emitters& sources, BandN
     for (size_t row = 0; row < largest_of_row.size(); ++row)
       largest_of_row[row] = std::max(largest_of_row[row], colours.share[row][c]);
   }
+  for (const Optics& dust : nodes.optics) {
+    if (nodes.scattering > 0 && !dust.polarisation.empty()) matrices.emplace_back(dust);
+  }
 }
 
 }  // namespace sunrise

@@ -2,7 +2,9 @@
 #pragma once
 
 #include "libsunrise/model/camera.h"
+#include "libsunrise/model/stokes.h"
 #include "libsunrise/transfer/gather/band_nodes.h"
+#include "libsunrise/transfer/polarisation/mueller_rows.h"
 #include "libsunrise/transfer/scene/channel_tables.h"
 
 namespace sunrise {
@@ -23,7 +25,9 @@ struct GatherScene {
   std::vector<double> plane_total;    // the luminosity of all emitters together
   std::vector<float> share_of_plane;  // by node
   std::vector<float> largest_of_row;  // of the shares in `colours`
+  std::vector<MuellerRows> matrices;  // by kind; none unless polarised light scatters
 
+  size_t stokes() const { return matrices.empty() ? 0 : kStokes; }  // beside I
   size_t kinds() const { return colours.dust.size(); }
   size_t width() const { return padded(nodes.size()); }
   double pixel() const { return camera.field / camera.columns; }  // kpc

@@ -245,29 +245,37 @@ class Quadtree {
     }
   }
 
+  // `sample` is a pixel's place in the first layer.
+  std::array<double, View::kErrorLayers> errors_of(const float* sample, size_t plane) const {
+    std::array<double, View::kErrorLayers> errors{};
+    for (size_t k = 0; k < errors.size(); ++k)
+      errors[k] = sample[(image_.planes + plane * errors.size() + k) * Tile::kSamples];
+    errors.back() *= kBiasOfSlopes * options_.bias_factor;
+    return errors;
+  }
+
+  void store_pixel(const float* sample, size_t pixel, const ZeroedFloats& light,
+                   const ZeroedFloats& error) const {
+    for (size_t plane = 0, i = pixel * image_.planes; plane < image_.planes; ++plane, ++i) {
+      light.data()[i] = sample[plane * Tile::kSamples];
+      if (view_.with_errors)
+        error.data()[i] = static_cast<float>(standard_error(errors_of(sample, plane)));
+    }
+  }
+
   void store(const Tile& tile, std::span<const float> layers) const {
-    const size_t planes = image_.planes;
     for (size_t i = 0; i < Tile::kSamples; ++i) {
       const size_t column = static_cast<size_t>(tile.x) + Tile::column_of(i),
                    row = static_cast<size_t>(tile.y) + Tile::row_of(i);
       if (column >= columns_ || row >= rows_) continue;
       const size_t pixel = row * columns_ + column;
-      for (size_t plane = 0; plane < planes; ++plane)
-        image_.light.data()[pixel * planes + plane] = layers[plane * Tile::kSamples + i];
-      if (!view_.with_errors) continue;
-      const auto errors_of = [&](size_t plane) {
-        std::array<double, View::kErrorLayers> errors{};
-        for (size_t k = 0; k < errors.size(); ++k)
-          errors[k] = layers[(planes + plane * errors.size() + k) * Tile::kSamples + i];
-        errors.back() *= kBiasOfSlopes * options_.bias_factor;
-        return errors;
-      };
-      for (size_t plane = 0; plane < planes; ++plane)
-        image_.error.data()[pixel * planes + plane] =
-            static_cast<float>(standard_error(errors_of(plane)));
-      for (size_t k = 0; k < options_.sampled.size(); ++k) {
+      store_pixel(&layers[i], pixel, image_.light, image_.error);
+      for (size_t s = 0; s < image_.stokes.size(); ++s)
+        store_pixel(&layers[(s + 1) * view_.layers_of_each() * Tile::kSamples + i], pixel,
+                    image_.stokes[s].light, image_.stokes[s].error);
+      for (size_t k = 0; view_.with_errors && k < options_.sampled.size(); ++k) {
         // The bias has nothing to do with the noise, so it may join one of its samples.
-        auto errors = errors_of(options_.sampled[k]);
+        auto errors = errors_of(&layers[i], options_.sampled[k]);
         errors[0] += errors.back();
         std::copy_n(errors.begin(), kReplicas,
                     image_.samples.data() + (pixel * options_.sampled.size() + k) * kReplicas);
@@ -298,6 +306,9 @@ GatheredImage gather_image(const GatherScene& scene, const ViewGrid& grid, const
                       ZeroedFloats(with_errors * planes),
                       ZeroedFloats(with_errors * options.sampled.size() * kReplicas)};
   if (scene.nodes.size() == 0) return image;
+  while (image.stokes.size() < scene.stokes())
+    image.stokes.push_back(
+        {ZeroedFloats(camera.pixels() * planes), ZeroedFloats(with_errors * planes)});
   const double finest = std::min(
       1.0,
       std::exp2(std::round(std::log2(std::max(camera.columns, camera.rows) / options.resolution))));

@@ -22,6 +22,10 @@ struct GatheredImage {
   ZeroedFloats light;
   ZeroedFloats error;    // of the scattered light: its noise and its bias. May be empty.
   ZeroedFloats samples;  // sampled plane, replica
+  struct Stokes {
+    ZeroedFloats light, error;
+  };
+  std::vector<Stokes> stokes{};  // none unless polarised light scatters
 };
 
 // `go_on` is called from any thread, and may throw.

@@ -83,6 +83,28 @@ CubeView GatheredPlanes::cube_error(size_t first, const AddedNoise* added) const
           fill, unit_};
 }
 
+CubeView GatheredPlanes::stokes_cube(size_t parameter, size_t first) const {
+  const auto fill = [=, this](size_t pixel, std::span<float> planes) {
+    const float* const light = image_.stokes[parameter].light.data() + pixel * image_.planes;
+    for (size_t plane = first; plane < first + planes.size(); ++plane)
+      planes[plane - first] = static_cast<float>(light[plane] * brightness_[plane]);
+  };
+  return {[this](size_t pixel) { return !image_.stokes.empty() && is_lit(pixel); }, fill, unit_};
+}
+
+CubeView GatheredPlanes::stokes_error(size_t parameter, size_t first) const {
+  CubeView view = stokes_cube(parameter, first);
+  view.fill = [=, this](size_t pixel, std::span<float> planes) {
+    const auto& [light, error] = image_.stokes[parameter];
+    for (size_t plane = first; plane < first + planes.size(); ++plane) {
+      const size_t i = pixel * image_.planes + plane;
+      planes[plane - first] = static_cast<float>(
+          brightness_[plane] * std::hypot(error.data()[i], floor_[plane] * light.data()[i]));
+    }
+  };
+  return view;
+}
+
 // A sample is per micron, as a cube's is, and its band's light stands for that at its wavelength.
 CubeView GatheredPlanes::cube_noise(const AddedNoise& added) const {
   std::vector<double> scale;

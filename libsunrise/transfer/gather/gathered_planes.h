@@ -17,6 +17,9 @@ class GatheredPlanes {
   CubeView cube(size_t first, const AddedLight* added = nullptr) const;
   CubeView cube_error(size_t first, const AddedNoise* added = nullptr) const;
   CubeView cube_noise(const AddedNoise& added) const;
+  // Of Q or U. They are dark where nothing scatters.
+  CubeView stokes_cube(size_t parameter, size_t first) const;
+  CubeView stokes_error(size_t parameter, size_t first) const;
 
   // As CameraTally::noise, over all the planes. `own` is the part that more rays would lower.
   struct Noise {

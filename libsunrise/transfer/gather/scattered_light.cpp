@@ -25,6 +25,29 @@ struct Task {
   }
 };
 
+void add_stokes(const GatherScene& scene, const Task& task, uint32_t row, uint32_t coming,
+                ScatteredLight& light) {
+  const size_t both = light.stokes_sums.columns, width = both / kStokes;
+  for (size_t c = 0; c < both; c += 2 * kNodeBlock) {
+    __builtin_prefetch(&task.deposits.stokes[coming * both + c]);
+    __builtin_prefetch(&light.stokes_sums(task.deposits.leaves[coming], c), 1);
+  }
+  const uint32_t leaf = task.deposits.leaves[row];
+  const float* const values = &task.deposits.stokes[row * both];
+  float* const sums = &light.stokes_sums(leaf, 0);
+  for (size_t c = 0; c < both; c += kNodeBlock) {
+    std::array<float, kNodeBlock> block;
+    for (size_t k = 0; k < kNodeBlock; ++k) block[k] = sums[c + k] + values[c + k];
+    std::ranges::copy(block, sums + c);
+  }
+  for (size_t s = 0; s < kStokes && !light.stokes_replicas.empty(); ++s) {
+    float* const replicas = &light.stokes_replicas(leaf, s * light.replicas.columns);
+    for (size_t c = 0; c < scene.nodes.scattering; ++c)
+      replicas[scene.nodes.plane[c] * kReplicas + task.pass % kReplicas] +=
+          scene.share_of_plane[c] * values[s * width + c];
+  }
+}
+
 void add_bin(const GatherScene& scene, const Task& task, size_t bin, ScatteredLight& light) {
   constexpr size_t kAhead = 8;
   const size_t width = light.sums.columns;
@@ -43,6 +66,7 @@ void add_bin(const GatherScene& scene, const Task& task, size_t bin, ScatteredLi
     for (size_t c = 0; !light.replicas.empty() && c < scene.nodes.scattering; ++c)
       light.replicas(leaf, scene.nodes.plane[c] * kReplicas + task.pass % kReplicas) +=
           scene.share_of_plane[c] * values[c];
+    if (!light.stokes_sums.empty()) add_stokes(scene, task, rows[i], coming, light);
   }
 }
 
@@ -61,10 +85,12 @@ void add_yields(const Deposits& deposits, Yields& yields) {
 }  // namespace
 
 ScatteredLight::ScatteredLight(const GatherScene& scene, size_t leaves, size_t rays_in_each,
-                               bool with_replicas)
+                               bool with_replicas, bool with_stokes)
     : rays_in_pass(rays_in_each),
       sums(leaves, padded(scene.nodes.scattering)),
-      replicas(with_replicas && !sums.empty() ? leaves : 0, scene.nodes.planes() * kReplicas) {}
+      replicas(with_replicas && !sums.empty() ? leaves : 0, scene.nodes.planes() * kReplicas),
+      stokes_sums(with_stokes ? leaves : 0, scene.stokes() * sums.columns),
+      stokes_replicas(with_stokes ? replicas.rows : 0, scene.stokes() * replicas.columns) {}
 
 void trace_scattered(const GatherScene& scene, const ViewGrid& grid, const RayGuide& guide,
                      uint64_t key, size_t passes, ScatteredLight& light, Yields* yields,

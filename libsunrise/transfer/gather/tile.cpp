@@ -36,7 +36,7 @@ class Gatherer : public TileGatherer {
     lay_out_slabs(tile.step);
     std::fill_n(layers, view_.layers() * Tile::kSamples, 0.0F);
     for (size_t block = 0; block < kBlocks; ++block) {
-      std::ranges::fill(light_, Samples{});
+      std::ranges::fill(light_, Samples{}), std::ranges::fill(stokes_, Samples{});
       if (has_dust_) dim(block);
       add_cells(block, layers + block * kLanes);
       add_stars(block);
@@ -44,6 +44,12 @@ class Gatherer : public TileGatherer {
         float* const plane = layers + scene_.nodes.plane[c] * Tile::kSamples + block * kLanes;
         const Floats light = Max(light_[c].get(), Zero(kFloat));
         StoreU(MulAdd(light, all(scene_.share_of_plane[c]), LoadU(kFloat, plane)), kFloat, plane);
+        for (size_t s = 0; s < scene_.stokes(); ++s) {
+          float* const own = plane + (s + 1) * view_.layers_of_each() * Tile::kSamples;
+          StoreU(MulAdd(stokes_[s * count_ + c].get(), all(scene_.share_of_plane[c]),
+                        LoadU(kFloat, own)),
+                 kFloat, own);
+        }
       }
     }
   }
@@ -287,19 +293,49 @@ class Gatherer : public TileGatherer {
         each_of_ways([&](size_t k) HWY_ATTR {
           light_[c + k].set(MulAdd(seen[k], all(light[c + k]), light_[c + k].get() + tilt[k]));
         });
+        if (scene_.stokes() > 0 && c < sloped) add_stokes(cell, c, x, y, seen, moment);
         if (cell.noise == nullptr || c >= sloped) continue;
         each_of_ways([&](size_t k) HWY_ATTR {
           scattered_[c + k].set(MulAdd(seen[k], all(cell.scattered[c + k]), tilt[k])),
               tilts_[c + k].set(tilt[k]);
         });
       }
-      if (cell.noise != nullptr) add_errors(cell, layers);
+      if (cell.noise != nullptr) {
+        add_errors(cell.noise, tilts_.data(), layers);
+        for (size_t s = 0; s < scene_.stokes(); ++s)
+          add_errors(&view_.light.stokes_noise(cell.item->leaf, s * view_.light.noise.columns),
+                     &stokes_tilts_[s * count_],
+                     layers + (s + 1) * view_.layers_of_each() * Tile::kSamples);
+      }
       pieces += count;
     }
   }
 
+  // Q and U of a fragment, at the nodes from `c` on. They are dimmed as its light is.
+  HWY_INLINE void add_stokes(const Cell& cell, size_t c, Floats x, Floats y,
+                             const Floats (&seen)[kWays], const Floats (&moment)[kWays]) {
+    const CellLight& light = view_.light;
+    const size_t leaf = cell.item->leaf, width = light.scattered.columns;
+    for (size_t s = 0; s < kStokes; ++s) {
+      const float* const level = &light.stokes(leaf, s * width + c);
+      const float* const slopes =
+          cell.slopes != nullptr ? &light.stokes_slopes(light.slope_of[leaf], 3 * s * width + c)
+                                 : nullptr;
+      each_of_ways([&](size_t k) HWY_ATTR {
+        const Floats tilt =
+            slopes == nullptr
+                ? Zero(kFloat)
+                : MulAdd(seen[k], MulAdd(x, all(slopes[k]), y * all(slopes[width + k])),
+                         moment[k] * all(step_ * slopes[2 * width + k]));
+        Samples& sum = stokes_[s * count_ + c + k];
+        sum.set(MulAdd(seen[k], all(level[k]), sum.get() + tilt));
+        stokes_tilts_[s * count_ + c + k].set(tilt);
+      });
+    }
+  }
+
   // From what the cell's last fragment scatters. The nodes of a plane lie side by side.
-  HWY_NOINLINE void add_errors(const Cell& cell, float* layers) const {
+  HWY_NOINLINE void add_errors(const float* samples, const Samples* tilts, float* layers) const {
     const BandNodes& nodes = scene_.nodes;
     for (size_t c = 0; c < nodes.scattering;) {
       const size_t plane = nodes.plane[c];
@@ -311,9 +347,9 @@ class Gatherer : public TileGatherer {
       Floats light = Zero(kFloat);
       for (; c < nodes.scattering && nodes.plane[c] == plane; ++c) {
         light = MulAdd(scattered_[c].get(), all(scene_.share_of_plane[c]), light);
-        add(kReplicas, tilts_[c].get(), scene_.share_of_plane[c]);
+        add(kReplicas, tilts[c].get(), scene_.share_of_plane[c]);
       }
-      const float* const noise = cell.noise + plane * kReplicas;
+      const float* const noise = samples + plane * kReplicas;
 #pragma GCC unroll 16
       for (size_t r = 0; r < kReplicas; ++r) add(r, light, noise[r]);
     }
@@ -396,6 +432,7 @@ class Gatherer : public TileGatherer {
   std::vector<Piece> pieces_;
   std::vector<Samples> columns_, passed_, weights_;
   std::vector<Samples> arriving_{count_}, light_{count_}, scattered_{count_}, tilts_{count_};
+  std::vector<Samples> stokes_{scene_.stokes() * count_}, stokes_tilts_{stokes_.size()};
 };
 
 }  // namespace

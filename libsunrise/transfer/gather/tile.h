@@ -47,9 +47,12 @@ struct View {
   std::vector<StarInView> stars;  // by level, and then by their first box
 
   // A tile has a layer for each plane. With errors, each plane then has one for each sample of its
-  // noise, and one for what the slopes add.
+  // noise, and one for what the slopes add. All of these come again for Q and for U.
   static constexpr size_t kErrorLayers = kReplicas + 1;
-  size_t layers() const { return scene.nodes.planes() * (with_errors ? 1 + kErrorLayers : 1); }
+  size_t layers_of_each() const {
+    return scene.nodes.planes() * (with_errors ? 1 + kErrorLayers : 1);
+  }
+  size_t layers() const { return layers_of_each() * (1 + scene.stokes()); }
 };
 
 struct Tile {

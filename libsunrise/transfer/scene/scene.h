@@ -1,7 +1,10 @@
 // What rays are traced through.
 #pragma once
 
+#include <memory>
+
 #include "libsunrise/grid/cell_table.h"
+#include "libsunrise/transfer/polarisation/mueller_rows.h"
 #include "libsunrise/transfer/scene/channel_tables.h"
 #include "libsunrise/transfer/scene/emitters.h"
 #include "libsunrise/transfer/scene/strategies.h"
@@ -27,6 +30,8 @@ struct Scene {
   Strategies strategies;
   // As Grid::motion. With it, and emitters that move, paths carry their Doppler shifts.
   const Matrix<float>* cell_motion = nullptr;
+  // With it, paths carry their polarisation.
+  std::shared_ptr<const Polariser> polariser{};
 
   size_t kinds() const { return colours.dust.size(); }
 

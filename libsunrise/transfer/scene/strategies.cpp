@@ -6,11 +6,8 @@
 #include "libsunrise/transfer/scene/sampling.h"
 
 namespace sunrise {
-namespace {
 
-using CoarseBands = std::array<std::vector<size_t>, kStrategies>;
-
-CoarseBands bands_by_opacity(const ChannelTables& colours, const std::vector<Optics>& optics) {
+StrategyBands bands_by_opacity(const ChannelTables& colours, const std::vector<Optics>& optics) {
   std::vector<size_t> shining;
   for (size_t c = 0; c < colours.channels; ++c) {
     if (colours.total[c] > 0) shining.push_back(c);
@@ -21,7 +18,7 @@ CoarseBands bands_by_opacity(const ChannelTables& colours, const std::vector<Opt
     for (const Optics& kind : optics) opacity += kind.opacity[c];
     return opacity;
   });
-  CoarseBands bands;
+  StrategyBands bands;
   for (size_t k = 0; k < kStrategies; ++k) {
     const size_t begin = k * shining.size() / kStrategies;
     const size_t end = std::max(begin + 1, (k + 1) * shining.size() / kStrategies);
@@ -30,8 +27,10 @@ CoarseBands bands_by_opacity(const ChannelTables& colours, const std::vector<Opt
   return bands;
 }
 
+namespace {
+
 // The band's mean, with a little of the isotropic, so that no channel's angle goes undrawn.
-void tabulate_phase(const DustTables& colours, const CoarseBands& bands, DustStrategies& dust) {
+void tabulate_phase(const DustTables& colours, const StrategyBands& bands, DustStrategies& dust) {
   constexpr float kIsotropicShare = 0.02F;
   dust.versines = colours.versines;
   for (size_t i = 0; i < dust.versines.size(); ++i) {
@@ -48,7 +47,8 @@ void tabulate_phase(const DustTables& colours, const CoarseBands& bands, DustStr
   }
 }
 
-DustStrategies dust_strategies(const Optics& optics, const CoarseBands& bands, double column_unit) {
+DustStrategies dust_strategies(const Optics& optics, const StrategyBands& bands,
+                               double column_unit) {
   DustStrategies dust{};
   for (size_t k = 0; k < kStrategies; ++k) {
     std::vector<size_t> dusty = bands[k];
@@ -95,7 +95,7 @@ double DustStrategies::sample_versine(size_t strategy, double u) const {
 Strategies::Strategies(const ChannelTables& colours, const std::vector<Optics>& optics,
                        double column_unit)
     : share(colours.shining.size()) {
-  const CoarseBands bands = bands_by_opacity(colours, optics);
+  const StrategyBands bands = bands_by_opacity(colours, optics);
   for (size_t row = 0; row < share.size(); ++row) {
     for (size_t k = 0; k < kStrategies; ++k) {
       for (const size_t c : bands[k]) share[row][k] += colours.share[row][c];

@@ -79,8 +79,11 @@ struct DustStrategies {
   double sample_versine(size_t strategy, double u) const;
 };
 
+// The bands part the channels that shine by their opacity, in equal numbers.
+using StrategyBands = std::array<std::vector<size_t>, kStrategies>;
+StrategyBands bands_by_opacity(const ChannelTables& colours, const std::vector<Optics>& optics);
+
 struct Strategies {
-  // The bands part the channels that shine by their opacity, in equal numbers.
   Strategies(const ChannelTables& colours, const std::vector<Optics>& optics, double column_unit);
 
   std::vector<PerStrategy> share;  // for each template, its mean share over the band

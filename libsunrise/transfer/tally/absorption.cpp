@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "libsunrise/transfer/channel_kernels.h"
+#include "libsunrise/transfer/polarisation/stokes_kernels.h"
 
 namespace sunrise {
 
@@ -20,13 +21,19 @@ Absorption::Absorption(const Scene& scene, const std::vector<double>& widths)
 void Absorption::measure(const Scene& scene, const Walker& walker, const PathStore& paths,
                          BatchAbsorption& batch) const {
   const size_t channels = spectrum.size();
-  ChannelRows scratch(2, channels), rows(2, channels);
+  ChannelRows scratch(2, channels), rows(3, channels);
   float *const arriving = rows[0], *const absorbed = rows[1];
+  float* const unused = rows[2];  // Q and U
+  PathPolariser polariser;
   batch.cells.clear();
   for (const auto& [light, kind] : walker.collisions) {
     if (scene.emitters[light.emitter].is_dust) continue;
     std::fill_n(arriving, rows.width(), 0.0F);
-    add_spectrum(scene, light, paths, arriving, scratch);
+    if (scene.polariser && light.order > 0) {
+      polariser.add(scene, light, paths, {arriving, unused, unused}, scratch);
+    } else {
+      add_spectrum(scene, light, paths, arriving, scratch);
+    }
     const float* const opacity = scene.colours.dust[kind].rows[DustTables::kAbsorption];
     batch.cells.emplace_back(light.target,
                              add_product(arriving, opacity, power_[0], absorbed, channels));

@@ -8,8 +8,11 @@
 namespace sunrise {
 namespace {
 
-// Single precision adds this many terms before the sum moves on to a wider one.
-constexpr size_t kRun = 256;
+void fold_lines(const TallyOptions& options, float* sum) {
+  if (options.folds_sums_alone()) return;
+  for (const TallyOptions::Fold& fold : options.folds)
+    sum[fold.bin] += sum[fold.line] * fold.factor;
+}
 
 }  // namespace
 
@@ -49,15 +52,37 @@ void SpectrumAccumulator::sort_deposits(uint64_t highest) {
   }
 }
 
-void SpectrumAccumulator::empty_part(size_t part, Matrix<double>& spectra) {
-  for (size_t c = 0; c < spectra.columns; ++c)
-    spectra(part, c) += std::exchange(parts_[part][c], 0.0F);
-  part_terms_[part] = 0;
+// Adds a run of a pixel's paths to `sum`, and their Q and U to `stokes_`. Direct light has neither.
+void SpectrumAccumulator::add_polarised(const Scene& scene, std::span<const Deposit> run,
+                                        const CameraTally& tally, float* sum) {
+  const size_t row = is_pixel_polarised_ ? 1 : 0;
+  bool has_scattered = false;
+  for (const auto& [rank, light, paths] : run) {
+    if (light->order == 0) {
+      add_spectrum(scene, *light, *paths, sum, scratch_);
+      continue;
+    }
+    if (!std::exchange(has_scattered, true)) {
+      for (StokesSums& own : stokes_) std::fill_n(own.sums[row], sums_.width(), 0.0F);
+    }
+    polariser_.add(scene, *light, *paths, {sum, stokes_[0].sums[row], stokes_[1].sums[row]},
+                   scratch_);
+  }
+  if (!has_scattered || tally.stokes.empty()) return;
+  for (StokesSums& own : stokes_) {
+    fold_lines(tally.options, own.sums[row]);
+    own.parts.add(own.sums[row], part_of(run[0]), *own.spectra);
+    if (row > 0) add_row(own.sums[row], own.sums[0], tally.channels);
+  }
+  is_pixel_polarised_ = true;
 }
 
-void SpectrumAccumulator::add_to_part(const float* sum, size_t part, Matrix<double>& spectra) {
-  add_row(sum, parts_[part], spectra.columns);
-  if (++part_terms_[part] == kRun) empty_part(part, spectra);
+void SpectrumAccumulator::close_stokes(size_t pixel, float dither, CameraTally& tally) {
+  is_pixel_polarised_ = false;
+  for (size_t s = 0; s < kStokes && pixel != kOutOfFrame && !tally.stokes[s].cube.empty(); ++s) {
+    tally.stokes[s].light_up(pixel);
+    tally.stokes[s].add_pixel(pixel, stokes_[s].sums[0], dither, planes_[0]);
+  }
 }
 
 void SpectrumAccumulator::add_pixel(const Scene& scene, std::span<const Deposit> deposits,
@@ -76,19 +101,20 @@ void SpectrumAccumulator::add_pixel(const Scene& scene, std::span<const Deposit>
   for (size_t begin = 0, end = 0; begin < deposits.size(); begin = end) {
     float* const sum = begin == 0 ? total : sums_[1];
     std::fill_n(sum, sums_.width(), 0.0F);
-    for (; end < std::min(deposits.size(), begin + kRun) &&
+    for (; end < std::min(deposits.size(), begin + PartSums::kRun) &&
            deposits[end].rank == deposits[begin].rank;
          ++end) {
-      add_spectrum(scene, *deposits[end].light, *deposits[end].paths, sum, scratch_);
+      if (!scene.polariser)
+        add_spectrum(scene, *deposits[end].light, *deposits[end].paths, sum, scratch_);
     }
-    if (!tally.options.folds_sums_alone()) {
-      for (const TallyOptions::Fold& fold : tally.options.folds)
-        sum[fold.bin] += sum[fold.line] * fold.factor;
+    if (scene.polariser) add_polarised(scene, deposits.subspan(begin, end - begin), tally, sum);
+    fold_lines(tally.options, sum);
+    const size_t part = part_of(deposits[begin]);
+    parts_.add(sum, part, spectra);
+    if (tally.options.splits_components) {
+      const auto component = static_cast<Component>(deposits[begin].rank % kComponents);
+      parts_.add(sum, tally.options.row_of(component), spectra);
     }
-    const size_t kind = deposits[begin].rank % (1 << pixel_shift_), part = kind >> component_bits_;
-    add_to_part(sum, part, spectra);
-    if (tally.options.splits_components)
-      add_to_part(sum, tally.options.row_of(static_cast<Component>(kind % kComponents)), spectra);
     if (in_cube && part < tally.order_cubes.size()) {
       deposit(sum, tally.order_cubes[part].data() + start, channels,
               static_cast<float>(random.uniform() - 0.5));
@@ -96,22 +122,25 @@ void SpectrumAccumulator::add_pixel(const Scene& scene, std::span<const Deposit>
     if (begin > 0) add_row(sum, total, channels);
   }
   if (in_cube) tally.add_pixel(pixel, total, dither, planes_[0]);
+  if (is_pixel_polarised_) close_stokes(pixel, dither, tally);
 }
 
 void SpectrumAccumulator::paint(const Scene& scene, const Binning& binning,
                                 std::span<const BinnedPaths> batches, size_t task, uint64_t key,
                                 CameraTally& tally, Matrix<double>& spectra,
-                                Matrix<double>* profile) {
+                                Matrix<double>* profile,
+                                std::array<Matrix<double>*, kStokes> stokes) {
   const FlushTinyToZero flush;
   const TallyOptions& options = tally.options;
-  if (part_terms_.empty()) {
+  if (sums_.width() == 0) {
     scratch_ = sums_ = ChannelRows(2, tally.channels);
     planes_ = ChannelRows(1, tally.channels + 3 * options.planes + 2 * kChannelBlock);
-    parts_ = ChannelRows(spectra.rows, tally.channels);
-    part_terms_.resize(spectra.rows);
+    parts_ = PartSums(spectra.rows, tally.channels);
+    if (scene.polariser) stokes_.fill({sums_, parts_});
     component_bits_ = options.splits_components ? std::bit_width(kComponents - 1) : 0;
     pixel_shift_ = component_bits_ + static_cast<int>(std::bit_width(options.parts() - 1));
   }
+  for (size_t s = 0; s < kStokes; ++s) stokes_[s].spectra = stokes[s];
   deposits_.clear();
   uint64_t highest = 0;
   for (size_t i = 0; i < batches.size(); ++i) {
@@ -147,6 +176,7 @@ void SpectrumAccumulator::paint(const Scene& scene, const Binning& binning,
       if (entry.light->order > 2) __builtin_prefetch(&turns[turns[entry.light->earlier].earlier]);
       if (scene.colours.columns() > 1)
         __builtin_prefetch(&entry.paths->other_columns[entry.light->others]);
+      if (scene.polariser) entry.paths->prefetch_stokes(*entry.light);
       if (entry.light->row == PathSummary::kMixture)
         __builtin_prefetch(scene.emitters.terms(entry.light->emitter).data());
     }
@@ -156,7 +186,8 @@ void SpectrumAccumulator::paint(const Scene& scene, const Binning& binning,
       moments_.add_pixel(*options.moving, of_pixel, of_shifts, tally, *profile);
     if (options.fine != nullptr) fine_.add_pixel(*options.fine, of_pixel, of_shifts, tally);
   }
-  for (size_t part = 0; part < spectra.rows; ++part) empty_part(part, spectra);
+  parts_.empty_all(spectra);
+  for (size_t s = 0; s < tally.stokes.size(); ++s) stokes_[s].parts.empty_all(*stokes[s]);
 }
 
 }  // namespace sunrise

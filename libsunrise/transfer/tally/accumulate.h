@@ -8,8 +8,10 @@
 
 #include "libsunrise/core/random.h"
 #include "libsunrise/transfer/doppler/fine_light.h"
+#include "libsunrise/transfer/polarisation/stokes_kernels.h"
 #include "libsunrise/transfer/scene/scene.h"
 #include "libsunrise/transfer/tally/camera_tally.h"
+#include "libsunrise/transfer/tally/part_sums.h"
 #include "libsunrise/transfer/trace/path.h"
 
 namespace sunrise {
@@ -51,10 +53,10 @@ struct BinnedPaths {
 class SpectrumAccumulator {
  public:
   // `task` counts bins through the tallies. Adds the bin's spectra, by part, to `spectra`, and for
-  // kinematics its part of the `profile`.
+  // kinematics its part of the `profile`. A tally with Q and U has their spectra in `stokes`.
   void paint(const Scene& scene, const Binning& binning, std::span<const BinnedPaths> batches,
              size_t task, uint64_t key, CameraTally& tally, Matrix<double>& spectra,
-             Matrix<double>* profile = nullptr);
+             Matrix<double>* profile = nullptr, std::array<Matrix<double>*, kStokes> stokes = {});
 
  private:
   using Deposit = PathInPass;
@@ -62,15 +64,28 @@ class SpectrumAccumulator {
   void sort_deposits(uint64_t highest);
   void add_pixel(const Scene& scene, std::span<const Deposit> deposits, Random& random,
                  CameraTally& tally, Matrix<double>& spectra);
-  void add_to_part(const float* sum, size_t part, Matrix<double>& spectra);
-  void empty_part(size_t part, Matrix<double>& spectra);
+  void add_polarised(const Scene& scene, std::span<const Deposit> run, const CameraTally& tally,
+                     float* sum);
+  void close_stokes(size_t pixel, float dither, CameraTally& tally);
+  size_t part_of(const Deposit& deposit) const {
+    return deposit.rank % (1 << pixel_shift_) >> component_bits_;
+  }
 
   std::vector<Deposit> deposits_, sorted_;
-  ChannelRows scratch_, sums_, parts_, planes_;
-  std::vector<size_t> part_terms_;
+  ChannelRows scratch_, sums_, planes_;
+  PartSums parts_;
   int component_bits_ = 0, pixel_shift_ = 0;  // of a rank
   MomentPainter moments_;
   FinePainter fine_;
+
+  struct StokesSums {
+    ChannelRows sums;  // as `sums_`
+    PartSums parts;
+    Matrix<double>* spectra = nullptr;
+  };
+  PathPolariser polariser_;
+  std::array<StokesSums, kStokes> stokes_;
+  bool is_pixel_polarised_ = false;  // so far
 };
 
 }  // namespace sunrise

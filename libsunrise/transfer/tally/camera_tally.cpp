@@ -27,6 +27,21 @@ std::vector<size_t> watched_planes(const std::vector<double>& total) {
 
 }  // namespace
 
+// Rings, which keep the lines apart, are for the light alone.
+TallyOptions TallyOptions::of_stokes() const {
+  return {.cube = cube && !keeps_lines_apart,
+          .pixel_errors = pixel_errors && !keeps_lines_apart,
+          .orders = orders,
+          .has_dust_light = has_dust_light,
+          .folds = folds,
+          .packs_pixels = packs_pixels,
+          .keeps_roots = keeps_roots,
+          .planes = planes,
+          .projection = projection,
+          .keeps_lines_apart = keeps_lines_apart,
+          .is_signed = true};
+}
+
 std::vector<CameraTally::ImageArray> CameraTally::image_arrays(const TallyOptions& options,
                                                                size_t channels, size_t watched) {
   const size_t planes = options.planes > 0 ? options.planes : channels;
@@ -61,6 +76,8 @@ CameraTally::CameraTally(const CameraImportance& seen_from, const ChannelTables&
   for (const ImageArray& array : image_arrays(options, channels, watched.size()))
     (array.member != nullptr ? this->*array.member : order_cubes.emplace_back()) =
         ZeroedFloats(lit.size() * array.planes);
+  while (options.has_stokes && stokes.size() < kStokes)
+    stokes.emplace_back(view, colours, options.of_stokes());
 }
 
 double CameraTally::bytes(const Camera& camera, size_t channels, const TallyOptions& options) {
@@ -68,7 +85,8 @@ double CameraTally::bytes(const Camera& camera, size_t channels, const TallyOpti
   for (const ImageArray& array :
        image_arrays(options, channels, options.watches_noise ? kMostWatched : 0))
     each += sizeof(float) * array.planes;
-  return static_cast<double>(camera.pixels()) * static_cast<double>(each);
+  return static_cast<double>(camera.pixels()) * static_cast<double>(each) +
+         (options.has_stokes ? kStokes * bytes(camera, channels, options.of_stokes()) : 0);
 }
 
 void CameraTally::add_pixel(size_t pixel, const float* spectrum, float dither, float* scratch) {
@@ -77,7 +95,7 @@ void CameraTally::add_pixel(size_t pixel, const float* spectrum, float dither, f
     for (size_t i = 0; i < count; ++i) replica[i] += spectrum[options.replicated[i]];
   }
   if (options.projection) {
-    options.projection->apply(spectrum, scratch);
+    options.projection->apply(spectrum, scratch, options.is_signed);
     spectrum = scratch;
     scratch += (planes() + kChannelBlock - 1) / kChannelBlock * kChannelBlock;
   }

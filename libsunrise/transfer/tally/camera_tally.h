@@ -13,6 +13,7 @@
 #include "libsunrise/core/replicas.h"
 #include "libsunrise/core/zeroed_floats.h"
 #include "libsunrise/model/component.h"
+#include "libsunrise/model/stokes.h"
 #include "libsunrise/transfer/importance/camera_importance.h"
 #include "libsunrise/transfer/tally/plane_projection.h"
 
@@ -53,9 +54,15 @@ struct TallyOptions {
   size_t moment_sums = 0, fine_channels = 0;  // for each pixel
   size_t profile_planes = 0, profile_bins = 0;
 
+  bool has_stokes = false;
+  bool is_signed = false;  // as the tallies of Q and U are
+
+  TallyOptions of_stokes() const;
   bool folds_sums_alone() const { return projection || keeps_lines_apart; }
 
-  size_t order_cubes() const { return orders > 0 && cube && planes == 0 ? orders + 1 : 0; }
+  size_t order_cubes() const {
+    return orders > 0 && cube && planes == 0 && !is_signed ? orders + 1 : 0;
+  }
   size_t star_parts() const { return orders + 1; }
   size_t parts() const { return star_parts() + (has_dust_light ? 1 : 0); }
   // Rows of CameraTally::spectra.
@@ -94,6 +101,7 @@ struct CameraTally {
   ZeroedFloats moments;                     // pixel, plane, sum
   Matrix<double> profile, profile_squares;  // plane, bin of velocity
   ZeroedFloats fine_cube, fine_roots;  // pixel, channel; and pixel, block: the root of the squares
+  std::vector<CameraTally> stokes;     // of Q and U, if the options have them
 
   size_t planes() const { return options.planes > 0 ? options.planes : channels; }
   // Where a pixel's planes begin in each cube. It must be lit.

@@ -29,11 +29,12 @@ PlaneProjection::PlaneProjection(const BandPlanes& bands, size_t continuum,
   }
 }
 
-void PlaneProjection::apply(const float* spectrum, float* planes) const {
+void PlaneProjection::apply(const float* spectrum, float* planes, bool is_signed) const {
   dot_products(spectrum, shares_, ranges_, planes);
   // A narrow band's weights may be negative at its sides.
+  const float least = is_signed ? -INFINITY : 0;
   for (size_t i = 0; i < total_.size(); ++i)
-    planes[i] = std::max(0.0F, planes[2 * i] + planes[2 * i + 1]);
+    planes[i] = std::max(least, planes[2 * i] + planes[2 * i + 1]);
 }
 
 }  // namespace sunrise

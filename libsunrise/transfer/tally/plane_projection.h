@@ -18,7 +18,7 @@ class PlaneProjection {
   const std::vector<double>& total() const { return total_; }
 
   // From shares to shares. `spectrum` is a row of the channels, and `planes` has twice the room.
-  void apply(const float* spectrum, float* planes) const;
+  void apply(const float* spectrum, float* planes, bool is_signed = false) const;
 
   // One plane in physical units, of the values that `at(channel)` gives for the first `channels`.
   template <class At>

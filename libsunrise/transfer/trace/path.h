@@ -6,6 +6,7 @@
 
 #include "libsunrise/grid/march.h"
 #include "libsunrise/transfer/doppler/doppler.h"
+#include "libsunrise/transfer/polarisation/stokes_frame.h"
 
 namespace sunrise {
 
@@ -43,6 +44,7 @@ struct PathSummary {
 struct PathStore {
   std::vector<ScatteringRecord> turns;
   std::vector<float> other_columns;
+  std::vector<StokesTurn> stokes_turns{};  // beside `turns`, in a polarised scene
 
   void set_columns(PathSummary& light, const KindValues& column, size_t kinds) {
     light.column = column[0];
@@ -61,8 +63,25 @@ struct PathStore {
     return {at[0], at[1], at[2]};
   }
 
+  // The end of a polarised path stands before its columns, and so is set before them.
+  static constexpr size_t kEndFloats = sizeof(StokesEnd) / sizeof(float);
+  void set_stokes_end(PathSummary& light, const StokesEnd& end) {
+    other_columns.insert(other_columns.end(), {end.before.cosine, end.before.sine, end.after.cosine,
+                                               end.after.sine, end.scale});
+    light.others = static_cast<uint32_t>(other_columns.size());
+  }
+  StokesEnd stokes_end_of(const PathSummary& light) const {
+    const float* const at = &other_columns[light.others - kEndFloats];
+    return {{at[0], at[1]}, {at[2], at[3]}, at[4]};
+  }
+  void prefetch_stokes(const PathSummary& light) const {
+    if (light.order > 0) __builtin_prefetch(&other_columns[light.others - kEndFloats]);
+    if (light.order > 1) __builtin_prefetch(&stokes_turns[light.earlier].rotation);
+  }
+
   void clear() {
     turns.clear();
+    stokes_turns.clear();
     other_columns.clear();
   }
 };

@@ -54,6 +54,14 @@ size_t emissions_from_one_point(const Scene& scene, std::span<const Vertex> vert
   return end - first;
 }
 
+StokesEnd stokes_end(const Camera& camera, const Vertex& vertex, const PathStore& paths) {
+  const int32_t earlier = vertex.light.earlier;
+  const Vec3 outgoing = camera.sight(vertex.position).direction;
+  const StokesTurn turn = StokesTurn::after(
+      earlier < 0 ? Vec3{} : paths.stokes_turns[earlier].normal, vertex.axis, outgoing);
+  return {turn.rotation, turn.to_camera(outgoing, camera.up)};
+}
+
 }  // namespace
 
 // The roulette's random number comes first. Then most paths are dropped without a march, and a
@@ -168,6 +176,8 @@ void PeelOff::settle(const Scene& scene, const CameraImportance& view,
             ? static_cast<uint32_t>(Rings::ring_of(view.camera.projected_radius(vertex.position)))
             : candidate.target.pixel;
     light.log_scale += std::log2(appraisal.scale / candidate.chance);
+    if (scene.polariser && light.order > 0)
+      paths.set_stokes_end(light, stokes_end(view.camera, vertex, paths));
     paths.set_columns(light, vertex.column + probes_[survivors_[i]].column, scene.kinds());
     if (scene.cell_motion == nullptr) continue;
     const Vec3 direction = view.camera.sight(vertex.position).direction;

@@ -1,6 +1,7 @@
 #include "libsunrise/transfer/trace/walk.h"
 
 #include "libsunrise/transfer/channel_kernels.h"
+#include "libsunrise/transfer/polarisation/stokes_kernels.h"
 #include "libsunrise/transfer/scene/sequence.h"
 
 namespace sunrise {
@@ -84,7 +85,7 @@ void Walker::emit(const EmitterChoice& choice, const RayRange& range) {
     ray.log_scale = std::log2(factor);
     ray.scale(rarity);
     ray.first_weight = ray.weight.max();
-    ray.prospect = 0;
+    ray.prospect = 0, ray.stokes = 0;
     ray.random = Random(random.bits());
   }
 }
@@ -210,6 +211,7 @@ bool Walker::collide(Ray& ray, std::span<const Probe> probes) {
   if (scattered.order++ > 0) {
     scattered.earlier = static_cast<int32_t>(paths_->turns.size());
     paths_->turns.push_back({ray.light.versine, ray.light.earlier, ray.light.kind});
+    if (scene_->polariser) paths_->stokes_turns.push_back(stokes_[ray.stokes].turn);
   }
   for (const Probe& probe : probes.subspan(1)) {
     if (probe.stopped) offer(ray, probe, meet(ray, probe), scattered);
@@ -224,6 +226,10 @@ bool Walker::collide(Ray& ray, std::span<const Probe> probes) {
   ray.column = ray.column + probe.column;
   PathSummary& light = ray.light;
   light.target = probe.leaf;
+  if (scene_->polariser) {
+    const StokesTurn& turn = stokes_[ray.stokes].turn;
+    paths_->set_stokes_end(light, {turn.rotation, {}, turn.scale});
+  }
   paths_->set_columns(light, ray.column, scene_->kinds());
   collisions.emplace_back(light, meeting.kind);
   light.earlier = scattered.earlier, light.order = scattered.order, light.kind = meeting.kind;
@@ -264,17 +270,38 @@ void Walker::control_population(size_t launched) {
               rays_.begin() + static_cast<ptrdiff_t>(count));
 }
 
+// Returns the phase function, with what the polarisation does to it in the ray's new direction.
+PerStrategy Walker::turn_polarised(Ray& ray, double versine, size_t strategy,
+                                   const PerStrategy& phase) {
+  RayStokes& next = stokes_.emplace_back();
+  const RayStokes& last = stokes_[std::exchange(ray.stokes, stokes_.size() - 1)];
+  const StokesStep step{scene_->polariser->at_strategies[ray.light.kind],
+                        ray.direction,
+                        last.turn.normal,
+                        last.rows[0].data(),
+                        next.rows[0].data(),
+                        kStrategies};
+  next.turn = step.drawn(versine, strategy, ray.random, ray.direction);
+  const PerStrategy polarised = phase * next.rows[0];
+  next.turn.scale = (ray.density * phase).sum() / (ray.density * polarised).sum();
+  return polarised * next.turn.scale;
+}
+
 // One strategy's phase function gives the versine. Then sampled = physical = phase(versine).
 bool Walker::scatter(Ray& ray) {
   const DustStrategies& dust = scene_->strategies.dust[ray.light.kind];
   const size_t strategy = ray.density.pick(ray.random.uniform());
   const double versine = dust.sample_versine(strategy, ray.random.uniform());
-  const Vec3 incoming =
-      std::exchange(ray.direction, turned(ray.direction, versine, ray.random.uniform()));
+  const Vec3 incoming = ray.direction;
+  ray.light.versine = static_cast<float>(versine);
+  PerStrategy phase = dust.phase_at(ray.light.versine);
+  if (scene_->polariser) {
+    phase = turn_polarised(ray, versine, strategy, phase);
+  } else {
+    ray.direction = turned(incoming, versine, ray.random.uniform());
+  }
   if (const Matrix<float>* motion = scene_->cell_motion)
     ray.doppler = ray.doppler.scattered(motion->row(ray.light.target), incoming, ray.direction);
-  ray.light.versine = static_cast<float>(versine);
-  const PerStrategy phase = dust.phase_at(ray.light.versine);
   return ray.reweigh(phase, phase);
 }
 
@@ -283,6 +310,7 @@ void Walker::walk(const Scene& scene, const EmitterChoice& choice, const WalkRul
   scene_ = &scene, rules_ = &rules, paths_ = &paths;
   paths.clear();
   vertices.clear(), collisions.clear(), flights.clear();
+  stokes_.assign(1, {});
   if (choice.is_dark()) return;
   emit(choice, range);
   if (scene.kinds() == 0) return;

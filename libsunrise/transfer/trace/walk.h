@@ -8,6 +8,12 @@
 // to r < `roulette` times its first survives with the chance r / `roulette`, and is divided by it.
 // Forced scattering and roulette are as in Jonsson (2006, section 3.4). Beyond an optical depth of
 // about 30, transmitted light converges slowly.
+//
+// In a polarised scene the azimuth is drawn too, by the factor f_k that the strategy's Stokes
+// vector puts on Phi_k. An even azimuth would leave the product of the f in the weight, whose
+// variance has no bound in a thick cloud that hardly absorbs. That product may also outgrow a
+// float, so each f is counted over the mixture's mean of it, and the path's matrix is scaled to
+// match.
 #pragma once
 
 #include <vector>
@@ -83,9 +89,16 @@ class Walker {
     uint32_t places;  // that the present flight offers
     Random random;
     Doppler doppler;
+    uint32_t stokes;  // in `stokes_`
 
     bool reweigh(const PerStrategy& sampled, const PerStrategy& physical);
     void scale(float factor);
+  };
+
+  // After a scattering. The copies of a split ray share it.
+  struct RayStokes {
+    std::array<PerStrategy, 4> rows;  // as polarisation/stokes_kernels.h has them
+    StokesTurn turn;
   };
 
   // The end of a flight: its density under each strategy, and what it does to the light.
@@ -103,6 +116,7 @@ class Walker {
   bool collide(Ray& ray, std::span<const Probe> probes);
   void control_population(size_t launched);
   bool scatter(Ray& ray);
+  PerStrategy turn_polarised(Ray& ray, double versine, size_t strategy, const PerStrategy& phase);
   PerStrategy depth_of(const KindValues& column) const;
 
   const Scene* scene_ = nullptr;
@@ -110,6 +124,7 @@ class Walker {
   PathStore* paths_ = nullptr;
   std::vector<Ray> rays_;
   std::vector<Probe> edges_, probes_;  // by ray; by place offered
+  std::vector<RayStokes> stokes_;      // the first is that of unpolarised light
 };
 
 }  // namespace sunrise

@@ -150,6 +150,25 @@ class Result(Product[core.Images]):
         chosen = self.cameras[next(iter(self.cameras)) if camera is None else camera]
         return _saved(kinematics_figure(self, chosen, line, dust), path)
 
+    def polarisation(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        camera: str | None = None,
+        filter: str | None = None,
+    ) -> "Figure":
+        """Draws a camera's picture, with one filter's electric vectors."""
+        from sunrise.pictures import Palette
+        from sunrise.polarisation_map import polarisation_figure
+
+        self._require_camera(camera)
+        chosen = self.cameras[next(iter(self.cameras)) if camera is None else camera]
+        if "q_over_i" not in chosen or not self.has_images:
+            raise SunriseError(
+                "polarisation: the result has no images of it (settings `polarisation`, `images`)"
+            )
+        return _saved(polarisation_figure(self, chosen, Palette(self, {}), filter), path)
+
     def _require_camera(self, camera: str | None) -> None:
         if camera is not None and camera not in self.cameras:
             raise SunriseError(f"camera: '{camera}' is not one of {', '.join(self.cameras)}")

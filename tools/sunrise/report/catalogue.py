@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sunrise.report.ecsv import Column, row_text, write_table
-from sunrise.report.measurements import Summary
+from sunrise.report.measurements import STOKES, Summary
 
 _COLUMNS = {
     "galaxy": Column(None, "name in the survey's list", "string"),
@@ -70,6 +70,8 @@ def cells_of(summary: Summary, camera: Summary) -> Iterator[tuple[str, Column, A
     yield from _fixed(_LATER_COLUMNS, row)
     if "half_light_radius" in camera:
         yield from _apertures(summary, camera)
+    if STOKES[0] in camera:
+        yield from _polarisation(summary, camera)
     for i in _strong_lines(summary["line_wavelength"]):
         name = summary["lines"][i]
         flux = Column("W / m2", f"{name}, as observed; at 10 pc if there is no distance")
@@ -93,6 +95,14 @@ def _apertures(summary: Summary, camera: Summary) -> Iterator[tuple[str, Column,
             ending = f"{size:.12g}kpc_{name}"
             yield f"aperture_mag_{ending}", within, camera["aperture_magnitude"][k][i]
             yield f"aperture_mag_error_{ending}", error, camera["aperture_magnitude_error"][k][i]
+
+
+def _polarisation(summary: Summary, camera: Summary) -> Iterator[tuple[str, Column, Any]]:
+    for i, name in enumerate(summary["filters"]):
+        for array in STOKES:
+            share = f"Stokes {array[0].upper()} over I, of all the light; IAU signs, north is +y"
+            meaning = "its Monte Carlo error" if array.endswith("error") else share
+            yield f"{array}_{name}", Column(None, meaning), camera[array][i]
 
 
 def _strong_lines(wavelength: list[float]) -> list[int]:

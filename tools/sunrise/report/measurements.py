@@ -11,6 +11,7 @@ TEN_PARSEC = 0.01  # kpc; the distance that stands for none
 SOLAR_LUMINOSITY = 3.828e26  # W; IAU 2015
 _KILOPARSEC = 3.0856775814913674e19  # m
 MASSES = ("stars/mass", "gas/mass", "gas/metallicity", "gas/sfr")
+STOKES = ("q_over_i", "q_over_i_error", "u_over_i", "u_over_i_error")
 # A camera's arrays in an images file, and the number that stands for none in each.
 OF_CAMERA = dict.fromkeys(
     (
@@ -25,7 +26,15 @@ OF_CAMERA = dict.fromkeys(
     ),
     99.0,
 ) | dict.fromkeys(
-    ("half_light_radius", "uv_slope", "balmer_decrement", "infrared_luminosity", "line_flux"), -99.0
+    (
+        "half_light_radius",
+        "uv_slope",
+        "balmer_decrement",
+        "infrared_luminosity",
+        "line_flux",
+        *STOKES,
+    ),
+    -99.0,
 )
 
 

@@ -87,6 +87,10 @@ function listFacts(result, camera, band) {
     "UV slope": shown(camera.uv_slope),
     "Hα / Hβ": shown(camera.balmer_decrement),
   };
+  if (Number.isFinite(camera.q_over_i?.[band])) {
+    const percent = (name) => `${(100 * camera[name][band]).toFixed(2)} ± ${(100 * camera[`${name}_error`][band]).toFixed(2)}%`;
+    Object.assign(facts, { "Q / I": percent("q_over_i"), "U / I": percent("u_over_i") });
+  }
   byId("facts").replaceChildren(
     ...Object.entries(facts).flatMap(([name, value]) => [element("dt", name), element("dd", value)]));
 }
@@ -123,8 +127,10 @@ function update() {
   if (camera.kinematics)
     byId("kinematics").src = byId("dust").checked ? camera.kinematics : camera.kinematics_dust_free;
   byId("picture").closest("figure").hidden = !camera.image;
+  byId("vectors").parentElement.hidden = !camera.polarisation;
   if (camera.image)
-    byId("picture").src = (!byId("dust").checked && camera.image_dust_free) || camera.image;
+    byId("picture").src = (!byId("dust").checked && camera.image_dust_free)
+      || (byId("vectors").checked && camera.polarisation) || camera.image;
   byId("caption").textContent =
     `${result.snapshot}, ${result.time?.toPrecision(3) ?? "–"} Gyr; ${+camera.field.toPrecision(3)} kpc across; ${result.colours.join(" / ")}`;
   drawSpectrum(result, camera);

@@ -20,6 +20,7 @@ from sunrise.pictures import (
     save,
     solar_spectrum,
 )
+from sunrise.polarisation_map import polarisation_figure
 from sunrise.report.measurements import MASSES, OF_CAMERA, Summary, plain, summarise
 from sunrise.velocity_maps import kinematics_figure
 from sunrise.workflow.settings import load_workflow_settings
@@ -48,6 +49,8 @@ def draw_result(particles_path: Path, images_path: Path, folder: Path, config: P
         }
         for entry, camera in zip(summary["cameras"], images.cameras.values(), strict=True):
             entry |= _views(camera, images, palette) | _kinematics(camera, images)
+            if palette and "q_over_i" in camera:
+                entry["polarisation"] = _figure_url(polarisation_figure(images, camera, palette))
     write_text(folder / "summary.json", json.dumps(summary, allow_nan=False))
 
 
@@ -65,15 +68,18 @@ def _measurements(images: File) -> dict[str, Any]:
     return dict(images.attrs) | texts | numbers | {"cameras": cameras}
 
 
+def _figure_url(figure: Figure) -> str:
+    figure.savefig(jpeg := io.BytesIO(), format="jpeg", dpi=88, pil_kwargs={"quality": 85})
+    return jpeg_url(jpeg)
+
+
 def _kinematics(camera: Group, images: File) -> Summary:
     if "kinematics" not in camera:
         return {}
     views = {}
     with drawing.context(["dark_background", _PAGE_COLOURS]):
         for name, dust in (("kinematics", True), ("kinematics_dust_free", False)):
-            figure = kinematics_figure(images, camera, dust=dust)
-            figure.savefig(jpeg := io.BytesIO(), format="jpeg", dpi=88, pil_kwargs={"quality": 85})
-            views[name] = jpeg_url(jpeg)
+            views[name] = _figure_url(kinematics_figure(images, camera, dust=dust))
     return views
 
 
