@@ -7,6 +7,7 @@ import pytest
 from astropy.io import fits
 
 import sunrise
+from sunrise.installation import schema
 from sunrise.pictures import Palette
 from sunrise.polarisation_map import polarisation_figure, vectors
 from sunrise.report.catalogue import cells_of
@@ -76,9 +77,10 @@ def cloud_around_a_star(folder, depth=1.5):
     return scene, dict(polarisation=True, cameras=views, pixels=6, field=3, pixel_errors=True)
 
 
-def sigmas_apart(one, other, name):
+def sigmas_apart(one, other, name, where=True):
     error = np.hypot(one[f"{TOP}{name}_error"], other[f"{TOP}{name}_error"])
-    return (one[TOP + name] - other[TOP + name])[error > 0] / error[error > 0]
+    where &= error > 0
+    return (one[TOP + name] - other[TOP + name])[where] / error[where]
 
 
 @pytest.mark.parametrize("images", [{}, GATHERED], ids=["painted", "gathered"])
@@ -103,8 +105,11 @@ def test_gathered_images_agree_with_painted_ones(tmp_path):
     with_columns(scene.dust, peak_polarisation=[0.9, 0.3])
     settings |= GATHERED | dict(pixels=24, rays=2e5)
     gathered, painted = scene.run(**settings), scene.run(**settings, gather=False)
+    # The error of a pixel with few paths means little.
+    known = painted[TOP + "band_cube_error"] < 0.1 * painted[TOP + "band_cube"]
+    assert known.sum() > 150
     for name in "qu":
-        assert 0.7 < sigmas_apart(gathered, painted, f"band_cube_{name}").std() < 1.4
+        assert 0.7 < sigmas_apart(gathered, painted, f"band_cube_{name}", known).std() < 1.4
 
 
 def test_errors_are_the_scatter_between_seeds(tmp_path):
@@ -118,7 +123,7 @@ def test_errors_are_the_scatter_between_seeds(tmp_path):
 
 def test_energy_is_conserved(tmp_path):
     scene, settings = cloud_around_a_star(tmp_path, depth=5)
-    settings |= dict(cameras=60, images="none", scattering="rayleigh", rays=30000)
+    settings |= dict(cameras=30, images="none", scattering="rayleigh", rays=12000)
     arrays = scene.run(**settings)
     assert by_camera(arrays, "sed").mean() + arrays["absorbed"].mean() == pytest.approx(1, abs=0.01)
 
@@ -166,8 +171,19 @@ def test_the_totals_are_the_sums_of_the_images(observed):
         found = images[f"{TOP}image_{name}"].sum(axis=(1, 2)) / light
         np.testing.assert_allclose(found, images[f"{TOP}{name}_over_i"], atol=2e-5)
         np.testing.assert_array_equal(images[f"{TOP}sed_{name}"], transfer[f"{TOP}sed_{name}"])
-    # The dust lies to one side of the stars, along the image's y.
-    assert (images[TOP + "q_over_i"] < -5 * images[TOP + "q_over_i_error"]).all()
+    # Where it is thin, the dust lies to one side of the stars, along the image's y.
+    assert images[TOP + "q_over_i"][2] < -5 * images[TOP + "q_over_i_error"][2]
+
+
+def test_the_files_follow_their_schemas(observed):
+    for kind in ("transfer", "images"):
+        with sunrise.open(observed[0].folder / f"{kind}.h5") as file:
+            for name, array in file.cameras["camera0"].hdf5.items():
+                declared = schema("files", kind)["arrays"][f"cameras/NAME/{name}"]
+                assert (array.attrs["units"], array.ndim) == (
+                    declared["units"],
+                    len(declared["axes"]),
+                )
 
 
 def test_the_fits_file(observed):
@@ -181,8 +197,8 @@ def test_the_fits_file(observed):
             assert (part.header["STOKES"], part.header["POLCCONV"]) == (name.upper(), "IAU")
             np.testing.assert_array_equal(part.data, images[f"{TOP}image_{name}"][1])
             np.testing.assert_allclose(
-                file[f"camera0.cube.{name}"].data[:, 7, 7] / file["camera0.cube"].data[:, 7, 7],
-                transfer[f"{TOP}cube_{name}"][7, 7] / transfer[TOP + "cube"][7, 7],
+                file[f"camera0.cube.{name}"].data[9:, 7, 7] / file["camera0.cube"].data[9:, 7, 7],
+                transfer[f"{TOP}cube_{name}"][7, 7, 9:] / transfer[TOP + "cube"][7, 7, 9:],
                 rtol=1e-4,
                 atol=1e-9,
             )

@@ -74,6 +74,7 @@ def polarisation_figure(
     if len(degree):
         usual = float(np.quantile(degree, 0.9))
         length = 2 * extent[1] / _MOST_VECTORS / usual  # for a degree of 1
+        x, y, degree, angle = (values[degree > usual / 10] for values in (x, y, degree, angle))
         drawn = length * np.minimum(degree, 2 * usual) / 2
         across, up = -drawn * np.sin(angle), drawn * np.cos(angle)
         for colour, width in ("black", 2.6), ("#7dfcff", 1.2):
