@@ -101,6 +101,7 @@ properties:
     description: >-
       Rays for the radiation field that heats the dust. By default an eighth of `rays`, or all for
       gathered images of grains in `equilibrium`, but 20000 if there are that many, and with `noise` or `magnitude_error` as many more as that takes.
+      Under preset 2026 the eighth grows with the cells, from 50000 of them, up to all.
     type: integer
     minimum: 1
     maximum: 1000000000000

@@ -18,7 +18,14 @@ double first_rays(const McrxOptions& settings, const TransferInputs& inputs, dou
   if (settings.heating_rays.is_set()) return static_cast<double>(*settings.heating_rays);
   const bool shows =
       inputs.emission == DustEmission::kEquilibrium && count_gathered(settings, inputs.cameras) > 0;
-  return std::max(std::ceil(rays / (shows ? 1 : 8)), std::min(rays, 2e4));
+  // Noisy temperatures bias the infrared. Of N cells, each is crossed by a share N^(-2/3) of the
+  // rays.
+  constexpr double kUsualCells = 5e4;
+  const double cells = static_cast<double>(inputs.medium.mass.rows);
+  const double more = settings.preset == McrxOptions::Preset::k2026
+                          ? std::clamp(std::pow(cells / kUsualCells, 2.0 / 3), 1.0, 8.0)
+                          : 1;
+  return std::max(std::ceil(shows ? rays : rays * more / 8), std::min(rays, 2e4));
 }
 
 Sampling with_rays(Sampling sampling, double rays) {
