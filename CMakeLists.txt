@@ -39,6 +39,10 @@ find_package(hwy REQUIRED)
 find_package(yaml-cpp REQUIRED)
 find_package(ZLIB REQUIRED)
 
+# Parsing these is half of the compiler's work, so they are precompiled.
+set(common_headers <algorithm> <array> <cmath> <filesystem> <functional> <map> <memory> <numeric>
+  <optional> <span> <string> <vector> <fmt/format.h> <tbb/parallel_for.h>)
+
 add_subdirectory(libsunrise)
 add_subdirectory(tools)
 if(SUNRISE_TESTS)

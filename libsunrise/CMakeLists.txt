@@ -12,18 +12,19 @@ foreach(table ${tables})
 endforeach()
 file(CONFIGURE OUTPUT embedded.inc CONTENT "${embedded}")
 set_source_files_properties(io/builtin.cpp PROPERTIES
-  COMPILE_OPTIONS "-Wa,-I${PROJECT_SOURCE_DIR}")
+  COMPILE_OPTIONS "-Wa,-I${PROJECT_SOURCE_DIR}" SKIP_PRECOMPILE_HEADERS ON)
 
 # The loops over the strategies run faster unrolled, and those of the blur and the grains in vectors.
 if(NOT SUNRISE_SANITIZE AND NOT SUNRISE_FUZZ)
   set_source_files_properties(transfer/importance/emitter_choice.cpp transfer/scene/emitters.cpp transfer/trace/peel_off.cpp
     transfer/tally/accumulate.cpp transfer/scene/strategies.cpp transfer/trace/walk.cpp photometry/detector.cpp
     dust/emission/grain_solver.cpp dust/emission/packed_spectra.cpp
-    PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
+    PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3> SKIP_PRECOMPILE_HEADERS ON)
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # GCC would otherwise undo the interleaving of independent chains of arithmetic.
-  set_source_files_properties(transfer/channel_kernels.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-ter)
+  set_source_files_properties(transfer/channel_kernels.cpp
+    PROPERTIES COMPILE_OPTIONS -fno-tree-ter SKIP_PRECOMPILE_HEADERS ON)
 endif()
 
 # The typed options, so that a misspelt setting does not compile.
@@ -42,6 +43,7 @@ add_custom_command(OUTPUT ${options} COMMAND write_options ${options} ${schemas}
 add_library(sunrise STATIC ${sources} ${options})
 add_library(Sunrise::sunrise ALIAS sunrise)
 target_compile_features(sunrise PUBLIC cxx_std_20)
+target_precompile_headers(sunrise PRIVATE ${common_headers})
 # It also goes into the Python extension, where no function of it is ever replaced by another's.
 set_target_properties(sunrise PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_options(sunrise PRIVATE -fno-semantic-interposition)
