@@ -144,7 +144,7 @@ def gathered_boxes(folder, effort):
         )
         yield Check(
             case["case"].removeprefix("box_").capitalize() + " box, gathered, by quadrant",
-            f"worst {max(of_stokes):.1%} of the scattered light in Q and U, and {of_light:.1%} in I",
+            f"worst {max(of_stokes):.1%} of the scattered light in Q and U, {of_light:.1%} in I",
             "1%, or I's",
             bool(max(of_stokes) < max(0.01, of_light)),
         )

@@ -196,9 +196,11 @@ def test_the_fits_file(observed):
             part = file[f"camera0.{table['filter'][1]}.{name}"]
             assert (part.header["STOKES"], part.header["POLCCONV"]) == (name.upper(), "IAU")
             np.testing.assert_array_equal(part.data, images[f"{TOP}image_{name}"][1])
+            lit = np.flatnonzero(file["camera0.cube"].data[:, 7, 7] > 1e-20)
+            assert transfer[f"{TOP}cube_{name}"][7, 7, lit].any()
             np.testing.assert_allclose(
-                file[f"camera0.cube.{name}"].data[9:, 7, 7] / file["camera0.cube"].data[9:, 7, 7],
-                transfer[f"{TOP}cube_{name}"][7, 7, 9:] / transfer[TOP + "cube"][7, 7, 9:],
+                file[f"camera0.cube.{name}"].data[lit, 7, 7] / file["camera0.cube"].data[lit, 7, 7],
+                transfer[f"{TOP}cube_{name}"][7, 7, lit] / transfer[TOP + "cube"][7, 7, lit],
                 rtol=1e-4,
                 atol=1e-9,
             )

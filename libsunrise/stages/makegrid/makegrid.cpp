@@ -74,6 +74,7 @@ double estimate_makegrid(const Job& job) {
       count = 1.2 * (count + static_cast<double>(particles.dust_count()));
     const MakegridOptions settings(job.settings);
     const double cells = wants_thin_cells(settings) ? static_cast<double>(*settings.max_cells) : 0;
+    if (settings.cells == MakegridOptions::Cells::kVoronoi) count *= 1.4;
     return 50e6 + (*settings.velocities ? 320 * count + 160 * cells : 200 * count + 70 * cells);
   }
   const Shape shape = input.shape("density");
