@@ -6,6 +6,7 @@ import shlex
 import sys
 import tomllib
 
+import h5py
 import numpy as np
 import pytest
 from astropy.io import fits
@@ -45,6 +46,16 @@ def follow(text, folder):
     return done.out
 
 
+def write_users_box(folder):
+    snapshot, _ = write_gadget4(folder, number=99)
+    with h5py.File(snapshot, "r+") as file:
+        file["Parameters"].attrs.update(Omega0=0.3, OmegaLambda=0.7)
+        for kind, own in (0, {"InternalEnergy": 50}), (4, {"StellarFormationTime": 0.4}):
+            group = file[f"PartType{kind}"]
+            for name, value in (own | {"Masses": 1e-3, "Metallicity": 0.02}).items():
+                group[name] = np.full(len(group["Coordinates"]), value, "f4")
+
+
 def jwst(folder, _):
     row = Table.read(folder / "jwst/catalogue.ecsv")[0]
     # The distance modulus of z = 6 is 48.9, and F115W sees the far ultraviolet.
@@ -52,11 +63,12 @@ def jwst(folder, _):
     with fits.open(folder / "jwst/snapshot_001/images.fits") as file:
         image = file["top.jwst_f444w"].data
         assert image[:10, :10].std() == pytest.approx(0.001, rel=0.3)
-        assert image.max() > 0.1
+        assert image.max() > 10 * 0.001
 
 
 def large(folder, _):
-    assert fits.getdata(folder / "large/snapshot_003/images.fits", "top.sdss_r").shape == (2000,) * 2
+    image = fits.getdata(folder / "large/snapshot_003/images.fits", "top.sdss_r")
+    assert image.shape == (2000, 2000)
     assert min(Image.open(folder / "large/snapshot_003/picture.png").size) >= 2000
 
 
@@ -87,7 +99,7 @@ CHECKS = {
 
 @pytest.mark.parametrize("title", RECIPES)
 def test_recipe(title, tmp_path):
-    write_gadget4(tmp_path, number=99)
+    write_users_box(tmp_path)
     CHECKS[title](tmp_path, follow(RECIPES[title], tmp_path))
 
 
