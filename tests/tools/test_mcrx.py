@@ -1,6 +1,7 @@
 """mcrx's promises beside the physics: equal bits, noise, checkpoints, and what it writes."""
 
 import os
+import re
 import signal
 import subprocess
 import time
@@ -247,6 +248,19 @@ def test_birth_clouds_return_what_they_take(mcrx):
     np.testing.assert_allclose(
         lines, np.exp(-2 * (found["line_wavelength"] / 0.55) ** -0.7), rtol=0.1
     )
+
+
+def test_the_dusts_light_is_told_as_what_leaves_it(merger, tmp_path):
+    """Thick dust takes up its own light, and the clouds', which must not be counted again."""
+    inputs = merger / "particles.h5", merger / "grid.h5", "-o", tmp_path / "t.h5"
+    done = run("mcrx", *inputs, dust_to_metals=20, birth_clouds=True, images="none", **SMALL)
+    (told,) = re.findall(r"the dust returns (\S+) Lsun", done.out + done.err)
+    found = read_arrays(tmp_path / "t.h5")
+    emitted, absorbed = (
+        np.trapezoid(found[name], found["wavelength"]) / 3.828e26
+        for name in ("emitted", "absorbed")
+    )
+    assert float(told) == pytest.approx(absorbed, rel=0.02) and float(told) < emitted
 
 
 @pytest.mark.parametrize("own", [False, True])

@@ -147,9 +147,6 @@ HeatedDust RunHeating::carry_out(const std::vector<Camera>& cameras, PassControl
 void RunHeating::describe(const HeatedDust& dust, Report& report) const {
   const HeatingState::Figures& figures = heater_.state.figures;
   const double emitted = dust.from_stars + dust.from_dust;
-  report.lines.push_back(fmt::format(
-      "the grid's dust emits {:.3g} Lsun, and takes up {:.3g} Lsun of that again ({} rounds)",
-      emitted / units::kSolarLuminosity, dust.from_dust / units::kSolarLuminosity, dust.rounds));
   if (figures[kRays] < wanted_rays_) {
     report.warnings.push_back(
         fmt::format("`max_time` left room for {:.3g} of the {:.3g} heating rays", figures[kRays],

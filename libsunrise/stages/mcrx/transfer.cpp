@@ -432,6 +432,11 @@ class Run {
           std::reduce(watts.begin(), watts.end()) / units::kSolarLuminosity, *clouds.optical_depth,
           *clouds.age / 1e6));
     }
+    // The net figure. Thick dust takes up its own light, and that of the clouds, many times over.
+    if (inputs_.emission != DustEmission::kNone) {
+      report_.lines.push_back(fmt::format("the dust returns {:.3g} Lsun as its own light",
+                                          recorder_.absorbed / units::kSolarLuminosity));
+    }
     if (inputs_.emission == DustEmission::kTemplate && recorder_.share_beyond() > 0.05) {
       report_.warnings.push_back(
           fmt::format("{:.0f}% of the starlight lies outside `wavelengths`, so the power of the "
