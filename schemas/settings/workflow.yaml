@@ -21,11 +21,19 @@ properties:
       filters:
         description: >-
           Names of the filters for red, green and blue. By default the three of broadband's that lie
-          nearest to 0.85, 0.5 and 0.35 um in the galaxy's rest frame.
+          nearest to 0.85, 0.5 and 0.35 um in the galaxy's rest frame, or for `natural` colours to
+          0.85, 0.6 and 0.45 um.
         type: array
         items: {type: string}
         minItems: 3
         maxItems: 3
+      colours:
+        description: >-
+          In `natural` colours a spiral galaxy's spectrum is white, and the brightest places pale as
+          in a photograph. In `classic` ones a power law is white. By default `classic`, or `natural`
+          for images that were made under preset 2026.
+        type: string
+        enum: [classic, natural]
       contrast:
         description: Brightest light over the light at which the asinh stretch turns logarithmic.
         type: number
@@ -33,11 +41,21 @@ properties:
         maximum: 1000000
         default: 60
       saturation:
-        description: Strength of the colours. At 1 they are in proportion to the light.
+        description: Strength of the colours. At 1, `classic` ones are in proportion to the light.
         type: number
         minimum: 0
         maximum: 5
         default: 0.7
+      views:
+        description: >-
+          The pictures to draw beside the colour one, where the images have a filter or a line for
+          them. By default all three.
+        type: array
+        items: {type: string, enum: [ultraviolet, infrared, line]}
+  film:
+    description: Make a film of each variant's snapshots, if they are of several times.
+    type: boolean
+    default: true
   variants:
     description: >-
       A sweep. Each variant lays its own settings over the file's, and only the variants are run.

@@ -178,6 +178,11 @@ def test_arrays_are_views_that_outlive_their_result(tmp_path):
     assert np.shares_memory(position, galaxy.stars["position"]) and image.unit == "MJy / sr"
     result.picture(tmp_path / "picture.png", camera="a/b", contrast=10)
     assert np.ptp(Image.open(tmp_path / "picture.png").convert("L")) > 200
+    assert result.picture(view="infrared").axes[0].texts[2].get_text() == "spitzer_mips_24"
+    with pytest.raises(sunrise.SunriseError, match="'ultraviolet' needs light in .*`filters`"):
+        result.picture(view="ultraviolet")
+    with pytest.raises(sunrise.SunriseError, match="pictures.colours"):
+        result.picture(colours="vivid")
     assert len(result.spectrum().axes[0].lines) == 3
     kept, raw = (image.copy(), position.copy()), result.hdf5
     del result, galaxy

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import yaml
 from astropy.table import Table
+from PIL import Image
 
 from sunrise.workflow.snapshots import find_snapshots
 from support.scenes import read_arrays
@@ -76,8 +77,11 @@ def test_a_bad_snapshot_is_named_and_stops_no_other(finished):
         done.out + done.err
     )
     assert "`--preset 2026`" in done.out and (project.results / "lines.ecsv").exists()
-    for name in ("picture.png", "spectrum.png", "images.fits", "logs/mcrx.log"):
+    for name in ("picture.png", "line.png", "spectrum.png", "images.fits", "logs/mcrx.log"):
         assert (project.results / "snap_001" / name).stat().st_size > 0
+    assert Image.open(project.results / "film.webp").n_frames == 2
+    closing = done.out.partition("Finished 2 of 3.\n")[2].splitlines()[:-1]
+    assert [line.split()[0] for line in closing] == ["picture", "film", "catalogue", "report"]
 
 
 def test_the_catalogue_has_a_row_for_each_snapshot_and_camera(finished):
@@ -118,6 +122,10 @@ def test_the_report_works_in_a_browser(finished):
         assert "snap_001" in page.inner_text("#caption") and "snap_002" in page.inner_text(
             "#failures"
         )
+        assert "Emission line: H-alpha" in page.inner_text("#views")
+        assert page.inner_text("#bar").endswith("kpc")
+        for shown in "#film img", "#views img":
+            assert page.eval_on_selector(shown, "i => i.decode().then(() => i.naturalWidth)") > 0
         assert "H-alpha, H-beta" in page.inner_text("#lines")
         assert "assumed kpc/h" in page.inner_text("#warnings")
         assert page.locator("#curve circle").count() == 4 and page.locator("b").count() == 0

@@ -73,7 +73,13 @@ def _merge(arguments: argparse.Namespace) -> int:
 def _draw(arguments: argparse.Namespace) -> int:
     from sunrise.report.summary import draw_result
 
-    draw_result(arguments.particles, arguments.images, arguments.output, arguments.config)
+    draw_result(
+        arguments.particles,
+        arguments.images,
+        arguments.output,
+        arguments.config,
+        arguments.report_pixels,
+    )
     return 0
 
 
@@ -177,6 +183,9 @@ def _parser() -> argparse.ArgumentParser:
     draw.add_argument("images", type=Path)
     draw.add_argument("-o", "--output", type=Path, required=True, help="a folder")
     draw.add_argument("--config", type=Path)
+    draw.add_argument(
+        "--report-pixels", type=_positive, default=512, help="of the summary's pictures"
+    )
     draw.set_defaults(action=_draw)
 
     job = commands.add_parser("survey-job", help="one of the jobs that a survey has planned")

@@ -3,9 +3,11 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from sunrise.captions import as_typed
 from sunrise.errors import SunriseError
 from sunrise.files import File, Group
-from sunrise.pictures import Array, Palette, ShownFigure, as_typed, extent_of
+from sunrise.palette import Array, Palette
+from sunrise.pictures import ShownFigure, extent_of
 
 _MOST_VECTORS = 36  # across the image
 _SIGMAS = 3

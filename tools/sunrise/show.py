@@ -12,10 +12,12 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
+from sunrise.captions import as_typed
 from sunrise.errors import SunriseError
 from sunrise.files import File, open_file, text_of
 from sunrise.octree import leaf_boxes
-from sunrise.pictures import Array, Palette, as_typed, extent_of, plot_spectra, save
+from sunrise.palette import Array, Palette
+from sunrise.pictures import extent_of, plot_spectra, save
 
 _MOST_LINES = 8
 _MOST_SPECTRA = 8

@@ -8,9 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
+from sunrise.captions import as_typed
 from sunrise.errors import SunriseError
 from sunrise.files import File, Group
-from sunrise.pictures import Array, ShownFigure, as_typed, extent_of
+from sunrise.palette import Array
+from sunrise.pictures import ShownFigure, extent_of
 
 _DECADES = 3.5  # fainter pixels are left blank
 _Reader = Callable[[str], Array]

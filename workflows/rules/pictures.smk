@@ -15,9 +15,11 @@ rule draw:
         mem_mb=lambda wildcards, attempt: 2000 * attempt,
     params:
         # Rises when summary.json gains a field, so that older results are drawn again.
-        summary_version=4,
+        summary_version=5,
+        report_pixels=config["report_pixels"],
     message:
         "draw {wildcards.folder}"
     shell:
         "{SUNRISE:q} draw {input.particles:q} {input.images:q}"
-        " -o {wildcards.folder:q} --config {input.settings:q} >{log:q} 2>&1"
+        " -o {wildcards.folder:q} --config {input.settings:q}"
+        " --report-pixels {params.report_pixels} >{log:q} 2>&1"

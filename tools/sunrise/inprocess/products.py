@@ -119,19 +119,24 @@ class Result(Product[core.Images]):
         path: str | os.PathLike[str] | None = None,
         *,
         camera: str | None = None,
+        view: str | None = None,
         **style: Any,
     ) -> "Figure":
         """Draws the colour picture of one camera or of the first six, and saves it to a path.
 
-        The style is that of workflow.pictures: `filters`, `contrast` and `saturation`.
+        A `view` is "ultraviolet", "infrared" or "line", in place of the colours. The style is that
+        of workflow.pictures: `filters`, `colours`, `contrast` and `saturation`.
         """
-        from sunrise.pictures import Palette, picture_figure
+        from sunrise.palette import Palette
+        from sunrise.pictures import picture_figure
+        from sunrise.views import chosen_view
 
         if not self.has_images:
             raise SunriseError("picture: the result has no images (setting `images`)")
         self._require_camera(camera)
-        palette = Palette(self, _checked_style(style))
-        return _saved(picture_figure(self, palette, None if camera is None else [camera]), path)
+        style = _checked_style(style)
+        colouring = Palette(self, style) if view is None else chosen_view(self, style, view)
+        return _saved(picture_figure(self, colouring, None if camera is None else [camera]), path)
 
     def kinematics(
         self,
@@ -158,7 +163,7 @@ class Result(Product[core.Images]):
         filter: str | None = None,
     ) -> "Figure":
         """Draws a camera's picture, with one filter's electric vectors."""
-        from sunrise.pictures import Palette
+        from sunrise.palette import Palette
         from sunrise.polarisation_map import polarisation_figure
 
         self._require_camera(camera)

@@ -1,6 +1,6 @@
 // Users' text only ever goes into textContent.
 const byId = (id) => document.getElementById(id);
-const { results, failures } = JSON.parse(byId("data").textContent);
+const { results, failures, films } = JSON.parse(byId("data").textContent);
 
 // Keeps the choice if it is still on offer.
 function offer(select, names, preferred) {
@@ -115,6 +115,34 @@ function listLines(result, camera) {
       row("td", [name, at?.toPrecision(5) ?? "–", power.toExponential(2), flux.toExponential(2)])));
 }
 
+function showBar(bar, [share, label] = []) {
+  bar.hidden = !share;
+  bar.style.width = `${100 * share}%`;
+  bar.textContent = label;
+}
+
+function showViews(result, camera) {
+  const titles = { ultraviolet: "Ultraviolet", infrared: "Infrared", line: "Emission line" };
+  byId("views").replaceChildren(...Object.entries(camera.views ?? {}).map(([view, src]) => {
+    const [figure, frame, bar] = ["figure", "div", "span"].map((tag) => element(tag));
+    [frame.className, bar.className] = ["frame", "bar"];
+    showBar(bar, camera.scale_bars?.[view]);
+    frame.append(Object.assign(element("img"), { src, alt: titles[view] }), bar);
+    const dust = byId("dust").checked ? "" : ", with dust";
+    figure.append(frame, element("figcaption", `${titles[view]}: ${result.views[view]}${dust}`));
+    return figure;
+  }));
+}
+
+function showFilm(variant) {
+  const film = films.find((one) => one.variant === variant);
+  const [image, caption] = byId("film").children;
+  byId("film").hidden = !film;
+  if (!film || image.dataset.name === film.name) return; // or it would start again
+  [image.src, image.dataset.name] = [film.url, film.name];
+  caption.textContent = `${film.name}: the snapshots in turn, with one stretch and one scale`;
+}
+
 function update() {
   const series = results.filter((one) => one.variant === byId("variant").value).sort((a, b) => a.time - b.time);
   byId("time").max = series.length - 1;
@@ -133,6 +161,9 @@ function update() {
       || (byId("vectors").checked && camera.polarisation) || camera.image;
   byId("caption").textContent =
     `${result.snapshot}, ${result.time?.toPrecision(3) ?? "–"} Gyr; ${+camera.field.toPrecision(3)} kpc across; ${result.colours.join(" / ")}`;
+  showBar(byId("bar"), camera.scale_bars?.colour);
+  showViews(result, camera);
+  showFilm(result.variant);
   drawSpectrum(result, camera);
   drawLightCurve(series, result, camera.name, byId("filter").value);
   listFacts(result, camera, byId("filter").selectedIndex);

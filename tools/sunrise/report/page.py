@@ -1,10 +1,13 @@
-"""The report: one HTML file that needs no other."""
+"""The report: one HTML file that needs no other, but for long films."""
 
+import base64
 import json
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 _PAGE = Path(__file__).with_name("page.html")
+_MOST_FILM_BYTES = 30e6  # the page refers to longer films, and does not hold them
 
 
 def as_json(data: Any) -> str:
@@ -25,5 +28,20 @@ def fill_page(template: Path, data: Any) -> str:
     )
 
 
-def render_page(summaries: list[dict[str, Any]], failures: list[str]) -> str:
-    return fill_page(_PAGE, {"results": summaries, "failures": failures})
+def render_page(
+    summaries: list[dict[str, Any]], failures: list[str], films: dict[str, Path] | None = None
+) -> str:
+    """The `films` are by variant, and lie beside the page."""
+    films = films or {}
+    are_small = sum(film.stat().st_size for film in films.values()) <= _MOST_FILM_BYTES
+    shown = [
+        {"variant": variant, "name": film.name, "url": _url(film, are_small)}
+        for variant, film in films.items()
+    ]
+    return fill_page(_PAGE, {"results": summaries, "failures": failures, "films": shown})
+
+
+def _url(film: Path, is_held: bool) -> str:
+    if not is_held:
+        return quote(film.name)
+    return "data:image/webp;base64," + base64.b64encode(film.read_bytes()).decode()

@@ -9,10 +9,11 @@ import numpy as np
 from matplotlib import style as drawing
 from matplotlib.figure import Figure
 
+from sunrise.captions import scale_bar
 from sunrise.files import File, Group, open_file
 from sunrise.output import write_text
+from sunrise.palette import Palette, Tint
 from sunrise.pictures import (
-    Palette,
     data_url,
     jpeg_url,
     picture_figure,
@@ -23,13 +24,19 @@ from sunrise.pictures import (
 from sunrise.polarisation_map import polarisation_figure
 from sunrise.report.measurements import MASSES, OF_CAMERA, Summary, plain, summarise
 from sunrise.velocity_maps import kinematics_figure
+from sunrise.views import other_views, save_views
 from sunrise.workflow.settings import load_workflow_settings
 
-_THUMBNAIL_PIXELS = 512
 _PAGE_COLOURS = dict.fromkeys(("savefig.facecolor", "axes.facecolor"), "#111418")
 
 
-def draw_result(particles_path: Path, images_path: Path, folder: Path, config: Path | None) -> None:
+def draw_result(
+    particles_path: Path,
+    images_path: Path,
+    folder: Path,
+    config: Path | None,
+    report_pixels: int = 512,
+) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     with (
         open_file(particles_path, "particles") as particles,
@@ -41,14 +48,19 @@ def draw_result(particles_path: Path, images_path: Path, folder: Path, config: P
         plot_spectra(figure.subplots(), images)
         save(picture_figure(images, palette) if palette else figure, folder / "picture.png")
         save(figure, folder / "spectrum.png")
+        tints = other_views(images, style) if palette else {}
+        save_views(images, tints, folder)
         summary: Summary = summarise(_measurements(images), _bare(particles, MASSES)) | {
             "colours": palette.names if palette else [],
+            "views": {view: tint.names[0] for view, tint in tints.items()},
             "wavelength": plain(images["wavelength"].value),
             "warnings": images.warnings,
             "citations": images.citations,
         }
         for entry, camera in zip(summary["cameras"], images.cameras.values(), strict=True):
-            entry |= _views(camera, images, palette) | _kinematics(camera, images)
+            entry |= _spectra(camera, images) | _kinematics(camera, images)
+            if palette:
+                entry |= _pictures(camera, images, palette, tints, report_pixels)
             if palette and "q_over_i" in camera:
                 entry["polarisation"] = _figure_url(polarisation_figure(images, camera, palette))
     write_text(folder / "summary.json", json.dumps(summary, allow_nan=False))
@@ -83,11 +95,26 @@ def _kinematics(camera: Group, images: File) -> Summary:
     return views
 
 
-def _views(camera: Group, images: File, palette: Palette | None) -> Summary:
+def _spectra(camera: Group, images: File) -> Summary:
     return {
         array: plain(solar_spectrum(images, camera, array)) for array in ("sed", "sed_dust_free")
-    } | {
-        array: data_url(palette.picture(camera, array), _THUMBNAIL_PIXELS)
-        for array in ("image", "image_dust_free")
-        if palette and array in camera.pixels_of(palette.names[0])
     }
+
+
+def _pictures(
+    camera: Group, images: File, palette: Palette, tints: dict[str, Tint], pixels: int
+) -> Summary:
+    pictures: Summary = {
+        array: data_url(palette.picture(camera, array), pixels)
+        for array in ("image", "image_dust_free")
+        if array in camera.pixels_of(palette.names[0])
+    }
+    pictures["views"] = {
+        view: data_url(tint.picture(camera), pixels) for view, tint in tints.items()
+    }
+    if camera.attrs["projection"] != "all-sky":
+        pictures["scale_bars"] = {
+            view: scale_bar(colouring.field(camera), images)
+            for view, colouring in ({"colour": palette} | tints).items()
+        }
+    return pictures

@@ -7,7 +7,9 @@ import numpy as np
 
 from sunrise.inprocess.engine import Engine, core
 from sunrise.inprocess.products import Result
-from sunrise.pictures import Palette, data_url
+from sunrise.palette import Palette
+from sunrise.pictures import data_url
+from sunrise.views import other_views, save_views
 from sunrise.workflow.settings import Section, overlay
 
 _DRAWING = threading.Lock()  # Matplotlib is not for threads
@@ -29,6 +31,7 @@ def write_images(
     with _DRAWING:
         result.picture(picture, **style)
         result.spectrum(spectrum)
+        save_views(result, other_views(result, style), folder)
         if "velocity" in result:
             result.kinematics(folder / "kinematics.png")
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from sunrise.output import write_text
 from sunrise.report.catalogue import write_catalogue, write_lines
 from sunrise.report.page import render_page
+from sunrise.workflow.films import update_films
 from sunrise.workflow.plan import OUTPUTS, Plan, Result
 
 _STEPS = OUTPUTS | {"draw": "summary.json"}
@@ -14,31 +15,35 @@ _STEPS = OUTPUTS | {"draw": "summary.json"}
 
 def conclude(plan: Plan, results: Path) -> bool:
     """Returns whether every snapshot came through."""
-    summaries, failures = [], []
+    finished, summaries, failures = [], [], []
     for result in plan["results"]:
         if failure := _failure(result, results):
             failures.append(failure)
             continue
         summary = json.loads((results / result["folder"] / _STEPS["draw"]).read_bytes())
         summaries.append(summary | {"snapshot": result["snapshot"], "variant": result["variant"]})
+        finished.append(result)
 
-    if summaries:
+    if finished:
         write_catalogue(summaries, results / "catalogue.ecsv")
-        has_lines = write_lines(summaries, results / "lines.ecsv")
-        write_text(results / "report.html", render_page(summaries, failures))
-        made = next(one for one in reversed(plan["results"]) if not _failure(one, results))
-        print(f"Finished {len(summaries)} of {len(plan['results'])}.")
-        print(f"  picture    {results / made['folder'] / 'picture.png'}")
+        write_lines(summaries, results / "lines.ecsv")
+        films = update_films(plan, finished, results)
+        write_text(results / "report.html", render_page(summaries, failures, films))
+        print(f"Finished {len(finished)} of {len(plan['results'])}.")
+        print(f"  picture    {results / finished[-1]['folder'] / 'picture.png'}")
+        for film in list(films.values())[-1:]:
+            print(f"  film       {film}")
         print(f"  catalogue  {results / 'catalogue.ecsv'}")
-        if has_lines:
-            print(f"  lines      {results / 'lines.ecsv'}")
-        print(f"  report     {results / 'report.html'}")
-        if warnings := sum(len(summary["warnings"]) for summary in summaries):
-            print(f"The report lists {warnings} notes on what was assumed, dropped or clamped.")
+        notes = len({note for summary in summaries for note in summary["warnings"]})
+        print(f"  report     {results / 'report.html'}{_with_notes(notes)}")
     sys.stdout.flush()
     for failure in failures:
         print(f"FAILED {failure}", file=sys.stderr)
     return not failures
+
+
+def _with_notes(count: int) -> str:
+    return f"  (with {count} note{'s' * (count > 1)} on what was assumed)" if count else ""
 
 
 def _failure(result: Result, results: Path) -> str | None:

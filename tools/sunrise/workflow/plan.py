@@ -24,6 +24,7 @@ _NEEDS = {
     "broadband": ("mcrx",),
 }
 _SNAPSHOT_BYTES_PER_THREAD = 50e6
+_FEW_RESULTS = 4  # more get smaller pictures in the report, which holds them all
 
 
 class Job(TypedDict):
@@ -56,6 +57,8 @@ class Plan(TypedDict):
     sources: dict[str, Source]  # by the folder of the sfrhist job
     results: list[Result]
     pictures: str  # the settings file
+    report_pixels: int  # the most along a side of the report's pictures
+    film: bool
 
 
 def make_plan(snapshots: list[Snapshot], settings: Settings, results: Path, threads: int) -> Plan:
@@ -65,9 +68,13 @@ def make_plan(snapshots: list[Snapshot], settings: Settings, results: Path, thre
         sources={},
         results=[],
         pictures=_settings_file(results, "workflow", {"pictures": settings.workflow["pictures"]}),
+        report_pixels=1024 if len(snapshots) * len(settings.variants) <= _FEW_RESULTS else 512,
+        film=settings.workflow.get("film", True),
     )
     subfolders = folder_names(settings.variants)
-    snapshot_folders = folder_names((one.name for one in snapshots), taken=["settings"])
+    snapshot_folders = folder_names(
+        (one.name for one in snapshots), taken=["settings", "film.webp"]
+    )
     for variant, stages in settings.variants.items():
         files = {s: _stage_file(results, s, stages[s]) for s in STAGES}
         parts = _camera_parts(results, stages, settings.workflow["camera_jobs"])
