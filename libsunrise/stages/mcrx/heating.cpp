@@ -65,6 +65,16 @@ void RunHeating::trace_rounds(PassController& controller, double deadline) {
   if (!heater_.is_finished()) heater_.cut_short();
 }
 
+// Of the stars and the dust together, by channel.
+std::vector<double> RunHeating::undimmed_light() const {
+  std::vector<double> light(inputs_.channels.size());
+  std::ranges::copy(noise_->glow().spectrum(), light.begin());
+  for (size_t row = 0; row < emitters_.luminosity().rows; ++row) {
+    for (size_t c = 0; c < light.size(); ++c) light[c] += emitters_.luminosity()(row, c);
+  }
+  return light;
+}
+
 // As CameraTally::noise would find it, if the heating were the only source.
 double RunHeating::image_noise(const Camera& camera) const {
   const EmissionNoise& glow = noise_->glow();
@@ -92,15 +102,33 @@ double RunHeating::image_noise(const Camera& camera) const {
 
 // Of the worst band and camera, as if no dust dimmed them and the heating were the only source.
 double RunHeating::magnitude_error(const std::vector<Camera>& cameras) const {
-  std::vector<double> light(inputs_.channels.size());
-  std::ranges::copy(noise_->glow().spectrum(), light.begin());
-  for (size_t row = 0; row < emitters_.luminosity().rows; ++row) {
-    for (size_t c = 0; c < light.size(); ++c) light[c] += emitters_.luminosity()(row, c);
-  }
+  const std::vector<double> light = undimmed_light();
   double worst = 0;
   for (const std::vector<double>& error : noise_->of_spectra(cameras))
     worst = std::max(worst, std::ranges::max(magnitude_errors(inputs_.band_weights, light, error)));
   return worst;
+}
+
+// Of the worst band, likewise.
+double RunHeating::magnitude_bias() const {
+  const auto [lowest, highest] = std::ranges::minmax(
+      magnitude_errors(inputs_.band_weights, undimmed_light(), noise_->glow().bias()));
+  return std::max(-lowest, highest);
+}
+
+// No stated error holds it, and more cells make it worse. It falls about as 1 / rays.
+void RunHeating::note_bias(Report& report) const {
+  constexpr double kTolerated = 0.03, kAim = 0.01;
+  const std::vector<double> light = undimmed_light(), bias = noise_->glow().bias();
+  const auto share = [&](size_t c) { return light[c] > 0 ? std::abs(bias[c]) / light[c] : 0; };
+  size_t worst = 0;
+  for (size_t c = 0; c < bias.size(); ++c) worst = share(c) > share(worst) ? c : worst;
+  if (share(worst) <= kTolerated) return;
+  report.warnings.push_back(fmt::format(
+      "noise in the cells' temperatures makes the light at {:.3g} um about {:.0f}% too {}, which "
+      "the errors leave out (setting `heating_rays: {:.1g}` would mend it)",
+      inputs_.channels.continuum[worst], 100 * share(worst), bias[worst] > 0 ? "bright" : "faint",
+      heater_.state.figures[kRays] * share(worst) / kAim));
 }
 
 HeatedDust RunHeating::carry_out(const std::vector<Camera>& cameras, PassController& controller,
@@ -126,10 +154,11 @@ HeatedDust RunHeating::carry_out(const std::vector<Camera>& cameras, PassControl
     for (size_t i = 0; !is_of_magnitudes && i < cameras.size(); ++i)
       worst = std::max(worst, image_noise(cameras[i]) / *target);
     const double rays = heater_.state.figures[kRays], now = timetable.now();
-    const double growth = std::min({std::pow(worst / aim, 2), kMostGrowth,
+    const double bias = is_of_magnitudes ? magnitude_bias() / *target : 0;
+    const double growth = std::min({std::max(std::pow(worst / aim, 2), bias / aim), kMostGrowth,
                                     static_cast<double>(*settings_.max_rays) / rays,
                                     (deadline - now) / (now - began)});
-    if (worst <= allowed || growth < 1.2) break;
+    if (std::max(worst, bias) <= allowed || growth < 1.2) break;
     heater_.start_over(std::floor(rays * growth));
   }
   // Jobs for other cameras of the same run must come to the same, whatever their clocks.
@@ -137,6 +166,7 @@ HeatedDust RunHeating::carry_out(const std::vector<Camera>& cameras, PassControl
     wanted_rays_ = std::max(wanted_rays_, heater_.state.figures[kRays]);
   report.resolve("heating_rays", wanted_rays_);
   describe(dust, report);
+  note_bias(report);
   move_with_cells(inputs_, emitters_);
   add_dust_emitters(inputs_.medium.tree, dust.glow, emitters_.luminosity().columns, emitters_);
   emitters_.finish();

@@ -22,8 +22,11 @@ class RunHeating {
 
  private:
   void trace_rounds(PassController& controller, double deadline);
+  std::vector<double> undimmed_light() const;
   double image_noise(const Camera& camera) const;
   double magnitude_error(const std::vector<Camera>& cameras) const;
+  double magnitude_bias() const;
+  void note_bias(Report& report) const;
   void describe(const HeatedDust& dust, Report& report) const;
 
   const McrxOptions& settings_;

@@ -3,6 +3,8 @@
 //   sample_r = sqrt((R - 1) / R) (<L> - L_r),   variance = sum over r of sample_r^2
 // L_r is the cell's light with the heating of all replicas but r, and <L> the mean of those.
 // Samples add over cells, which keeps their correlations. Such an error is itself uncertain by 18%.
+// Light is no straight function of the heating, so noise also shifts its mean (Quenouille 1956):
+//   bias = (R - 1) (<L> - L),   with L from the heating of all replicas
 #pragma once
 
 #include "libsunrise/core/interpolation.h"
@@ -27,6 +29,8 @@ class EmissionNoise {
 
   // False, with `rows` in any state, for a cell that is dark.
   bool of_cell(size_t leaf, Rows& rows) const;
+  // Of the spectrum, by channel, in W/micron. It is too small where most cells get no ray at all.
+  std::vector<double> bias() const;
 
   // From values at the knots to any channel of the continuum: as a share, and in W/micron.
   double between(const Row& by_knot, size_t channel) const {
