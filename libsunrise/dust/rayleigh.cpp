@@ -8,7 +8,9 @@
 namespace sunrise {
 
 Optics with_rayleigh_scattering(Optics optics) {
-  std::vector<double> phase, &cosine = optics.phase_cosine = {};
+  std::vector<double>& cosine = optics.phase_cosine;
+  cosine.clear();
+  std::vector<double> phase;
   double mean = 0;
   for (int degrees = 180; degrees >= 0; --degrees) {
     cosine.push_back(std::cos(degrees * units::kDegree));

@@ -53,6 +53,16 @@ arrays:
     axes: [galaxy, wavelength]
     units: "W / um"
     description: As it would be without dust.
+  cameras/NAME/sed_q:
+    axes: [galaxy, wavelength]
+    units: "W / um"
+    optional: true
+    description: With `polarisation`, Stokes Q of `sed`.
+  cameras/NAME/sed_u:
+    axes: [galaxy, wavelength]
+    units: "W / um"
+    optional: true
+    description: With `polarisation`, Stokes U of `sed`.
   cameras/NAME/line_flux:
     axes: [galaxy, line]
     units: "W / m2"

@@ -289,3 +289,13 @@ def test_kinematics_gives_every_galaxy_profiles_and_the_imaged_ones_maps(small, 
     for name in ("line_profile_dust_free", "stellar_profile_dust_free"):
         np.testing.assert_allclose(spectra[name][1], images[f"cameras/camera1/kinematics/{name}"])
     assert images["cameras/camera1/ifu/flux"].any()
+
+
+def test_polarisation_gives_every_galaxy_spectra_of_q_and_u(small, tmp_path):
+    flags = "--galaxies", small / "list.csv", "--only", "corner,#no gas"
+    survey(small / "box", tmp_path / "r", *flags, mcrx={"polarisation": True}, **PERIODIC)
+    spectra = read_arrays(tmp_path / "r/spectra.h5")
+    for name in "sed_q", "sed_u":
+        dusty, bare = spectra[f"cameras/camera0/{name}"]
+        assert dusty.any() and not bare.any()
+        assert (abs(dusty) <= 0.1 * spectra["cameras/camera0/sed"][0]).all()

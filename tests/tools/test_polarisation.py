@@ -2,6 +2,7 @@
 
 import json
 
+import h5py
 import numpy as np
 import pytest
 from astropy.io import fits
@@ -240,6 +241,26 @@ def test_the_drawn_vectors_circle_the_star(tmp_path):
     assert np.median(abs(cosines)) < 0.1
 
 
+@pytest.mark.parametrize("pixel_errors", [True, False])
+@pytest.mark.parametrize("gather", [True, False])
+def test_noise_alone_gets_hardly_a_vector(tmp_path, gather, pixel_errors):
+    """Gathered pixels share their noise, and so do blurred ones."""
+    tree = grow_tree([(-1, -1, -0.1), (1, 1, 0.1)], (40, 40, 2))
+    scene = Scene(tmp_path, tree, [1] * 2, 0.9, radius=0.9)
+    settings = dict(cameras=[{}], pixels=144, field=2, rays=20000, scattering="rayleigh")
+    settings |= GATHERED | dict(polarisation=True, gather=gather, pixel_errors=pixel_errors)
+    observing = GATHERED["beside"]["broadband"] | dict(distance=1, psf=12)
+    for seed in 1, 2:
+        scene.run(seed=seed, **settings)
+        run("broadband", scene.output, "-o", tmp_path / f"{seed}.h5", **observing)
+    with h5py.File(tmp_path / "1.h5", "r+") as one, h5py.File(tmp_path / "2.h5") as other:
+        for name in TOP + "image_q", TOP + "image_u":
+            one[name][...] = (one[name][()] - other[name][()]) / np.sqrt(2)
+    with sunrise.open(tmp_path / "1.h5") as file:
+        drawn, *_ = vectors(file.cameras["camera0"], file["filters"][0])
+    assert len(drawn) < 0.04 * 36**2
+
+
 @pytest.mark.parametrize(
     ("columns", "words"),
     [
@@ -250,6 +271,9 @@ def test_the_drawn_vectors_circle_the_star(tmp_path):
         (whites_matrix(0, 1, step=90) | {"peak_polarisation": 1}, "cannot go with"),
         (whites_matrix(0, 1, step=90) | {"s12_90": -9}, "phase_90: 7 is less than"),
         (whites_matrix(0, 1, step=90) | {"s12_0": 1, "s33_0": 0}, "s12_0: 1 must be 0"),
+        (whites_matrix(0, 1, step=90) | {"s33_0": 1, "s33_180": -1}, "s33_180: -1 must be -7"),
+        (whites_matrix(0, 1, step=90) | {"s33_0": -7}, "s33_0: -7 must be 7"),
+        ({"peak_polarisation (%)": 0.5}, "not per cent"),
         (whites_matrix(0, 1, step=90) | {"s33_45": 0}, "s33_: needs a column for each phase_"),
     ],
 )

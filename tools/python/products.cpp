@@ -81,6 +81,7 @@ nb::dict measurements_of(const CameraImages& images) {
   for (size_t s = 0; s < images.stokes.size(); ++s) {
     const std::string name = std::string(kStokesNames[s]) + "_over_i";
     add(name.c_str(), images.stokes[s].over_i);
+    add(("sed_" + std::string(kStokesNames[s])).c_str(), images.stokes[s].sed);
     add((name + "_error").c_str(), images.stokes[s].over_i_error);
   }
   for (const KinematicArray& array : images.kinematics) {

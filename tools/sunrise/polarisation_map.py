@@ -8,20 +8,12 @@ from sunrise.errors import SunriseError
 from sunrise.files import File, Group
 from sunrise.palette import Array, Palette
 from sunrise.pictures import ShownFigure, extent_of
+from sunrise.polarisation_noise import squares, variance_from_errors, variance_from_scatter
 
 _MOST_VECTORS = 36  # across the image
 _SIGMAS = 3
 _FAINTEST = 3e-4  # of the brightest square
 _KEYS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1)
-
-
-def _squares(plane: Array, side: int) -> Array:
-    """Sums over squares of pixels, about the image's middle."""
-    rows, columns = (max(count // side, 1) for count in plane.shape)
-    height, width = min(side, len(plane)), side
-    top, left = (plane.shape[0] - rows * height) // 2, (plane.shape[1] - columns * width) // 2
-    kept = plane[top : top + rows * height, left : left + columns * width]
-    return np.asarray(kept.reshape(rows, height, columns, width).sum(axis=(1, 3)))
 
 
 def vectors(camera: Group, band: str) -> tuple[Array, Array, Array, Array]:
@@ -33,13 +25,14 @@ def vectors(camera: Group, band: str) -> tuple[Array, Array, Array, Array]:
         camera.band(band, name).value.astype(float) for name in ("image", "image_q", "image_u")
     ]
     side = -(-planes[0].shape[1] // _MOST_VECTORS)
-    light, q, u = (_squares(plane, side) for plane in planes)
-    # Where the file has no errors, the scatter between neighbouring pixels stands for them.
-    scatter = [np.gradient(plane, axis=1) ** 2 if side > 2 else 0 * plane for plane in planes[1:]]
-    variance = _squares(scatter[0] + scatter[1], side)
-    if "image_q_error" in pixels:
+    light, q, u = (squares(plane, side) for plane in planes)
+    if "image_q_error" in pixels:  # which may be those of the sky alone
         errors = [camera.band(band, f"image_{name}_error").value.astype(float) for name in "qu"]
-        variance = _squares((errors[0] ** 2 + errors[1] ** 2) / 2, side)
+        variance = np.maximum(
+            variance_from_errors(planes[1:], errors, side), variance_from_scatter(light, [q, u], 1)
+        )
+    else:
+        variance = np.maximum(*(variance_from_scatter(light, [q, u], lag) for lag in (2, 3)))
     square = q**2 + u**2
     shown = (square > _SIGMAS**2 * variance) & (light > _FAINTEST * light.max()) & (square > 0)
     left, right, bottom, top = extent_of(camera if _is_all_sky(camera) else pixels)

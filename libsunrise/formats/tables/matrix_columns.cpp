@@ -11,6 +11,7 @@ namespace {
 
 // By which a table's rounding may take it past the polarisation of 1.
 constexpr double kRounding = 0.01;
+constexpr double kUnlikeSpheres = 0.05;
 
 std::optional<size_t> column_named(const Table& table, std::initializer_list<std::string> names) {
   for (size_t index = 0; index < table.names.size(); ++index) {
@@ -53,6 +54,10 @@ MatrixColumns::MatrixColumns(const Table& table, const std::vector<AngleColumn>&
       s12_(angle_columns(table, "s12_")),
       s33_(angle_columns(table, "s33_")),
       s34_(angle_columns(table, "s34_")) {
+  for (const std::optional<size_t>& column : {peak_, circular_}) {
+    if (column && table.names[*column].find('%') != std::string::npos)
+      throw Error("{}: {}: give a share, not per cent", table.origin, table.names[*column]);
+  }
   if (circular_ && !peak_)
     throw Error("{}: peak_circular: needs the column peak_polarisation", table.origin);
   if (s12_.empty() && s33_.empty() && s34_.empty()) return;
@@ -93,6 +98,12 @@ std::vector<double> MatrixColumns::row_of(const Table& table, size_t row, double
     const bool is_straight = i == 0 || i + 1 == angles;
     if (is_straight && std::abs(s12) > kRounding * s11)
       fail(s12_[i].index, "must be 0, since there is no scattering plane at this angle");
+    // This catches elements that were divided by S11, another sign, and grains that are no spheres.
+    if (is_straight && std::abs(s33 - s33_[i].cosine * s11) > kUnlikeSpheres * s11) {
+      fail(s33_[i].index, fmt::format("must be {}, as it is for spheres; give the elements of "
+                                      "Bohren & Huffman, not their ratios to S11",
+                                      s33_[i].cosine * s11));
+    }
     const double factor = per_mean * (size > s11 ? s11 / size : 1);
     elements[i] = is_straight ? 0 : factor * s12;
     // Bohren & Huffman (1983) have U' = S33 U + S34 V.

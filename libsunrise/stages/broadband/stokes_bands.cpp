@@ -32,8 +32,8 @@ void measure_stokes_pixels(const ResultSource& transfer, const Telescope& telesc
   const size_t each = cube.size();
   cube.resize((1 + kStokes) * each);
   for (size_t s = 0; s < kStokes; ++s) {
-    std::vector<Image>&images = result.*stack_of(kStokesLayers[s].image),
-    &errors = result.*stack_of(kStokesLayers[s].error);
+    std::vector<Image>& images = result.*stack_of(kStokesLayers[s].image);
+    std::vector<Image>& errors = result.*stack_of(kStokesLayers[s].error);
     const auto measure = [&](size_t pixel, const FullSpectra& spectra) {
       for (size_t band = 0; band < images.size(); ++band) {
         const BandLight found = light_in(telescope.bands[band].passband, spectra);

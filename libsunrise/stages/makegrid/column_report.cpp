@@ -31,8 +31,7 @@ void report_columns(const Grid& grid, Report& report) {
   std::ranges::sort(misses);
   report.lines.push_back(
       fmt::format("along {} sample lines, the cells' columns lie within {:.1f}% of the particles' "
-                  "for half, and "
-                  "within {:.1f}% for nine in ten",
+                  "for half, and within {:.1f}% for nine in ten",
                   misses.size(), misses[misses.size() / 2], misses[misses.size() * 9 / 10]));
 }
 

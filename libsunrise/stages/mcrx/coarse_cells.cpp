@@ -58,9 +58,8 @@ void note_coarse_cells(const TransferInputs& inputs, Report& report) {
   if (worst.cells <= kFewCells) return;
   report.warnings.push_back(fmt::format(
       "cells may show as blocks: camera {} sees {} that are over {:g} and up to {:.0f} pixels "
-      "wide, with an "
-      "optical depth above {:g} at {:.2g} um (makegrid's setting `resolution: {:.2g}` splits those "
-      "of particles)",
+      "wide, with an optical depth above {:g} at {:.2g} um (makegrid's setting "
+      "`resolution: {:.2g}` splits those of particles)",
       worst.camera->name, worst.cells, kWidePixels, worst.widest / worst.pixel, kThick,
       wavelength[channel], 2 * worst.pixel));
 }

@@ -54,8 +54,8 @@ class SlopeFitter {
         for (size_t axis = 0; axis < 3; ++axis) relative_(axis, c) += pull[axis] * step;
       }
       for (size_t s = 0; s < scene_.stokes(); ++s) {
-        const float *const here = &light_.stokes(leaf, s * width), *const there = &light_.stokes(
-                                                                       other, s * width);
+        const float* const here = &light_.stokes(leaf, s * width);
+        const float* const there = &light_.stokes(other, s * width);
         for (size_t c = 0; c < width; ++c) {
           const float step = (std::clamp(scale * there[c], -1e30F, 1e30F) - here[c]) /
                              (std::min(scale * theirs[c], 1e30F) + ours[c] + 1e-37F);

@@ -249,11 +249,8 @@ class Tracer {
   // All along a flight, each kind sends the camera light of one polarisation.
   void polarise_towards_camera(size_t i) {
     for (size_t kind = 0; kind < kinds_; ++kind) {
-      float *const seen = &seen_stokes_(i * kinds_ + kind, 0), *const light =
-                                                                   kinds_ == 1
-                                                                       ? &through_[i * width_]
-                                                                       : &turned_(i * kinds_ + kind,
-                                                                                  0);
+      float* const seen = &seen_stokes_(i * kinds_ + kind, 0);
+      float* const light = kinds_ == 1 ? &through_[i * width_] : &turned_(i * kinds_ + kind, 0);
       stokes_step(i, kind, seen).to_camera(towards_, scene_.camera.up);
       each([&](size_t c) HWY_ATTR { store(load(light + c) * load(seen + c), light + c); });
     }

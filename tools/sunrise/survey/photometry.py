@@ -16,7 +16,7 @@ from sunrise.workflow.settings import Section, overlay
 _PROFILES = [
     f"{of}_profile{end}" for of in ("line", "stellar") for end in ("", "_error", "_dust_free")
 ]
-SPECTRA = ("sed", "sed_error", "sed_dust_free", "line_flux", *_PROFILES)
+SPECTRA = ("sed", "sed_error", "sed_dust_free", "sed_q", "sed_u", "line_flux", *_PROFILES)
 AXES = ("wavelength", "line_wavelength", "velocity", "kinematic_line")
 # Few dusty galaxies reach this error with fewer rays.
 _USUAL_RAYS, _USUAL_ERROR = 8192, 0.02

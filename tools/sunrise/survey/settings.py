@@ -30,7 +30,16 @@ _OF_IMAGES = {
     ),
     "broadband": ("fits_cubes", "ifu"),
 }
-_OF_DUST = ("preset", "dust", "dust_to_metals", "birth_clouds", "clumps", "star_profile", "seed")
+_OF_DUST = (
+    "preset",
+    "dust",
+    "dust_to_metals",
+    "scattering",
+    "birth_clouds",
+    "clumps",
+    "star_profile",
+    "seed",
+)
 _GALLERY: dict[str, Section] = {
     "mcrx": {
         "cameras": [{"name": "gallery"}],
