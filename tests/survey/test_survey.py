@@ -130,7 +130,7 @@ def test_images_are_made_where_asked_and_redo_no_photometry(small, tmp_path):
     arguments += "--images", tmp_path / "wanted.txt", "--gallery", "2"
     assert sorted(jobs_of(survey(*arguments, **PERIODIC))) == ["gallery", "images", "index"]
     (folder,) = (results / "galaxies").iterdir()
-    assert {"images.h5", "images.fits", "picture.png"} < set(os.listdir(folder))
+    assert {"images.h5", "images.fits", "picture.png", "line.png"} < set(os.listdir(folder))
     with sunrise.open(folder / "images.h5") as images:
         found = images.cameras["camera0"]["magnitude"][1].value
         assert found == pytest.approx(first_camera(results)["mag_sdss_r"][3], abs=0.1)

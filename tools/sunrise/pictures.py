@@ -97,6 +97,7 @@ def picture_figure(
             draw_scale_bar(axes, field, images)
         if i == 0:
             write_in_corner(axes, "lower left", *colouring.names, is_small=True)
+        if i == columns - 1:
             write_in_corner(axes, "upper right", title)
     return figure
 

@@ -17,7 +17,8 @@ _RAMPS = {
 }
 # In um, in the rest frame: the least, the best and the greatest pivot wavelength.
 _WAVELENGTHS = {"ultraviolet": (0.1, 0.15, 0.3), "infrared": (5, 8, 1000)}
-_DEPTHS = {"infrared": 10}  # times the contrast, since no dust dims the cores there
+# Times the contrast. Dust evens out the ultraviolet, and hides no core in the infrared.
+_DEPTHS = {"ultraviolet": 0.1, "infrared": 10, "line": 0.5}
 _NEEDS = {
     "ultraviolet": "one of broadband's `filters` from 0.1 to 0.3 um in the rest frame",
     "infrared": "one of broadband's `filters` from 5 to 1000 um in the rest frame, and mcrx's "
@@ -31,7 +32,7 @@ def other_views(images: File, style: Style) -> dict[str, Tint]:
     tints = {}
     for view in VIEWS:
         if view in style.get("views", VIEWS) and (name := _source(images, view)):
-            own = {"contrast": style.get("contrast", CONTRAST) * _DEPTHS.get(view, 1)}
+            own = {"contrast": style.get("contrast", CONTRAST) * _DEPTHS[view]}
             tints[view] = Tint(images, own, name, _RAMPS[view], is_line=view == "line")
     return {view: tint for view, tint in tints.items() if not tint.is_dark}
 

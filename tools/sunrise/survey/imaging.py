@@ -9,12 +9,18 @@ from sunrise.inprocess.engine import Engine, core
 from sunrise.inprocess.products import Result
 from sunrise.palette import Palette
 from sunrise.pictures import data_url
-from sunrise.views import other_views, save_views
+from sunrise.views import VIEWS, other_views, save_views
 from sunrise.workflow.settings import Section, overlay
 
 _DRAWING = threading.Lock()  # Matplotlib is not for threads
 _LEAST_FIELD = 4  # kpc
-IMAGE_FILES = ("images.h5", "images.fits", "picture.png", "spectrum.png")
+IMAGE_FILES = (
+    "images.h5",
+    "images.fits",
+    "picture.png",
+    "spectrum.png",
+    *(f"{view}.png" for view in VIEWS),
+)
 
 
 def _observe(galaxy: core.Galaxy, sections: Section, control: core.Control) -> Result:
@@ -25,7 +31,7 @@ def write_images(
     galaxy: core.Galaxy, sections: Section, style: Section, folder: Path, control: core.Control
 ) -> None:
     result = _observe(galaxy, sections, control)
-    hdf5, fits, picture, spectrum = (folder / name for name in IMAGE_FILES)
+    hdf5, fits, picture, spectrum, *_ = (folder / name for name in IMAGE_FILES)
     result.write(hdf5)
     result.write(fits)
     with _DRAWING:
