@@ -187,15 +187,15 @@ def deep_atmosphere(folder, effort):
 
 
 def chandrasekhar(folder, effort):
-    """No light leaves at the very limb, so the cameras stand 0.1 degrees above it, all around both
-    faces. They share their rays, so seeds give the error."""
+    """No light leaves at the very limb, so the cameras stand 0.1 degrees above both faces. Three
+    azimuths average Rayleigh's phase function exactly. They share rays, so seeds give the error."""
     scene, settings = _deep_atmosphere(folder)
-    cameras = [_at_cosine(mu, azimuth) for mu in (0.002, -0.002) for azimuth in range(0, 360, 72)]
+    cameras = [_at_cosine(mu, azimuth) for mu in (0.002, -0.002) for azimuth in (0, 120, 240)]
     share, error = scene.repeat(
         lambda arrays: by_camera(arrays, "sed_q").sum() / by_camera(arrays, "sed").sum(),
-        seeds=8,
+        seeds=16,
         cameras=cameras,
-        rays=int(4e4 * effort),
+        rays=int(1e5 * effort),
         **settings,
     )
     passed = bool(abs(share - LIMB) < 4 * error and error < 0.01)
