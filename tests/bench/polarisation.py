@@ -9,7 +9,8 @@ from support.race import FIELD, run_afresh
 
 STARLIGHT = dict(dust_emission="none", field=FIELD)
 JOBS = {
-    "11 cubes of 300 × 300 pixels": dict(STARLIGHT, rays=2e5, cameras=11, pixels=300),
+    "the standard job, of 11 cubes": dict(STARLIGHT, rays=1e6, cameras=11, pixels=300),
+    "… with a fifth of the rays": dict(STARLIGHT, rays=2e5, cameras=11, pixels=300),
     "the default job, with dust emission": dict(rays=3e5),
     "… and with Rayleigh's matrix, a table": dict(rays=2e5, scattering="rayleigh"),
     "gathered bands of 1200 × 1200 pixels": dict(
