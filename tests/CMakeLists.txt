@@ -23,6 +23,14 @@ foreach(room core grid io transfer stages)
 endforeach()
 add_doctest(parsers fuzz/replay.cpp fuzz/parsers.cpp)
 
+# Its own platform.cpp takes the place of the library's.
+add_doctest(posix_only unit/core/platform.cpp ../libsunrise/core/platform.cpp)
+target_compile_definitions(test_posix_only PRIVATE SUNRISE_POSIX_ONLY)
+if(SUNRISE_POSIX_ONLY)
+  set_source_files_properties(unit/core/platform.cpp
+    PROPERTIES COMPILE_DEFINITIONS SUNRISE_POSIX_ONLY SKIP_PRECOMPILE_HEADERS ON)
+endif()
+
 if(SUNRISE_FUZZ)
   add_executable(fuzz fuzz/target.cpp fuzz/parsers.cpp)
   target_link_libraries(fuzz PRIVATE sunrise -fsanitize=fuzzer)

@@ -2,20 +2,13 @@
 // their address to be translated.
 #pragma once
 
-#include <sys/mman.h>
-
 #include <cstddef>
 #include <new>
 #include <vector>
 
-namespace sunrise {
+#include "libsunrise/core/platform.h"
 
-// A wish that the system may ignore.
-inline void ask_for_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] size_t bytes) {
-#ifdef MADV_HUGEPAGE
-  madvise(start, bytes, MADV_HUGEPAGE);
-#endif
-}
+namespace sunrise {
 
 template <class T>
 struct HugePageAllocator {

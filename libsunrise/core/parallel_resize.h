@@ -2,7 +2,6 @@
 // over a fresh page as a thread takes to clear it.
 #pragma once
 
-#include <sys/mman.h>
 #include <tbb/parallel_for.h>
 
 #include <algorithm>
@@ -10,18 +9,17 @@
 #include <vector>
 
 #include "libsunrise/core/matrix.h"
+#include "libsunrise/core/platform.h"
 
 namespace sunrise {
 
 // A wish that the system may ignore.
-inline void ask_for_pages([[maybe_unused]] void* start, [[maybe_unused]] size_t bytes) {
-#ifdef MADV_POPULATE_WRITE
+inline void ask_for_pages(void* start, size_t bytes) {
   constexpr size_t kPiece = size_t{1} << 17;  // a multiple of any size of page
   const size_t skipped = std::min(bytes, -reinterpret_cast<uintptr_t>(start) % kPiece);
   tbb::parallel_for(size_t{0}, (bytes - skipped) / kPiece, [&](size_t i) {
-    madvise(static_cast<char*>(start) + skipped + i * kPiece, kPiece, MADV_POPULATE_WRITE);
+    ask_for_pages_now(static_cast<char*>(start) + skipped + i * kPiece, kPiece);
   });
-#endif
 }
 
 template <class T>

@@ -2,7 +2,9 @@
 
 #include <sys/mman.h>
 
-#include "libsunrise/core/huge_pages.h"
+#include <new>
+
+#include "libsunrise/core/platform.h"
 
 namespace sunrise {
 

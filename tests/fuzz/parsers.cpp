@@ -1,7 +1,8 @@
 #include "tests/fuzz/parsers.h"
 
-#include <sys/mman.h>
 #include <unistd.h>
+
+#include <cstdio>
 
 #include "libsunrise/core/error.h"
 #include "libsunrise/dust/optics_at.h"
@@ -24,9 +25,9 @@ namespace sunrise {
 namespace {
 
 std::string file_holding(std::string_view bytes) {
-  static const int file = memfd_create("input", 0);
+  static const int file = fileno(std::tmpfile());
   if (ftruncate(file, 0) != 0 || pwrite(file, bytes.data(), bytes.size(), 0) < 0) std::abort();
-  return fmt::format("/proc/self/fd/{}", file);
+  return fmt::format("/dev/fd/{}", file);
 }
 
 void read_snapshot(std::string_view bytes) {

@@ -15,6 +15,7 @@ from support.tools import ROOT
         ("stages/a.cpp", 'int n = settings["ray"].integer();', "typed options"),
         ("dust/a.cpp", "#include <libsunrise/io/text.h>", "dust may not include io"),
         ("dust/a.cpp", '#include "../io/text.h"', "from the root"),
+        ("io/a.cpp", "madvise(start, bytes, 14);", "only Linux"),
         ("misc/a.cpp", "", "no place in the layout"),
     ],
 )

@@ -60,6 +60,13 @@ def test_control_groups_limit_a_large_node(tmp_path, monkeypatch, groups, files)
     assert 5e9 < available_memory(tmp_path) < 9e9
 
 
+def test_a_system_without_affinity_or_control_groups_gives_all_it_has(tmp_path, monkeypatch):
+    monkeypatch.delattr("os.sched_getaffinity", raising=False)
+    monkeypatch.setattr("os.cpu_count", lambda: 12)
+    monkeypatch.setattr("psutil.virtual_memory", lambda: type("Node", (), {"available": 1e10}))
+    assert (available_cores(tmp_path), available_memory(tmp_path)) == (12, 1e10)
+
+
 def test_a_run_keeps_to_what_slurm_gave(tmp_path):
     (tmp_path / "s.yaml").write_text(
         "sfrhist: {wavelengths: 30}\nmakegrid: {cell_size: 3}\n"

@@ -21,6 +21,11 @@ MAY_INCLUDE = {
 GENERATED = "io/settings/options.h"
 OPENS_FILES = re.compile(r"#include <(filesystem|fstream|cstdio|hdf5\w*\.h|fitsio\.h)>")
 SETTING_BY_NAME = re.compile(r'settings?_?(\(\))?\["')
+PLATFORM = "libsunrise/core/platform.cpp"
+LINUX_ONLY = re.compile(
+    r'"/(proc|sys)/|<(linux/|malloc\.h|sys/(prctl|sysinfo|syscall)\.h)|\bMADV_|\bO_TMPFILE'
+    r"|\b(madvise|mremap|memfd_create|fallocate|renameat2|sched_[gs]etaffinity)\("
+)
 
 
 def faults_in(line: str, folder: str | None, library: Path) -> Iterator[str]:
@@ -35,6 +40,8 @@ def faults_in(line: str, folder: str | None, library: Path) -> Iterator[str]:
             yield f"{folder} may not include {target}"
     if folder in PHYSICS | {"core", "model"} and OPENS_FILES.match(line):
         yield f"{folder} takes values, and opens no file"
+    if folder and LINUX_ONLY.search(line):
+        yield f"what only Linux has belongs in {PLATFORM}, with a fallback"
     if folder not in (None, "io") and SETTING_BY_NAME.search(line):
         yield "use the typed options, in which a misspelt key does not compile"
 
@@ -44,7 +51,7 @@ def faults(root: Path) -> Iterator[str]:
         p for top in ("libsunrise", "tools", "tests") for p in root.glob(f"{top}/**/*")
     ):
         top, folder, *_ = path.relative_to(root).parts
-        if path.suffix not in (".h", ".cpp") or folder == "compat":
+        if path.suffix not in (".h", ".cpp") or folder == "compat" or path == root / PLATFORM:
             continue
         in_folder = top == "libsunrise" and folder != path.name
         if in_folder and folder not in MAY_INCLUDE:

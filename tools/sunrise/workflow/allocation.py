@@ -1,6 +1,7 @@
 """The cores and memory that this process was given: by its affinity, control groups and Slurm.
 
-libsunrise/io/machine.cpp does the same for the four tools.
+All that the package asks of Linux beyond POSIX is here; elsewhere, those limits are absent.
+libsunrise/io/machine.cpp and core/platform.cpp do the same for the four tools.
 """
 
 import math
@@ -14,7 +15,7 @@ _MEBIBYTE = 2**20
 
 def available_cores(root: Path = Path("/")) -> int:
     """`root` is the folder that holds /proc and /sys."""
-    limits = [len(os.sched_getaffinity(0)), _slurm("CPUS_PER_TASK") or _slurm("CPUS_ON_NODE")]
+    limits = [_allowed_cores(), _slurm("CPUS_PER_TASK") or _slurm("CPUS_ON_NODE")]
     for group in _control_groups(root):
         match _numbers(group / "cpu.max") or (
             _numbers(group / "cpu.cfs_quota_us") + _numbers(group / "cpu.cfs_period_us")
@@ -34,6 +35,12 @@ def available_memory(root: Path = Path("/")) -> int:
     held = psutil.Process().memory_info().rss
     left = [limit - held for limit in limits if limit > 0]
     return max(0, int(min([psutil.virtual_memory().available, *left])))
+
+
+def _allowed_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def _slurm(name: str) -> int:
