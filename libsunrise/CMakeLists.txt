@@ -25,6 +25,12 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # GCC would otherwise undo the interleaving of independent chains of arithmetic.
   set_source_files_properties(transfer/channel_kernels.cpp
     PROPERTIES COMPILE_OPTIONS -fno-tree-ter SKIP_PRECOMPILE_HEADERS ON)
+  # GCC 14 warns falsely of the copy of a vector of one element.
+  set_source_files_properties(transfer/heating/dust_heater.cpp PROPERTIES COMPILE_OPTIONS -Wno-array-bounds)
+endif()
+if(SUNRISE_POSIX_ONLY)
+  set_source_files_properties(core/platform.cpp
+    PROPERTIES COMPILE_DEFINITIONS SUNRISE_POSIX_ONLY SKIP_PRECOMPILE_HEADERS ON)
 endif()
 
 # The typed options, so that a misspelt setting does not compile.
@@ -34,7 +40,7 @@ set(schemas sfrhist.yaml makegrid.yaml mcrx.yaml broadband.yaml)
 list(TRANSFORM schemas PREPEND ${PROJECT_SOURCE_DIR}/schemas/settings/)
 file(MAKE_DIRECTORY ${generated}/libsunrise/io/settings)
 add_executable(write_options ../tools/dev/write_options.cpp)
-target_link_libraries(write_options PRIVATE fmt::fmt yaml-cpp)
+target_link_libraries(write_options PRIVATE fmt::fmt ${yaml_cpp})
 target_compile_options(write_options PRIVATE -O0)
 set_target_properties(write_options PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 add_custom_command(OUTPUT ${options} COMMAND write_options ${options} ${schemas}
@@ -48,13 +54,17 @@ target_precompile_headers(sunrise PRIVATE ${common_headers})
 set_target_properties(sunrise PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_options(sunrise PRIVATE -fno-semantic-interposition)
 target_compile_definitions(sunrise PRIVATE SUNRISE_VERSION="${PROJECT_VERSION}")
+if(fmt_VERSION VERSION_GREATER_EQUAL 12)
+  # The headers, and the callers of release 1.1, take fmt::format from fmt/core.h.
+  target_compile_definitions(sunrise PUBLIC FMT_DEPRECATED_HEAVY_CORE)
+endif()
 target_include_directories(sunrise
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}> $<BUILD_INTERFACE:${generated}>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
   PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(sunrise
-  PUBLIC fmt::fmt TBB::tbb
-  PRIVATE hdf5::hdf5_hl hdf5::hdf5 PkgConfig::CFITSIO hwy::hwy yaml-cpp ZLIB::ZLIB)
+  PUBLIC fmt::fmt TBB::tbb Threads::Threads
+  PRIVATE hdf5::hdf5_hl hdf5::hdf5 PkgConfig::CFITSIO hwy::hwy ${yaml_cpp} ZLIB::ZLIB)
 
 if(NOT SKBUILD)
   include(CMakePackageConfigHelpers)

@@ -1,5 +1,6 @@
 // The units of a snapshot: the arrays' attributes first, then the header's, then GADGET's defaults.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "libsunrise/core/error.h"
 #include "libsunrise/core/units.h"

@@ -1,6 +1,7 @@
 // What the columns of a metallicity hold. GIZMO has the total first and helium next, SWIFT's GEAR
 // and AGORA models have the total last, and Magneticum has masses of elements, helium first.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <set>

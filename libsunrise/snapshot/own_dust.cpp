@@ -1,6 +1,7 @@
 #include "libsunrise/snapshot/own_dust.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <numeric>
 

@@ -1,5 +1,6 @@
 // Which particle types are gas, stars, dust and black holes, and what the file lacks of them.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -1,6 +1,7 @@
 #include "libsunrise/formats/products/provenance.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <algorithm>
 #include <array>
 

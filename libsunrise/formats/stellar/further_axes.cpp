@@ -1,6 +1,7 @@
 #include "libsunrise/formats/stellar/further_axes.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

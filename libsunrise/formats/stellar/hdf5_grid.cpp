@@ -1,6 +1,7 @@
 #include "libsunrise/formats/stellar/hdf5_grid.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

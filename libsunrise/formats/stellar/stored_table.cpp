@@ -1,6 +1,7 @@
 #include "libsunrise/formats/stellar/stored_table.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <bit>

@@ -40,7 +40,8 @@ std::optional<Column> find_column(const Table& table, std::initializer_list<std:
     std::string name = table.names[index];
     for (const std::string_view micro : {"\u00b5", "\u03bc"}) {
       if (const size_t at = name.find(micro); at != std::string::npos) {
-        name.replace(at, micro.size(), "u");
+        name[at] = 'u';
+        name.erase(at + 1, micro.size() - 1);
       }
     }
     if (name.find("\u00c5") != std::string::npos) name += "angstrom";

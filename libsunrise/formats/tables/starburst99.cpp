@@ -1,6 +1,7 @@
 #include "libsunrise/formats/tables/starburst99.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

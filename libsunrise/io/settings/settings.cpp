@@ -1,6 +1,7 @@
 #include "libsunrise/io/settings/settings.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cstdlib>

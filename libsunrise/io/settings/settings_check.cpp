@@ -1,6 +1,7 @@
 // Checks YAML against schemas/settings/, and turns it into Settings. The schema decides a value's
 // type, so that `rays: 1e6` is a number and `name: 007` a text.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <yaml-cpp/yaml.h>
 
 #include <algorithm>

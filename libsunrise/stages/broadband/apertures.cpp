@@ -1,6 +1,7 @@
 #include "libsunrise/stages/broadband/apertures.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <numbers>
 

@@ -1,6 +1,7 @@
 #include "libsunrise/stages/broadband/band_images.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "libsunrise/core/error.h"
 #include "libsunrise/stages/broadband/line_choice.h"

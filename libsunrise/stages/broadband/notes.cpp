@@ -1,6 +1,7 @@
 #include "libsunrise/stages/broadband/notes.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace sunrise {
 namespace {

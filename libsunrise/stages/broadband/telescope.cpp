@@ -1,6 +1,7 @@
 #include "libsunrise/stages/broadband/telescope.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "libsunrise/core/error.h"
 #include "libsunrise/model/cosmology.h"

@@ -1,6 +1,7 @@
 #include "libsunrise/stages/mcrx/dust_masses.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <numeric>
 #include "libsunrise/dust/recipe.h"
 

@@ -1,6 +1,7 @@
 #include "libsunrise/stages/sfrhist/populations.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
