@@ -68,7 +68,8 @@ bool thin_sites(NearSites::Columns& result) {
   const NearSites::Columns sites = result;
   result.count = 0;
   const float least = measure_distances(sites);
-  if (least == INFINITY) return false;
+  // In its portable target, Highway takes the least of infinities to be the largest float.
+  if (least >= hwy::HighestValue<float>()) return false;
   const size_t central = place_of(least, sites.square);
   float own[3], to_corner = 0;
   for (int axis = 0; axis < 3; ++axis) {
