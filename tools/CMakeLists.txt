@@ -4,7 +4,8 @@ target_link_libraries(command_line PUBLIC sunrise PRIVATE CLI11::CLI11)
 target_compile_options(command_line PRIVATE -O0)
 
 if(SKBUILD)
-  set(CMAKE_INSTALL_BINDIR ${SKBUILD_SCRIPTS_DIR})
+  # Inside the package, from where they find the libraries of tools/wheel wherever pip puts it.
+  set(CMAKE_INSTALL_BINDIR sunrise/bin)
 endif()
 foreach(tool sfrhist makegrid mcrx broadband)
   add_executable(${tool} cli/${tool}_main.cpp)

@@ -1,6 +1,7 @@
 """The ways to install, each tried outside the checkout."""
 
 import os
+import re
 import subprocess
 import sys
 
@@ -29,6 +30,23 @@ find_package(Sunrise 1 REQUIRED)
 add_executable(outside outside.cpp)
 target_link_libraries(outside Sunrise::sunrise)
 """
+HAS_CONDA = "source tools/dev/conda.sh; conda_environment_is_current || conda_program"
+GLIBC = re.compile(r"/lib(c|m|dl|rt|pthread|resolv)\.so")
+BESIDE_H5PY = """
+import sys, h5py, matplotlib.pyplot, sunrise
+
+with h5py.File(sys.argv[1]) as held_open:
+    galaxy = sunrise.load(sys.argv[1])
+    small = dict(rays=2000, cameras=1, pixels=16)
+    result = sunrise.observe(galaxy, makegrid={"cell_size": 3}, mcrx=small)
+    assert "Header" in held_open
+result.picture("galaxy.png")
+try:
+    sunrise.load(sys.executable)
+except sunrise.SunriseError:
+    print(result.cameras["camera0"]["magnitude"])
+"""
+SHARE_ANOTHER_RUNTIME = "import ctypes; ctypes.CDLL('libstdc++.so.6', ctypes.RTLD_GLOBAL)"
 
 
 def call(*command, cwd):
@@ -71,3 +89,35 @@ def test_a_wheel_from_the_git_url_runs_the_example(tmp_path):
     assert "Finished 2 of 2" in call(commands / "sunrise", "example", cwd=tmp_path)
     survey = "survey", ROOT / "data/example", "-o", "survey", "--magnitude-error", "0.1"
     assert "Finished 2 of 2" in call(commands / "sunrise", *survey, cwd=tmp_path)
+
+
+def libraries_of(program, cwd):
+    return re.findall(r"=> (/\S+)", call("ldd", program, cwd=cwd))
+
+
+@pytest.mark.slow
+def test_the_wheel_needs_only_glibc_and_lives_beside_h5py(tmp_path):
+    if subprocess.run(["bash", "-c", HAS_CONDA], cwd=ROOT, capture_output=True).returncode:
+        pytest.skip("needs micromamba, mamba or conda")
+    assert "glibc 2.17" in call(ROOT / "tools/wheel", "dist", cwd=tmp_path)
+    call(ROOT / ".conda/bin/python3", "-m", "venv", "venv", cwd=tmp_path)
+    commands = tmp_path / "venv/bin"
+    call(commands / "pip", "install", *tmp_path.glob("dist/*.whl"), cwd=tmp_path)
+
+    (packages,) = tmp_path.glob("venv/lib/*/site-packages")
+    programs = [*packages.glob("sunrise/bin/*"), *packages.glob("sunrise/_core*.so")]
+    assert len(programs) == 5
+    for program in programs:
+        outside = [one for one in libraries_of(program, tmp_path) if "sunrise.libs" not in one]
+        assert all(GLIBC.search(one) for one in outside), outside
+    (licences,) = packages.glob("sunrise-*.dist-info/licenses/libraries")
+    assert {"hdf5", "cfitsio", "tbb", "libstdcxx"} <= set(os.listdir(licences))
+
+    assert "(Sunrise)" in call(commands / "mcrx", "--version", cwd=tmp_path)
+    assert "Finished 2 of 2" in call(commands / "sunrise", "example", cwd=tmp_path)
+    snapshot = ROOT / "data/example/snapshot_001.hdf5"
+    printed = {
+        call(commands / "python", "-c", f"{first}\n{BESIDE_H5PY}", snapshot, cwd=tmp_path)
+        for first in ("import h5py", "import sunrise._core", SHARE_ANOTHER_RUNTIME)
+    }
+    assert len(printed) == 1 and "" not in printed

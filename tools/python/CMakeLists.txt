@@ -2,7 +2,7 @@
 if(NOT Python_EXECUTABLE AND EXISTS ${PROJECT_SOURCE_DIR}/.venv/bin/python)
   set(Python_EXECUTABLE ${PROJECT_SOURCE_DIR}/.venv/bin/python)
 endif()
-find_package(Python 3.11 COMPONENTS Interpreter Development.Module)
+find_package(Python 3.11 COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
 if(Python_FOUND)
   execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
     OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
@@ -16,7 +16,10 @@ if(NOT nanobind_FOUND)
   return()
 endif()
 
-nanobind_add_module(_core NB_SUPPRESS_WARNINGS NOMINSIZE NOSTRIP
+if(SKBUILD_SABI_COMPONENT)
+  set(abi STABLE_ABI)  # tools/wheel asks for it, so that one wheel serves later Pythons too
+endif()
+nanobind_add_module(_core ${abi} NB_SUPPRESS_WARNINGS NOMINSIZE NOSTRIP
   module.cpp galaxies.cpp products.cpp stages.cpp)
 target_link_libraries(_core PRIVATE sunrise)
 # Another extension may hold another release of the library.

@@ -2,32 +2,42 @@
 
 import os
 import shutil
-import sysconfig
-from functools import cache
+import sys
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from sunrise.errors import SunriseError
 
 STAGES = ("sfrhist", "makegrid", "mcrx", "broadband")
 
 _PACKAGE = Path(__file__).resolve().parent
-# A wheel carries schemas/, workflows/ and data/example/ inside the package.
+# A wheel carries bin/, schemas/, workflows/ and data/example/ inside the package.
 ROOT = _PACKAGE if (_PACKAGE / "schemas").is_dir() else _PACKAGE.parents[1]
 
 
 def tool_path(name: str) -> str:
-    """One of the four tools: from $SUNRISE_BIN, the checkout's build, or where pip put it."""
+    """One of the four tools: from $SUNRISE_BIN, the wheel, the checkout's build, or $PATH."""
     folders = [
         os.environ.get("SUNRISE_BIN"),
+        str(_PACKAGE / "bin"),
         str(ROOT / "build" / "bin"),
-        sysconfig.get_path("scripts"),
         os.environ.get("PATH"),
     ]
     found = shutil.which(name, path=os.pathsep.join(filter(None, folders)))
     if found is None:
         raise SunriseError(f"cannot find {name}: run tools/setup, or set SUNRISE_BIN to its folder")
     return os.path.abspath(found)
+
+
+def _become(name: str) -> NoReturn:
+    """What the four commands that pip installs do."""
+    os.execv(_PACKAGE / "bin" / name, [name, *sys.argv[1:]])
+
+
+become_sfrhist, become_makegrid, become_mcrx, become_broadband = (
+    partial(_become, name) for name in STAGES
+)
 
 
 def extension_folders() -> list[str]:
