@@ -27,6 +27,8 @@ endif()
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
   # The kernels keep vectors in structs and arrays, which SVE's cannot be. They use NEON.
   add_compile_definitions("HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+  # Highway's NEON asks for this, and GCC leaves it off the constructors that it writes itself.
+  add_compile_options(-march=armv8-a+crypto)
 endif()
 
 if(SUNRISE_SANITIZE OR SUNRISE_FUZZ)
