@@ -33,6 +33,14 @@ Sampling with_rays(Sampling sampling, double rays) {
   return sampling;
 }
 
+std::vector<Camera> a_few_of(const std::vector<Camera>& cameras) {
+  const size_t count = std::min<size_t>(cameras.size(), 4);
+  std::vector<Camera> few;
+  few.reserve(count);
+  for (size_t i = 0; i < count; ++i) few.push_back(cameras[i * cameras.size() / count]);
+  return few;
+}
+
 }  // namespace
 
 RunHeating::RunHeating(const McrxOptions& settings, TransferInputs& inputs, const CellTable& cells,
@@ -109,26 +117,53 @@ double RunHeating::magnitude_error(const std::vector<Camera>& cameras) const {
   return worst;
 }
 
-// Of the worst band, likewise.
+// Of the worst band and camera. The jackknife finds as little as two thirds of it.
 double RunHeating::magnitude_bias() const {
-  const auto [lowest, highest] = std::ranges::minmax(
-      magnitude_errors(inputs_.band_weights, undimmed_light(), noise_->glow().bias()));
-  return std::max(-lowest, highest);
+  constexpr double kMargin = 1.5;
+  const std::vector<double> light = undimmed_light();
+  double worst = 0;
+  for (const ObservedNoise::Seen& seen : seen_) {
+    for (const double shift : magnitude_errors(inputs_.band_weights, light, seen.bias))
+      worst = std::max(worst, kMargin * std::abs(shift));
+  }
+  return worst;
 }
 
 // No stated error holds it, and more cells make it worse. It falls about as 1 / rays.
 void RunHeating::note_bias(Report& report) const {
   constexpr double kTolerated = 0.03, kAim = 0.01;
-  const std::vector<double> light = undimmed_light(), bias = noise_->glow().bias();
-  const auto share = [&](size_t c) { return light[c] > 0 ? std::abs(bias[c]) / light[c] : 0; };
-  size_t worst = 0;
-  for (size_t c = 0; c < bias.size(); ++c) worst = share(c) > share(worst) ? c : worst;
-  if (share(worst) <= kTolerated) return;
+  const std::vector<double> light = undimmed_light();
+  double share = 0, wavelength = 0;
+  for (const ObservedNoise::Seen& seen : seen_) {
+    for (size_t c = 0; c < seen.bias.size(); ++c) {
+      if (light[c] > 0 && std::abs(seen.bias[c]) > std::abs(share) * light[c])
+        share = seen.bias[c] / light[c], wavelength = inputs_.channels.continuum[c];
+    }
+  }
+  if (std::abs(share) <= kTolerated) return;
   report.warnings.push_back(fmt::format(
-      "noise in the cells' temperatures makes the light at {:.3g} um about {:.0f}% too {}, which "
-      "the errors leave out (setting `heating_rays: {:.1g}` would mend it)",
-      inputs_.channels.continuum[worst], 100 * share(worst), bias[worst] > 0 ? "bright" : "faint",
-      heater_.state.figures[kRays] * share(worst) / kAim));
+      "noise in the cells' temperatures makes the light at {:.4g} um (rest frame) at least {:.0f}% "
+      "too {}, which the errors leave out (setting `heating_rays: {:.1g}` would mend it)",
+      wavelength, 100 * std::abs(share), share > 0 ? "bright" : "faint",
+      heater_.state.figures[kRays] * std::abs(share) / kAim));
+}
+
+// Without self-absorption, what the dust takes up of its own light never comes back.
+void RunHeating::note_loss(Report& report) const {
+  if (*settings_.self_absorption_rounds > 0) return;
+  const std::vector<double>& emitted = noise_->glow().spectrum();
+  const double whole = integral(inputs_.channels.continuum, emitted);
+  double most = 0;
+  for (const ObservedNoise::Seen& seen : seen_) {
+    std::vector<double> passed(emitted.size());
+    std::ranges::transform(emitted, seen.passed, passed.begin(), std::multiplies{});
+    most = std::max(most, integral(inputs_.channels.continuum, passed));
+  }
+  if (seen_.empty() || most >= 0.95 * whole) return;
+  report.warnings.push_back(
+      fmt::format("the dust absorbs {:.0f}% or more of its own light, which is lost (setting "
+                  "`self_absorption_rounds`)",
+                  100 * (1 - most / whole)));
 }
 
 HeatedDust RunHeating::carry_out(const std::vector<Camera>& cameras, PassController& controller,
@@ -149,6 +184,7 @@ HeatedDust RunHeating::carry_out(const std::vector<Camera>& cameras, PassControl
     dust = heater_.result();
     noise_.emplace(EmissionNoise(heater_, inputs_.medium, dust.glow, inputs_.channels.continuum),
                    inputs_.medium, cells_);
+    seen_ = noise_->biases(a_few_of(cameras));
     if (!target || settings_.heating_rays.is_set()) break;
     double worst = is_of_magnitudes ? magnitude_error(cameras) / *target : 0;
     for (size_t i = 0; !is_of_magnitudes && i < cameras.size(); ++i)
@@ -167,6 +203,7 @@ HeatedDust RunHeating::carry_out(const std::vector<Camera>& cameras, PassControl
   report.resolve("heating_rays", wanted_rays_);
   describe(dust, report);
   note_bias(report);
+  note_loss(report);
   move_with_cells(inputs_, emitters_);
   add_dust_emitters(inputs_.medium.tree, dust.glow, emitters_.luminosity().columns, emitters_);
   emitters_.finish();

@@ -27,6 +27,7 @@ class RunHeating {
   double magnitude_error(const std::vector<Camera>& cameras) const;
   double magnitude_bias() const;
   void note_bias(Report& report) const;
+  void note_loss(Report& report) const;
   void describe(const HeatedDust& dust, Report& report) const;
 
   const McrxOptions& settings_;
@@ -36,6 +37,7 @@ class RunHeating {
   double wanted_rays_;
   DustHeater heater_;
   std::optional<ObservedNoise> noise_;
+  std::vector<ObservedNoise::Seen> seen_;  // by a few of the cameras
 };
 
 // What the heating adds to the noise of a camera's pixels, with samples at these channels.

@@ -2,7 +2,6 @@
 
 #include <numeric>
 
-#include "libsunrise/core/parallel_sums.h"
 #include "libsunrise/model/wavelength_grid.h"
 
 namespace sunrise {
@@ -117,37 +116,30 @@ bool EmissionNoise::of_cell(size_t leaf, Rows& rows) const {
   return true;
 }
 
-std::vector<double> EmissionNoise::bias() const {
-  const auto add_cell = [&](size_t leaf, std::span<double> sums) {
-    for (size_t kind = 0; kind < tables_.size(); ++kind) {
-      const size_t groups = tables_[kind].groups;
-      if (groups == 0 || medium_.mass(leaf, kind) == 0) continue;
-      const std::array<ByGroup, kReplicas> others = heater_.heating_without_each(kind, leaf);
-      ByGroup mean{};
-      for (const ByGroup& power : others) {
-        for (size_t group = 0; group < groups; ++group) mean[group] += power[group] / kReplicas;
-      }
-      const double whole = std::reduce(mean.begin(), mean.end());
-      if (!(whole > 0)) continue;
-      Row of_each{}, of_mean{};
-      add_light(kind, leaf, std::span(mean).first(groups), of_mean);
-      // Only the power varies. Another blend may have been tabulated for far colder cells alone.
-      for (ByGroup power : others) {
-        const double scale = std::reduce(power.begin(), power.end()) / whole;
-        for (size_t group = 0; group < groups; ++group) power[group] = scale * mean[group];
-        add_light(kind, leaf, std::span(power).first(groups), of_each);
-      }
-      for (size_t k = 0; k < kKnots; ++k)
-        sums[k] += (kReplicas - 1) * (double{of_each[k]} / kReplicas - of_mean[k]);
+EmissionNoise::Shifted EmissionNoise::bias_of_cell(size_t leaf) const {
+  Row of_each{}, of_mean{};
+  for (size_t kind = 0; kind < tables_.size(); ++kind) {
+    const size_t groups = tables_[kind].groups;
+    if (groups == 0 || medium_.mass(leaf, kind) == 0) continue;
+    const std::array<ByGroup, kReplicas> others = heater_.heating_without_each(kind, leaf);
+    ByGroup mean{};
+    for (const ByGroup& power : others) {
+      for (size_t group = 0; group < groups; ++group) mean[group] += power[group] / kReplicas;
     }
-  };
-  constexpr size_t kLeavesAtOnce = 1024;
-  Row shares{};
-  std::ranges::transform(parallel_sums(medium_.mass.rows, kKnots, kLeavesAtOnce, add_cell),
-                         shares.begin(), [](double sum) { return static_cast<float>(sum); });
-  std::vector<double> by_channel(spectrum_.size());
-  for (size_t c = 0; c < by_channel.size(); ++c) by_channel[c] = spread(shares, c);
-  return by_channel;
+    const double whole = std::reduce(mean.begin(), mean.end());
+    if (!(whole > 0)) continue;
+    add_light(kind, leaf, std::span(mean).first(groups), of_mean);
+    // Only the power varies. Another blend may have been tabulated for far colder cells alone.
+    for (ByGroup power : others) {
+      const double scale = std::reduce(power.begin(), power.end()) / whole;
+      for (size_t group = 0; group < groups; ++group) power[group] = scale * mean[group];
+      add_light(kind, leaf, std::span(power).first(groups), of_each);
+    }
+  }
+  Shifted cell{.light = of_mean};
+  for (size_t k = 0; k < kKnots; ++k)
+    cell.bias[k] = (kReplicas - 1) * (of_each[k] / kReplicas - of_mean[k]);
+  return cell;
 }
 
 }  // namespace sunrise

@@ -29,8 +29,11 @@ class EmissionNoise {
 
   // False, with `rows` in any state, for a cell that is dark.
   bool of_cell(size_t leaf, Rows& rows) const;
-  // Of the spectrum, by channel, in W/micron. It is too small where most cells get no ray at all.
-  std::vector<double> bias() const;
+  struct Shifted {
+    Row light{}, bias{};
+  };
+  // The bias comes out too small where most cells get no ray at all.
+  Shifted bias_of_cell(size_t leaf) const;
 
   // From values at the knots to any channel of the continuum: as a share, and in W/micron.
   double between(const Row& by_knot, size_t channel) const {

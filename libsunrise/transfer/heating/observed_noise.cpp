@@ -2,6 +2,8 @@
 
 #include <tbb/parallel_reduce.h>
 
+#include "libsunrise/core/parallel_sums.h"
+
 namespace sunrise {
 namespace {
 
@@ -191,6 +193,55 @@ std::vector<std::vector<double>> ObservedNoise::of_spectra(
     for (size_t c = 0; c < spectrum.size(); ++c) spectrum[c] = noise_.spread(by_knot, c);
   }
   return errors;
+}
+
+std::vector<ObservedNoise::Seen> ObservedNoise::biases(const std::vector<Camera>& cameras) const {
+  constexpr size_t kMostLeaves = 200'000;
+  std::vector<uint32_t> sample;
+  const size_t step = dusty_.size() / kMostLeaves + 1;
+  for (size_t i = 0; i < dusty_.size(); i += step) sample.push_back(dusty_[i]);
+
+  enum Part : size_t { kEmitted, kSeen, kBias, kParts };
+  const auto at = [](size_t camera, size_t k, Part part) {
+    return (camera * kKnots + k) * kParts + part;
+  };
+  const auto add_run = [&](size_t run, std::span<double> sums) {
+    const FlushTinyToZero flush;
+    const size_t first = run * kLeavesAtOnce;
+    const auto leaves =
+        std::span(sample).subspan(first, std::min(kLeavesAtOnce, sample.size() - first));
+    std::vector<EmissionNoise::Shifted> cells;
+    for (const uint32_t leaf : leaves) cells.push_back(noise_.bias_of_cell(leaf));
+    for (size_t camera = 0; camera < cameras.size(); ++camera) {
+      const std::vector<Row> shares = transmissions(cameras[camera], leaves);
+      for (size_t i = 0; i < leaves.size(); ++i) {
+        for (size_t k = 0; k < kKnots; ++k) {
+          sums[at(camera, k, kEmitted)] += cells[i].light[k];
+          sums[at(camera, k, kSeen)] += shares[i][k] * cells[i].light[k];
+          sums[at(camera, k, kBias)] += shares[i][k] * cells[i].bias[k];
+        }
+      }
+    }
+  };
+  const std::vector<double> sums =
+      parallel_sums((sample.size() + kLeavesAtOnce - 1) / kLeavesAtOnce,
+                    cameras.size() * kKnots * kParts, 1, add_run);
+
+  std::vector<Seen> found(cameras.size());
+  for (size_t camera = 0; camera < cameras.size(); ++camera) {
+    Row passed{}, bias{};
+    for (size_t k = 0; k < kKnots; ++k) {
+      const double seen = sums[at(camera, k, kSeen)];
+      if (!(seen > 0)) continue;
+      passed[k] = static_cast<float>(seen / sums[at(camera, k, kEmitted)]);
+      bias[k] = static_cast<float>(sums[at(camera, k, kBias)] / seen);
+    }
+    for (size_t c = 0; c < noise_.spectrum().size(); ++c) {
+      found[camera].passed.push_back(noise_.between(passed, c));
+      found[camera].bias.push_back(noise_.spread(bias, c));
+    }
+  }
+  return found;
 }
 
 void ObservedNoise::for_each_pixel(const Camera& camera, const TakePixel& take) const {

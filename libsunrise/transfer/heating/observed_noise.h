@@ -18,6 +18,13 @@ class ObservedNoise {
   // For each camera, the standard error of its spectrum, in W/micron.
   std::vector<std::vector<double>> of_spectra(const std::vector<Camera>& cameras) const;
 
+  // By channel: the share of the dust's light that gets through to a camera, and the bias of that
+  // light as if nothing dimmed it, in W/micron. A sample of the cells stands for a large grid.
+  struct Seen {
+    std::vector<double> passed, bias;
+  };
+  std::vector<Seen> biases(const std::vector<Camera>& cameras) const;
+
   // Calls `take`, from many threads, for the pixels in which cells lie, with what all those give.
   using TakePixel = std::function<void(size_t pixel, const EmissionNoise::Rows& rows)>;
   void for_each_pixel(const Camera& camera, const TakePixel& take) const;
