@@ -196,6 +196,16 @@ def test_a_film_has_one_stretch_and_one_scale_in_time_order(tmp_path):
     assert frames_of(paths[:1] * 2) == []
 
 
+def test_one_vast_field_does_not_shrink_the_film(tmp_path):
+    paths = [
+        write_images(tmp_path / f"{i}.h5", time=1e8 * i, field=field)
+        for i, field in enumerate([21000, 60, 60])
+    ]
+    write_film(frames_of(paths), {}, tmp_path / "film.webp")
+    *_, last = ImageSequence.Iterator(Image.open(tmp_path / "film.webp"))
+    assert (np.asarray(last.convert("L"))[170:370, 170:370] > 128).sum() > 100
+
+
 def test_a_film_holds_one_frame_at_a_time(tmp_path):
     def peak(count):
         frames = [Frame(i, path, 0) for i in range(count)]

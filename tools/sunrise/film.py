@@ -2,9 +2,11 @@
 
 import io
 import struct
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median_low
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -48,7 +50,7 @@ def frame_titles(frames: list[Frame]) -> list[str]:
     else:
         values, form, least = [frame.time / 1e6 for frame in frames], "{} Myr", 0
     for decimals in range(least, 7):
-        titles = [form.format(f"{value:.{decimals}f}") for value in values]
+        titles = [form.format(f"{value:z.{decimals}f}") for value in values]
         if len(set(titles)) == len(set(values)):
             break
     return titles
@@ -61,10 +63,10 @@ def write_film(frames: list[Frame], style: Style, path: Path) -> None:
 
 
 def _pictures(frames: list[Frame], style: Style) -> Iterator[Image.Image]:
-    """The colours are those of the last frame, and each camera's field is its widest."""
+    """The colours are those of the last frame."""
     with open_file(frames[-1].path) as images:
         palette = Palette(images, style)
-    fields: dict[str, float] = {}
+    widths: dict[str, list[float]] = {}
     pixels = _LEAST_PANEL
     for frame in frames:
         with open_file(frame.path) as images:
@@ -75,14 +77,18 @@ def _pictures(frames: list[Frame], style: Style) -> Iterator[Image.Image]:
                 )
             palette.include(images)
             for name, camera in list(images.cameras.items())[:MOST_PANELS]:
-                fields[name] = max(fields.get(name, 0), palette.field(camera))
+                widths.setdefault(name, []).append(palette.field(camera))
                 pixels = max(pixels, int(camera.attrs["columns"]))
+    # A snapshot without stars gets the field of all its gas, and must not set the scale.
+    fields = {name: min(max(own), 2 * median_low(own)) for name, own in widths.items()}
     pixels = min(pixels, _MOST_PANEL, _WIDEST // panel_grid(len(fields))[1])
     for frame, title in zip(frames, frame_titles(frames), strict=True):
         with open_file(frame.path) as images:
             figure = picture_figure(images, palette, title=title, fields=fields, pixels=pixels)
         canvas = FigureCanvasAgg(figure)
-        buffer, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
+        with warnings.catch_warnings():  # or a name in another script would fill the terminal
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            buffer, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
         figure.clear()  # or its arrays would wait for the garbage collector
         yield Image.frombytes("RGBA", size, buffer).convert("RGB")
 

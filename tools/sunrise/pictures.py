@@ -65,7 +65,7 @@ def panel_grid(count: int) -> tuple[int, int]:
 
 def picture_figure(
     images: File,
-    colouring: Colouring,
+    palette: Colouring,
     names: list[str] | None = None,
     *,
     title: str = "",
@@ -77,7 +77,7 @@ def picture_figure(
     cameras = cameras[:MOST_PANELS]
     rows, columns = panel_grid(len(cameras))
     most = pixels or _WIDEST // max(columns, 2)
-    pictures = [_as_image(colouring.picture(camera), most) for _, camera in cameras]
+    pictures = [_as_image(palette.picture(camera), most) for _, camera in cameras]
     pixels = pixels or max(round(_PANEL_INCHES * _DPI), *(picture.width for picture in pictures))
     is_sky = [camera.attrs["projection"] == "all-sky" for _, camera in cameras]
     height = pixels // 2 if all(is_sky) else pixels
@@ -89,14 +89,14 @@ def picture_figure(
         axes = figure.add_axes(
             (i % columns / columns, 1 - (i // columns + 1) / rows, 1 / columns, 1 / rows)
         )
-        own = colouring.field(camera)
+        own = palette.field(camera)
         field = own if is_sky[i] else (fields or {}).get(name, own)
         _fill_panel(axes, picture, own / field, pixels, height)
         write_in_corner(axes, "upper left", f"{name}, all sky" if is_sky[i] else name)
         if not is_sky[i]:
             draw_scale_bar(axes, field, images)
         if i == 0:
-            write_in_corner(axes, "lower left", *colouring.names, is_small=True)
+            write_in_corner(axes, "lower left", *palette.names, is_small=True)
         if i == columns - 1:
             write_in_corner(axes, "upper right", title)
     return figure
@@ -104,6 +104,10 @@ def picture_figure(
 
 def _fill_panel(axes: Axes, picture: Image.Image, share: float, width: int, height: int) -> None:
     """The picture takes a `share` of the panel's width, in its middle."""
+    if share > 1:
+        middle = np.array(picture.size) / 2
+        box = tuple(np.r_[middle - middle / share, middle + middle / share].tolist())
+        picture, share = picture.resize(picture.size, box=box), 1
     scale = share * width / picture.width
     across, up = (max(round(scale * side), 1) for side in picture.size)
     panel = Image.new("RGB", (width, height))

@@ -143,8 +143,11 @@ function showFilm(variant) {
   caption.textContent = `${film.name}: the snapshots in turn, with one stretch and one scale`;
 }
 
+const chosenSeries = () =>
+  results.filter((one) => one.variant === byId("variant").value).sort((a, b) => a.time - b.time);
+
 function update() {
-  const series = results.filter((one) => one.variant === byId("variant").value).sort((a, b) => a.time - b.time);
+  const series = chosenSeries();
   byId("time").max = series.length - 1;
   const result = series[byId("time").value];
   offer(byId("camera"), result.cameras.map((camera) => camera.name));
@@ -159,8 +162,9 @@ function update() {
   if (camera.image)
     byId("picture").src = (!byId("dust").checked && camera.image_dust_free)
       || (byId("vectors").checked && camera.polarisation) || camera.image;
+  const span = camera.image && !camera.scale_bars ? "all sky" : `${+camera.field.toPrecision(3)} kpc across`;
   byId("caption").textContent =
-    `${result.snapshot}, ${result.time?.toPrecision(3) ?? "–"} Gyr; ${+camera.field.toPrecision(3)} kpc across; ${result.colours.join(" / ")}`;
+    `${result.snapshot}, ${result.time?.toPrecision(3) ?? "–"} Gyr; ${span}; ${result.colours.join(" / ")}`;
   showBar(byId("bar"), camera.scale_bars?.colour);
   showViews(result, camera);
   showFilm(result.variant);
@@ -178,4 +182,5 @@ byId("citations").parentElement.hidden = !citations.length;
 offer(byId("variant"), [...new Set(results.map((one) => one.variant))]);
 byId("variant").parentElement.hidden = !results[0].variant;
 document.forms[0].addEventListener("input", update);
+byId("time").value = Math.max(chosenSeries().findIndex((one) => one.stellar_mass > 0), 0);
 update();

@@ -30,7 +30,7 @@ def conclude(plan: Plan, results: Path) -> bool:
         films = update_films(plan, finished, results)
         write_text(results / "report.html", render_page(summaries, failures, films))
         print(f"Finished {len(finished)} of {len(plan['results'])}.")
-        print(f"  picture    {results / finished[0]['folder'] / 'picture.png'}")
+        print(f"  picture    {results / finished[-1]['folder'] / 'picture.png'}")
         for film in list(films.values())[:1]:
             print(f"  film       {film}")
         print(f"  catalogue  {results / 'catalogue.ecsv'}")
