@@ -19,7 +19,7 @@ QUICK = {
     doppler.doppler_shifts: 0.25,
     polarisation.polarised_boxes: 0.2,
     polarisation.gathered_boxes: 0.5,
-    polarisation.polarised_slabs: 0.3,
+    polarisation.polarised_slabs: 0.6,
 }
 
 

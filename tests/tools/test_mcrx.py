@@ -368,6 +368,7 @@ def sketch(shared, tmp_path_factory):
             "c++",
             "-O2",
             "-march=native",
+            "-DHWY_WANT_AVX3_DL",  # or Highway 1.0 refuses the newest processors
             "-std=c++20",
             shared / "sketch/sketch.cpp",
             *libraries,
