@@ -1,4 +1,4 @@
-# Settings of `sunrise example`. Copy this file as a start for your own; docs/settings.md has them all.
+# Settings of `sunrise example`, chosen for its looks. For your own, start from docs/recipes.md.
 preset: 2026 # the models recommended today
 sfrhist:
   star_neighbours: 100 # the example has few particles, so each spreads its light widely

@@ -13,7 +13,7 @@ _SETTINGS_LEAD = """\
 One YAML file has a section for each stage, and serves the tools and the workflow. Paths are
 relative to it. Each top-level setting is also a flag of its tool, which wins over the file:
 `--dust-to-metals 0.3`, `--filters sdss_g,sdss_r`, `--clumps '{share: 0.8}'`. `sunrise run` turns on
-`pixel_errors` and `dust_free_cubes` unless the file says otherwise.
+`pixel_errors`, `dust_free_cubes` and `profiles` unless the file says otherwise.
 
 `preset: 2026` at the top level, or `--preset 2026`, changes the defaults that are marked with that
 year. A setting that is given wins over it. The default preset is 2006."""
