@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import shutil
 import subprocess
 import tempfile
 import threading
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
+import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("SUNRISE_BIN", ROOT / "build" / "bin")).resolve()
@@ -97,3 +99,10 @@ def refusal(tool, *arguments, **settings):
     lines = [line for line in done.err.splitlines() if not line.endswith("%")]
     assert len(lines) == 1 and lines[0].startswith(f"{tool}: error: "), done.err
     return lines[0]
+
+
+def is_valid_fits(path):
+    if not shutil.which("fitsverify"):
+        pytest.skip("needs fitsverify")
+    done = subprocess.run(["fitsverify", "-q", path], capture_output=True, text=True)
+    return done.stdout.startswith("verification OK")

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import subprocess
 
 import numpy as np
 import pytest
@@ -14,7 +13,7 @@ from astropy.wcs import WCS
 import sunrise
 from physics.uniform import CUBE
 from support.scenes import KPC, Scene, grow_tree, read_arrays
-from support.tools import ROOT, refusal, run
+from support.tools import ROOT, is_valid_fits, refusal, run
 
 WAVELENGTH = np.geomspace(0.02, 10, 800)
 SPHERE_AT_TEN_PARSEC = 4 * np.pi * (0.01 * KPC) ** 2
@@ -148,9 +147,7 @@ def test_fits_is_valid_and_astropy_measures_our_magnitudes(merger, tmp_path):
     )
     run("broadband", merger / "transfer.h5", "-o", tmp_path / "i.h5", "--fits", path, **settings)
     for file in (path.rename(tmp_path / "i.fits"), merger / "images.fits"):
-        assert subprocess.run(
-            ["fitsverify", "-q", file], capture_output=True, text=True
-        ).stdout.startswith("verification OK")
+        assert is_valid_fits(file)
     with fits.open(tmp_path / "i.fits") as file, sunrise.open(tmp_path / "i.h5") as images:
         assert json.loads(file[0].header["BROADBND"])["filters"] == settings["filters"]
         plane = file["camera1.sdss_g"]

@@ -1,7 +1,6 @@
 """Many emission lines, the choice of their images, and filters with pixels of their own."""
 
 import json
-import subprocess
 
 import numpy as np
 import pytest
@@ -17,7 +16,7 @@ from sunrise.report.catalogue import write_lines
 from sunrise.report.summary import draw_result
 from sunrise.show import show
 from support.dwarf import WATTS, Dwarf
-from support.tools import refusal
+from support.tools import is_valid_fits, refusal
 
 NAMED = {
     "H-alpha": 0.656461,
@@ -45,11 +44,6 @@ def galaxy(tmp_path_factory):
     galaxy.transfer(dust_emission="none", pixel_errors=True, dust_free_cubes=True)
     galaxy.images, galaxy.fits = galaxy.folder / "images.h5", galaxy.folder / "images.fits"
     return galaxy
-
-
-def is_valid_fits(path):
-    done = subprocess.run(["fitsverify", "-q", path], capture_output=True, text=True)
-    return done.stdout.startswith("verification OK")
 
 
 def test_only_the_chosen_lines_get_images(galaxy):

@@ -100,7 +100,7 @@ def test_the_wheel_needs_only_glibc_and_lives_beside_h5py(tmp_path):
     if subprocess.run(["bash", "-c", HAS_CONDA], cwd=ROOT, capture_output=True).returncode:
         pytest.skip("needs micromamba, mamba or conda")
     assert "glibc 2.17" in call(ROOT / "tools/wheel", "dist", cwd=tmp_path)
-    call(ROOT / ".conda/bin/python3", "-m", "venv", "venv", cwd=tmp_path)
+    call(ROOT / ".toolchain/bin/python3", "-m", "venv", "venv", cwd=tmp_path)
     commands = tmp_path / "venv/bin"
     call(commands / "pip", "install", *tmp_path.glob("dist/*.whl"), cwd=tmp_path)
 

@@ -8,7 +8,7 @@ import pytest
 from support.tools import ROOT
 
 SCRIPTS = "tools/setup", "tools/wheel", "tools/dev/conda.sh", "tests/run", ".ci/run"
-REAL = "bash cat chmod cp dirname env head ln mkdir mktemp nice nproc readlink rm sed sleep"
+REAL = "bash cat chmod cp dirname env head ln mkdir mktemp mv nice nproc readlink rm sed sleep"
 
 PYTHON = """
 if [[ $2 == venv ]]; then
@@ -16,7 +16,7 @@ if [[ $2 == venv ]]; then
   for name in python python3 pip; do ln -s "$0" .venv/bin/$name; done
 fi"""
 CMAKE = "[[ $1 != --build ]] || mkdir -p build/bin"
-CONDA = 'mkdir -p .conda/bin && cp "$MOCKS"/../from_conda/* .conda/bin'
+CONDA = 'mkdir -p .toolchain/bin && cp "$MOCKS"/../from_conda/* .toolchain/bin'
 
 
 class Machine:
@@ -31,6 +31,7 @@ class Machine:
         for name in REAL.split():
             (self.mocks / name).symlink_to(shutil.which(name))
         self.has("id", "echo 1000")
+        self.has("uname", "echo Linux x86_64")
         for name, body in dict(python3=PYTHON, cmake=CMAKE, ctest="").items():
             self.has(f"../from_conda/{name}", body)
 
@@ -64,7 +65,7 @@ class Machine:
 
     def built_with_conda(self):
         assert "cmake --build" in self.calls
-        return ".conda/bin/cmake --build" in self.calls
+        return ".toolchain/bin/cmake --build" in self.calls
 
 
 @pytest.fixture
@@ -96,7 +97,7 @@ def test_without_root_it_takes_conda_forge_alone_and_once(machine, program):
     machine.has("id", "echo 0")
     machine.run("tests/run")
     assert "apt-get" not in machine.calls and machine.built_with_conda()
-    assert ".conda/bin/ctest" in machine.calls and "python -m pytest" in machine.calls
+    assert ".toolchain/bin/ctest" in machine.calls and "python -m pytest" in machine.calls
 
 
 def test_a_conda_that_is_only_a_shell_function_is_found(machine):
@@ -106,12 +107,16 @@ def test_a_conda_that_is_only_a_shell_function_is_found(machine):
 
 
 def test_an_environment_that_is_broken_off_or_out_of_date_is_made_anew(machine):
-    machine.has("conda", "mkdir .conda; exit 3")
+    machine.has("conda", "mkdir .toolchain; exit 3")
     machine.run("tools/setup", status=3)
     machine.has("conda", CONDA)
     machine.run("tools/setup")
     with (machine.checkout / "environment.yml").open("a") as file:
         file.write("  - ninja\n")
+    machine.has("conda", "mkdir .toolchain; exit 3")
+    machine.run("tools/setup", status=3)
+    assert all((machine.checkout / kept).exists() for kept in (".venv/bin/pip", "build/bin"))
+    machine.has("conda", CONDA)
     machine.run("tools/setup")
     assert " ninja\n" in machine.calls and machine.built_with_conda()
 
@@ -123,6 +128,25 @@ def test_another_system_with_the_libraries_is_used_unless_the_user_chooses(machi
         machine.run("tools/setup", SUNRISE_FROM=choice)
         assert machine.built_with_conda() == with_conda
     assert "system or conda" in machine.run("tools/setup", status=2, SUNRISE_FROM="spack")
+
+
+def test_a_passing_lack_costs_no_checkout_its_build(machine):
+    machine.has_the_libraries()
+    machine.has("conda", CONDA)
+    machine.run("tests/run", status=127)  # there is no ctest
+    (machine.mocks / "cmake").unlink()
+    said = machine.run("tools/setup", status=1)
+    assert "no cmake" in said and "SUNRISE_FROM=conda" in said
+    assert (machine.checkout / "build/bin/sunrise").exists()
+
+
+def test_conda_is_refused_where_it_cannot_work(tmp_path):
+    (tmp_path / "a b").mkdir()
+    machine = Machine(tmp_path / "a b")
+    machine.has("conda", CONDA)
+    assert "without spaces" in machine.run("tools/setup", status=1)
+    machine.has("uname", "echo Darwin arm64")
+    assert "this is Darwin arm64" in machine.run("tools/setup", status=1)
 
 
 def test_with_no_way_it_says_what_to_get(machine):

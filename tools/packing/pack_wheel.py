@@ -64,7 +64,7 @@ def licences_of(package: dict[str, Any]) -> Path:
     for texts in (unpacked / "info/licenses", unpacked / "share/licenses"):
         if texts.is_dir():
             return texts
-    sys.exit(f"{unpacked} has no licences. Remove .conda, so that it is fetched again")
+    sys.exit(f"{unpacked} has no licences. Remove .toolchain, so that it is fetched again")
 
 
 def copy_licences(libraries: list[Path], environment: Path, folder: Path) -> None:

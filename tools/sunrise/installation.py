@@ -32,7 +32,11 @@ def tool_path(name: str) -> str:
 
 def _become(name: str) -> NoReturn:
     """What the four commands that pip installs do."""
-    os.execv(_PACKAGE / "bin" / name, [name, *sys.argv[1:]])
+    # An editable install has the sources in one folder of the package, and the tools in another.
+    for folder in sys.modules["sunrise"].__path__:
+        if (tool := Path(folder, "bin", name)).is_file():
+            os.execv(tool, [name, *sys.argv[1:]])
+    sys.exit(f"{name}: error: it is missing from {_PACKAGE / 'bin'}; install Sunrise again")
 
 
 become_sfrhist, become_makegrid, become_mcrx, become_broadband = (
