@@ -98,12 +98,11 @@ double RunHeating::image_noise(const Camera& camera) const {
     }
     variance[k] = relative_variance(std::move(lit));
   }
+  const std::vector<double> light = undimmed_light();
   double sum = 0;
   for (size_t c = 0; c < glow.spectrum().size(); ++c) {
-    double light = glow.spectrum()[c];
-    for (size_t row = 0; row < emitters_.luminosity().rows; ++row)
-      light += emitters_.luminosity()(row, c);
-    if (light > 0) sum += variance[glow.nearest_knot(c)] * std::pow(glow.spectrum()[c] / light, 2);
+    if (light[c] > 0)
+      sum += variance[glow.nearest_knot(c)] * std::pow(glow.spectrum()[c] / light[c], 2);
   }
   return std::sqrt(sum / static_cast<double>(glow.spectrum().size()));
 }
